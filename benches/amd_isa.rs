@@ -1,0 +1,154 @@
+//! Prints the machine-code statistics of each stepping kernel on an AMD card, without the card.
+//!
+//! Mesa's RADV driver compiles for a null device. `benches/amd_isa.sh` selects that, and runs this.
+
+// The table of variants is private to the library, so its two files are compiled in here too.
+#[expect(dead_code)]
+#[path = "../src/scheme.rs"]
+mod scheme;
+#[expect(dead_code)]
+#[path = "../src/backend/gpu/shaders.rs"]
+mod shaders;
+
+use ash::vk;
+use naga::back::{pipeline_constants, spv};
+use naga::valid::{Capabilities, ValidationFlags, Validator};
+use scheme::{Model, Scheme};
+use shaders::{Job, Shape, Specialisation, Variant};
+use std::collections::BTreeMap;
+use std::ffi::CString;
+
+type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+const COLUMNS: [&str; 7] =
+    ["Instructions", "VGPRs", "SGPRs", "Spilled VGPRs", "Spilled SGPRs", "Scratch size", "LDS size"];
+
+/// As wgpu writes it for a card with robust buffer access.
+fn spirv(variant: &Variant) -> Result<Vec<u32>> {
+    let module = naga::front::wgsl::parse_str(&variant.source())?;
+    let info = Validator::new(ValidationFlags::all(), Capabilities::empty()).validate(&module)?;
+    let constants = variant.constants.iter().map(|&(name, value)| (name.to_owned(), value)).collect();
+    let entry_point = Some((naga::ShaderStage::Compute, variant.entry_point));
+    let (module, info) = pipeline_constants::process_overrides(&module, &info, entry_point, &constants)?;
+    let options = spv::Options {
+        lang_version: (1, 3),
+        bounds_check_policies: naga::proc::BoundsCheckPolicies {
+            index: naga::proc::BoundsCheckPolicy::Restrict,
+            ..Default::default()
+        },
+        zero_initialize_workgroup_memory: spv::ZeroInitializeWorkgroupMemoryMode::None,
+        ..Default::default()
+    };
+    Ok(spv::write_vec(&module, &info, &options, None)?)
+}
+
+/// Its Vulkan objects live until the process ends.
+struct Compiler {
+    _library: ash::Entry,
+    card: String,
+    device: ash::Device,
+    executables: ash::khr::pipeline_executable_properties::Device,
+    layout: vk::PipelineLayout,
+}
+
+#[expect(unsafe_code, reason = "wgpu cannot open a null device or read pipeline statistics")]
+impl Compiler {
+    fn new() -> Result<Self> {
+        let application = vk::ApplicationInfo::default().api_version(vk::API_VERSION_1_2);
+        let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0])];
+        let extensions = [ash::khr::pipeline_executable_properties::NAME.as_ptr()];
+        let features = vk::PhysicalDeviceFeatures::default().robust_buffer_access(true);
+        let mut statistics = vk::PhysicalDevicePipelineExecutablePropertiesFeaturesKHR::default()
+            .pipeline_executable_info(true);
+        let device_info = (vk::DeviceCreateInfo::default().queue_create_infos(&queues))
+            .enabled_extension_names(&extensions)
+            .enabled_features(&features)
+            .push_next(&mut statistics);
+        let kinds = [vk::DescriptorType::UNIFORM_BUFFER_DYNAMIC, vk::DescriptorType::UNIFORM_BUFFER];
+        let binding = |index: u32| {
+            let kind = kinds.get(index as usize).copied().unwrap_or(vk::DescriptorType::STORAGE_BUFFER);
+            (vk::DescriptorSetLayoutBinding::default().binding(index).descriptor_type(kind))
+                .descriptor_count(1)
+                .stage_flags(vk::ShaderStageFlags::COMPUTE)
+        };
+        let bindings: Vec<_> = (0..10).map(binding).collect();
+        // SAFETY: every structure outlives the call that reads it, and no handle is ever destroyed.
+        unsafe {
+            let library = ash::Entry::load()?;
+            let instance = library
+                .create_instance(&vk::InstanceCreateInfo::default().application_info(&application), None)?;
+            let card =
+                *instance.enumerate_physical_devices()?.first().ok_or("no device: run benches/amd_isa.sh")?;
+            let device = instance.create_device(card, &device_info, None)?;
+            let set = [device.create_descriptor_set_layout(
+                &vk::DescriptorSetLayoutCreateInfo::default().bindings(&bindings),
+                None,
+            )?];
+            Ok(Self {
+                card: instance.get_physical_device_properties(card).device_name_as_c_str()?.to_str()?.into(),
+                layout: device.create_pipeline_layout(
+                    &vk::PipelineLayoutCreateInfo::default().set_layouts(&set),
+                    None,
+                )?,
+                executables: ash::khr::pipeline_executable_properties::Device::new(&instance, &device),
+                device,
+                _library: library,
+            })
+        }
+    }
+
+    fn statistics(&self, variant: &Variant) -> Result<BTreeMap<String, u64>> {
+        let (code, name) = (spirv(variant)?, CString::new(variant.entry_point)?);
+        // SAFETY: as above. naga has validated the code, and a value is read only in its own format.
+        unsafe {
+            let module =
+                self.device.create_shader_module(&vk::ShaderModuleCreateInfo::default().code(&code), None)?;
+            let stage = vk::PipelineShaderStageCreateInfo::default()
+                .stage(vk::ShaderStageFlags::COMPUTE)
+                .module(module)
+                .name(&name);
+            let info = vk::ComputePipelineCreateInfo::default()
+                .flags(vk::PipelineCreateFlags::CAPTURE_STATISTICS_KHR);
+            let pipelines = self.device.create_compute_pipelines(
+                vk::PipelineCache::null(),
+                &[info.stage(stage).layout(self.layout)],
+                None,
+            );
+            let executable =
+                vk::PipelineExecutableInfoKHR::default().pipeline(pipelines.map_err(|(_, error)| error)?[0]);
+            let mut statistics = BTreeMap::new();
+            for statistic in self.executables.get_pipeline_executable_statistics(&executable)? {
+                if statistic.format == vk::PipelineExecutableStatisticFormatKHR::UINT64 {
+                    statistics.insert(statistic.name_as_c_str()?.to_str()?.into(), statistic.value.u64);
+                }
+            }
+            Ok(statistics)
+        }
+    }
+}
+
+fn main() -> Result<()> {
+    let compiler = Compiler::new()?;
+    println!("{}, 4096 nodes a row\n", compiler.card);
+    println!("| scheme | domain | kernel | {} |\n{}|", COLUMNS.join(" | "), "|---".repeat(3 + COLUMNS.len()));
+    let domains = [
+        ("periodic", false, false),
+        ("forced", false, true),
+        ("walls", true, false),
+        ("walls, forced", true, true),
+    ];
+    for scheme in [Scheme::of(Model::Stream)].into_iter().chain(Scheme::all()) {
+        let has_default_options = scheme == Scheme::of(scheme.model);
+        for (domain, is_bounded, is_forced) in
+            domains.into_iter().take(if has_default_options { domains.len() } else { 1 })
+        {
+            for shape in Shape::ALL {
+                let specialisation = Specialisation { scheme, nx: 4096, is_bounded, is_forced };
+                let statistics = compiler.statistics(&specialisation.variant(Job::Step(shape)))?;
+                let cells = COLUMNS.map(|name| statistics.get(name).map_or("?".into(), u64::to_string));
+                println!("| {scheme} | {domain} | {shape} | {} |", cells.join(" | "));
+            }
+        }
+    }
+    Ok(())
+}

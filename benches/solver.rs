@@ -1,0 +1,41 @@
+//! Criterion benchmarks of stepping, statistics and start-up. `cargo bench` runs them.
+
+use criterion::{BenchmarkId, Criterion, Throughput};
+use kbc_gpu::{Case, Result, Simulation};
+use std::time::Duration;
+
+const N: u64 = 1024;
+const STEPS: u64 = 16;
+
+fn turbulence(backend: &str, model: &str) -> Result<Case> {
+    Case::load("turbulence")?.with("n", N)?.with("nu", 1e-3)?.with("backend", backend)?.with("model", model)
+}
+
+fn main() -> Result<()> {
+    let mut criterion =
+        Criterion::default().sample_size(10).warm_up_time(Duration::from_secs(1)).configure_from_args();
+    for backend in ["cpu", "gpu"] {
+        let mut group = criterion.benchmark_group(backend);
+        group.throughput(Throughput::Elements(N * N * STEPS));
+        for model in ["lbgk", "kbc-a", "kbc-b", "kbc-c", "kbc-d", "elbm"] {
+            let mut simulation = Simulation::new(&turbulence(backend, model)?)?;
+            group.bench_function(BenchmarkId::new("steps", model), |bencher| {
+                bencher.iter(|| simulation.advance(STEPS).expect("the device steps"));
+            });
+        }
+
+        group.throughput(Throughput::Elements(N * N));
+        let case = turbulence(backend, "kbc-b")?;
+        let mut simulation = Simulation::new(&case)?;
+        group.bench_function("step and statistics", |bencher| {
+            bencher.iter(|| {
+                simulation.advance(1).and_then(|()| simulation.statistics()).expect("the flow is stable")
+            });
+        });
+        group.bench_function("start", |bencher| {
+            bencher.iter(|| Simulation::new(&case).expect("it started before"))
+        });
+    }
+    criterion.final_summary();
+    Ok(())
+}

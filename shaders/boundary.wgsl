@@ -1,0 +1,103 @@
+// Nodes that do not simply stream. Twin: `domain/boundary.rs`.
+// The kernel supplies `neighbour`, which reads a post-collision population near a node.
+
+// A node's word: these flags, and above them its place in `boundary_nodes` counted from one.
+const SOLID: u32 = 1u;
+const BLOCKED_WEST: u32 = 2u;
+const BLOCKED_SOUTH: u32 = 8u;
+const FLAG_BITS: u32 = 5u;
+
+// Twins: `PackedNode` and `PackedLink` in `gpu/boundary.rs`.
+struct BoundaryNode {
+    x: u32,
+    y: u32,
+    first_link: u32,
+    // A bit for each direction that has a link; none for a solid node.
+    directions: u32,
+}
+
+struct Link {
+    // The near tap's byte, the far tap's byte, then the three options.
+    code: u32,
+    weight: f32,
+    push: f32,
+}
+
+const IS_OUTLET: u32 = 0x10000u;
+const IS_OBSTACLE: u32 = 0x20000u;
+const KEEPS_MASS: u32 = 0x40000u;
+
+@group(0) @binding(6) var<storage, read> words: array<u32>;
+@group(0) @binding(7) var<storage, read> boundary_nodes: array<BoundaryNode>;
+@group(0) @binding(8) var<storage, read> links: array<Link>;
+
+struct Gathered {
+    f: Nine,
+    // The momentum given to obstacles.
+    force: vec2f,
+}
+
+// What the links of one node share and add up.
+struct Walk {
+    node: vec2u,
+    directions: u32,
+    next_link: u32,
+    ramp: f32,
+    excess: f32,
+    lost_mass: f32,
+    force: vec2f,
+}
+
+fn word_of(node: vec2u) -> u32 {
+    if !BOUNDED {
+        return 0u;
+    }
+    return words[node.y * NX + node.x];
+}
+
+// A tap's byte holds its direction, then its offset plus one in x and in y.
+fn tap(node: vec2u, code: u32) -> f32 {
+    return neighbour(node, code & 15u, vec2u(code >> 4u, code >> 6u) & vec2u(3u));
+}
+
+fn follow(walk: ptr<function, Walk>, direction: u32, c: vec2f, weight: f32, streamed: f32) -> f32 {
+    if ((*walk).directions >> direction & 1u) == 0u {
+        return streamed;
+    }
+    let link = links[(*walk).next_link];
+    (*walk).next_link++;
+    let near = tap((*walk).node, link.code);
+    let far = tap((*walk).node, link.code >> 8u);
+    var value = fma((*walk).ramp, link.push, fma(link.weight, far - near, near));
+    if (link.code & IS_OUTLET) != 0u {
+        value = fma(-weight, (*walk).excess, value) / (1.0 + (*walk).excess);
+    }
+    if (link.code & KEEPS_MASS) != 0u {
+        (*walk).lost_mass += near - value;
+    }
+    if (link.code & IS_OBSTACLE) != 0u {
+        (*walk).force -= c * (near + value);
+    }
+    return value;
+}
+
+// Corrects the `streamed` populations of a boundary node whose density was 1 + `excess`.
+fn gather(boundary: BoundaryNode, node: vec2u, streamed: Nine, excess: f32, step: u32) -> Gathered {
+    if boundary.directions == 0u {
+        return Gathered();
+    }
+    // At step 0 the stored populations stream straight into the initial state.
+    let directions = select(boundary.directions, 0u, step == 0u);
+    var walk = Walk(node, directions, boundary.first_link, ramp(step), excess, 0.0, vec2f());
+    var f = streamed;
+    f.south.x = follow(&walk, 0u, vec2f(-1.0, -1.0), 1.0 / 36.0, f.south.x);
+    f.south.y = follow(&walk, 1u, vec2f(0.0, -1.0), 1.0 / 9.0, f.south.y);
+    f.south.z = follow(&walk, 2u, vec2f(1.0, -1.0), 1.0 / 36.0, f.south.z);
+    f.middle.x = follow(&walk, 3u, vec2f(-1.0, 0.0), 1.0 / 9.0, f.middle.x);
+    f.middle.z = follow(&walk, 5u, vec2f(1.0, 0.0), 1.0 / 9.0, f.middle.z);
+    f.north.x = follow(&walk, 6u, vec2f(-1.0, 1.0), 1.0 / 36.0, f.north.x);
+    f.north.y = follow(&walk, 7u, vec2f(0.0, 1.0), 1.0 / 9.0, f.north.y);
+    f.north.z = follow(&walk, 8u, vec2f(1.0, 1.0), 1.0 / 36.0, f.north.z);
+    f.middle.y += walk.lost_mass;
+    return Gathered(f, walk.force);
+}

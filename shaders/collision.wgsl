@@ -1,0 +1,174 @@
+// The six collisions, in moment space. Twin: `cpu/collision.rs`.
+//
+// With n = f − f_eq and h its higher-order part, KBC leaves f_eq − (2β − 1) n + τ h.
+// The lift τ = β (2 − γ) is all that the entropy decides.
+
+const LBGK: u32 = 0u;
+const KBC: u32 = 1u;
+const ELBM: u32 = 2u;
+const STREAM: u32 = 3u;
+override FAMILY: u32 = KBC;
+
+override CENTRAL: bool = true;
+override TRACE_IN_SHEAR: bool = false;
+
+const ESTIMATE: u32 = 0u;
+const EXACT: u32 = 1u;
+const REGULARIZED: u32 = 2u;
+override GAMMA_RULE: u32 = ESTIMATE;
+
+override FORCED: bool = false;
+
+// Twin: `Rates` in `backend/mod.rs`.
+struct Rates {
+    beta: f32,
+    // 1 − β keeps the digits of a small viscosity, which β rounds away.
+    one_minus_beta: f32,
+    // 2β − 1
+    mirror: f32,
+    drag: f32,
+}
+
+struct Collided {
+    f: Nine,
+    // ρ − 1, and the velocity with half the step's force.
+    excess: f32,
+    velocity: vec2f,
+    // γ, or ELBM's α.
+    gamma: f32,
+}
+
+// The part of `n` outside the model's shear moments. It has no xy.
+fn higher_part(n: Moments, s: State) -> Moments {
+    var h = Moments(0.0, 0.0, 0.0, n.xxy, n.xyy, n.xxyy);
+    var shear_xx = n.xx;
+    var shear_yy = n.yy;
+    if !TRACE_IN_SHEAR {
+        h.xx = 0.5 * (n.xx + n.yy);
+        h.yy = h.xx;
+        shear_xx = n.xx - h.xx;
+        shear_yy = -shear_xx;
+    }
+    if CENTRAL {
+        let twice_xy = n.xy + n.xy;
+        let shear_xxy = fma(s.x.u, twice_xy, s.y.u * shear_xx);
+        let shear_xyy = fma(s.y.u, twice_xy, s.x.u * shear_yy);
+        h.xxy -= shear_xxy;
+        h.xyy -= shear_xyy;
+        h.xxyy = fma(-s.x.u, shear_xyy, fma(-s.y.u, shear_xxy, h.xxyy));
+    }
+    return h;
+}
+
+// The polynomial c² − slope · c − offset, which is orthogonal to 1 and c − u under one factor of
+// the equilibrium. `norm` is its squared norm, and `ratio` is that over the squared norm of c − u.
+struct Basis {
+    slope: f32,
+    offset: f32,
+    norm: f32,
+    ratio: f32,
+}
+
+fn basis_of(a: Axis) -> Basis {
+    let slope = (a.u + a.u) * a.inverse_root;
+    // (1 − P)/√(1 + 3u²)
+    let rest = fma(4.0 / 3.0, a.inverse_root, -2.0 / 3.0);
+    return Basis(slope, fma(-slope, a.u, a.second), rest * fma(-0.5, a.second, 0.5), rest * a.inverse_root);
+}
+
+// ⟨n|h⟩ and ⟨h|h⟩, up to a common factor. Both start from TINY, so that where h vanishes their
+// ratio is one, and γ is 1/β.
+fn scalar_products(n: Moments, h: Moments, s: State) -> vec2f {
+    if POLYNOMIAL {
+        let higher = populations(h);
+        let weighted = times(higher, inverse_equilibrium(s));
+        return vec2f(inner(populations(n), weighted), inner(higher, weighted)) + TINY;
+    }
+    // In the tensor basis of the orthogonal polynomials, the product is diagonal.
+    let x = basis_of(s.x);
+    let y = basis_of(s.y);
+    let n_sheared = fma(-x.slope, n.xy, n.xxy);
+    let n_xxy = fma(-s.y.u, n.xx, n_sheared);
+    let n_xyy = fma(-s.x.u, n.yy, fma(-y.slope, n.xy, n.xyy));
+    let n_xxyy = fma(-x.offset, n.yy, fma(-y.offset, n.xx, fma(-x.slope, n.xyy, fma(-y.slope, n_sheared, n.xxyy))));
+    var h_xxy = h.xxy;
+    var h_xyy = h.xyy;
+    var h_xxyy = fma(-x.slope, h.xyy, fma(-y.slope, h.xxy, h.xxyy));
+    if !TRACE_IN_SHEAR {
+        h_xxy = fma(-s.y.u, h.xx, h_xxy);
+        h_xyy = fma(-s.x.u, h.xx, h_xyy);
+        h_xxyy = fma(-(x.offset + y.offset), h.xx, h_xxyy);
+    }
+    let weighted_xxy = y.ratio * h_xxy;
+    let weighted_xyy = x.ratio * h_xyy;
+    var nh = fma(n_xxy, weighted_xxy, fma(n_xyy, weighted_xyy, fma(n_xxyy, h_xxyy, TINY)));
+    var hh = fma(h_xxy, weighted_xxy, fma(h_xyy, weighted_xyy, fma(h_xxyy, h_xxyy, TINY)));
+    if !TRACE_IN_SHEAR {
+        nh = fma(h.xx, fma(y.norm, n.xx, x.norm * n.yy), nh);
+        hh = fma(h.xx, (x.norm + y.norm) * h.xx, hh);
+    }
+    return vec2f(nh, hh);
+}
+
+fn kbc_lift(n: Moments, h: Moments, s: State, mirror: f32) -> f32 {
+    if GAMMA_RULE == REGULARIZED {
+        return mirror;
+    }
+    let products = scalar_products(n, h, s);
+    let estimate = mirror * (products.x / products.y);
+    if GAMMA_RULE == EXACT {
+        return exact_lift(n, h, s, mirror, estimate);
+    }
+    return estimate;
+}
+
+// `drive` holds the acceleration and the absorption.
+fn collide(f: Nine, rates: Rates, drive: vec3f) -> Collided {
+    let parts = decompose(f);
+    let s = parts.state;
+    var velocity = vec2f(s.x.u, s.y.u);
+    if FAMILY == STREAM {
+        return Collided(f, s.excess, velocity, 2.0);
+    }
+
+    // `loss` is half of what the collision takes from each moment.
+    let n = departure(parts.moments, s);
+    var loss = add_scaled(-rates.one_minus_beta, n, n);
+    var gamma = 2.0;
+    if FAMILY == KBC {
+        let h = higher_part(n, s);
+        let lift = kbc_lift(n, h, s, rates.mirror);
+        let lifted = add_scaled(-0.5 * lift, h, loss);
+        if TRACE_IN_SHEAR {
+            loss = Moments(loss.xx, loss.yy, loss.xy, lifted.xxy, lifted.xyy, lifted.xxyy);
+        } else {
+            loss = Moments(lifted.xx, lifted.yy, loss.xy, lifted.xxy, lifted.xyy, lifted.xxyy);
+        }
+        gamma -= lift / rates.beta;
+    } else if FAMILY == ELBM {
+        let excess = alpha_excess(n, s);
+        loss = add_scaled(0.5 * rates.beta * excess, n, loss);
+        gamma += excess;
+    }
+
+    var taken = spread(loss);
+    if FORCED {
+        // Exact difference: add f_eq(ρ + Δρ, u + Δu) − f_eq(ρ, u). Friction acts on u + Δu/2.
+        let friction = rates.drag + drive.z;
+        let kick = fma(vec2f(-friction), velocity, drive.xy) / fma(0.5, friction, 1.0);
+        let mass = -drive.z * s.excess;
+        let momentum = fma(vec2f(s.density + mass), kick, mass * velocity);
+        let pushed = state_of(s.excess + mass, s.jx + momentum.x, s.jy + momentum.y);
+        taken = spread(add_scaled(0.5, add_scaled(-1.0, n, departure(parts.moments, pushed)), loss));
+        taken.middle = fma(vec3f(0.5, -0.5, -0.5), vec3f(momentum.x, mass, momentum.x), taken.middle);
+        taken.south.y = fma(0.5, momentum.y, taken.south.y);
+        taken.north.y = fma(-0.5, momentum.y, taken.north.y);
+        velocity = fma(vec2f(0.5), kick, velocity);
+    }
+    let after = Nine(
+        fma(-2.0 * OUTER_SHARE, taken.south, f.south),
+        fma(-2.0 * MIDDLE_SHARE, taken.middle, f.middle),
+        fma(-2.0 * OUTER_SHARE, taken.north, f.north),
+    );
+    return Collided(after, s.excess, velocity, gamma);
+}

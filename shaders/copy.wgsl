@@ -1,0 +1,15 @@
+// Copies rows between slabs. As a kernel, it shares a compute pass with the steps round it.
+
+// Vectors of four floats in a row of the lattice.
+override ROW: u32;
+
+@group(0) @binding(0) var<storage, read> origin: array<vec4u>;
+@group(0) @binding(1) var<storage, read_write> copied: array<vec4u>;
+
+// Twin: `OBSERVE_GROUP` in `gpu/shaders.rs`.
+@compute @workgroup_size(64)
+fn copy_rows(@builtin(global_invocation_id) id: vec3u) {
+    if id.x < ROW {
+        copied[id.y * ROW + id.x] = origin[id.y * ROW + id.x];
+    }
+}

@@ -1,0 +1,130 @@
+// The entropy, and the two conditions on it that need a root. Twin: `cpu/entropy.rs`.
+
+// Below this, sums of squares are no longer normal numbers.
+const TINY: f32 = 1.0e-37;
+const HUGE: f32 = 1.0e30;
+const MOST_ITERATIONS: u32 = 32u;
+// Within this distance of 1, `log` is too coarse and the series is exact to rounding.
+const SERIES_RANGE: f32 = 0.3;
+// While every |f/f_eq − 1| is below this, four power sums fix ELBM's α to rounding.
+const POWER_SUM_RANGE: f32 = 0.06;
+
+// ln(1 + x) − 2w, for w = x/(2 + x).
+fn log_tail(w: vec3f) -> vec3f {
+    let w2 = w * w;
+    let series = fma(fma(fma(vec3f(2.0 / 9.0), w2, vec3f(2.0 / 7.0)), w2, vec3f(0.4)), w2, vec3f(2.0 / 3.0));
+    return w * w2 * series;
+}
+
+fn log1p(x: vec3f) -> vec3f {
+    let w = x / (2.0 + x);
+    return select(log(max(1.0 + x, vec3f(TINY))), fma(vec3f(2.0), w, log_tail(w)), abs(x) < vec3f(SERIES_RANGE));
+}
+
+// φ(x) = (1 + x) ln(1 + x) − x. A negative population counts as an empty one.
+fn phi(unbounded: vec3f) -> vec3f {
+    let x = max(unbounded, vec3f(-1.0));
+    let w = x / (2.0 + x);
+    let far = fma(1.0 + x, log(max(1.0 + x, vec3f(TINY))), -x);
+    return select(far, fma(x, w, (1.0 + x) * log_tail(w)), abs(x) < vec3f(SERIES_RANGE));
+}
+
+fn phi_of(x: Nine) -> Nine {
+    return Nine(phi(x.south), phi(x.middle), phi(x.north));
+}
+
+fn log1p_of(x: Nine) -> Nine {
+    return Nine(log1p(x.south), log1p(x.middle), log1p(x.north));
+}
+
+// S = −Σ f ln(f/W), from f − W.
+fn entropy(f: Nine) -> f32 {
+    let inverse = vec3f(36.0, 9.0, 36.0);
+    let x = times(f, Nine(inverse, 0.25 * inverse, inverse));
+    return -(total(f) + inner(phi_of(x), Nine(1.0 / inverse, 4.0 / inverse, 1.0 / inverse)));
+}
+
+// The search for the root of a rising function.
+struct Search {
+    low: f32,
+    high: f32,
+    root: f32,
+    done: bool,
+}
+
+// Newton's step, or bisection where that would leave the bracket.
+fn refine(search: Search, value: f32, slope: f32, tolerance: f32) -> Search {
+    let low = select(search.low, search.root, value < 0.0);
+    let high = select(search.root, search.high, value < 0.0);
+    let newton = search.root - value / max(slope, TINY);
+    let root = select(0.5 * (low + high), newton, low <= newton && newton <= high);
+    return Search(low, high, root, abs(root - search.root) <= tolerance);
+}
+
+// For each direction, how far τ can go before 1 + z + τ y reaches zero.
+fn reach(z: vec3f, y: vec3f) -> vec3f {
+    return select(vec3f(-HUGE), (1.0 + z) / min(y, vec3f(-1.0 / HUGE)), y < vec3f(0.0));
+}
+
+fn highest_lift(z: Nine, y: Nine) -> f32 {
+    return -largest(Nine(reach(z.south, y.south), reach(z.middle, y.middle), reach(z.north, y.north)));
+}
+
+// The τ for which f_eq − mirror · n + τ h has the most entropy: Σ h ln(f'/f_eq) = 0.
+// Where no τ keeps every population positive, the estimate stands.
+fn exact_lift(n: Moments, h: Moments, s: State, mirror: f32, estimate: f32) -> f32 {
+    let inverse = inverse_equilibrium(s);
+    let higher = populations(h);
+    let z = scaled(-mirror, times(populations(n), inverse));
+    let y = times(higher, inverse);
+    let low = -highest_lift(z, scaled(-1.0, y));
+    let high = highest_lift(z, y);
+    let size = largest(times(y, y));
+    let start = select(0.5 * (low + high), estimate, low < estimate && estimate < high);
+    let is_hopeless = low >= high || size < TINY;
+    let tolerance = 1.0e-5 * sqrt(largest(times(z, z))) / sqrt(max(size, TINY));
+    let curvature = times(higher, y);
+    var search = Search(low, high, start, is_hopeless);
+    for (var i = 0u; i < MOST_ITERATIONS && !search.done; i++) {
+        let t = vec3f(search.root);
+        let x = Nine(fma(t, y.south, z.south), fma(t, y.middle, z.middle), fma(t, y.north, z.north));
+        let slope = inner(curvature, Nine(1.0 / (1.0 + x.south), 1.0 / (1.0 + x.middle), 1.0 / (1.0 + x.north)));
+        search = refine(search, inner(higher, log1p_of(x)), slope, tolerance);
+    }
+    return select(search.root, estimate, is_hopeless);
+}
+
+// ELBM's α − 2: the root of Σ f_eq [φ((1 − α) x) − φ(x)], with x = f/f_eq − 1.
+fn alpha_excess(n: Moments, s: State) -> f32 {
+    let inverse = inverse_equilibrium(s);
+    let gap = populations(n);
+    let x = times(gap, inverse);
+    let x2 = times(x, x);
+    // The condition as a series in M_k = Σ f_eq x^k is c0 + c1 e + c2 e², for e = α − 2.
+    let weighted = times(gap, x2);
+    let m2 = inner(gap, x);
+    let m3 = total(weighted);
+    let m4 = inner(weighted, x);
+    let m5 = inner(weighted, x2);
+    let c0 = fma(0.3, m5, m3);
+    let c2 = m3 + m4;
+    let inverse_c1 = 1.0 / max(fma(0.6, m5, fma(3.0, m2, c2)), TINY);
+    let linear = -c0 * inverse_c1;
+    let series = fma(-c2 * inverse_c1, linear * linear, linear);
+    if largest(x2) < POWER_SUM_RANGE * POWER_SUM_RANGE {
+        return series;
+    }
+
+    // The unknown is α − 1. At `limit` the first population reaches zero.
+    let equilibrium = Nine(1.0 / inverse.south, 1.0 / inverse.middle, 1.0 / inverse.north);
+    let before = inner(equilibrium, phi_of(x));
+    let limit = 1.0 / max(largest(x), TINY);
+    let has_no_root = inner(equilibrium, phi_of(scaled(-limit, x))) <= before;
+    var search = Search(0.0, limit, min(1.0 + clamp(series, -0.5, 0.5), 0.99 * limit), has_no_root);
+    for (var i = 0u; i < MOST_ITERATIONS && !search.done; i++) {
+        let mirrored = scaled(-search.root, x);
+        let value = inner(equilibrium, phi_of(mirrored)) - before;
+        search = refine(search, value, -inner(gap, log1p_of(mirrored)), 1.0e-5);
+    }
+    return select(search.root, limit, has_no_root) - 1.0;
+}

@@ -1,0 +1,197 @@
+// D2Q9 in moment space. Twin: `cpu/moments.rs`.
+
+override POLYNOMIAL: bool = false;
+
+// A value per direction. The members are c_y = −1, 0, 1; their components are c_x = −1, 0, 1.
+struct Nine {
+    south: vec3f,
+    middle: vec3f,
+    north: vec3f,
+}
+
+// The six moments Σ f c_x^p c_y^q that a collision does not conserve.
+struct Moments {
+    xx: f32,
+    yy: f32,
+    xy: f32,
+    xxy: f32,
+    xyy: f32,
+    xxyy: f32,
+}
+
+// One factor of the product-form equilibrium.
+struct Axis {
+    u: f32,
+    // 1/√(1 + 3u²)
+    inverse_root: f32,
+    // The second moment P, and P − 1/3.
+    second: f32,
+    second_excess: f32,
+}
+
+// The conserved fields, with what the equilibrium makes of them.
+struct State {
+    // ρ − 1
+    excess: f32,
+    density: f32,
+    inverse_density: f32,
+    jx: f32,
+    jy: f32,
+    x: Axis,
+    y: Axis,
+}
+
+struct Decomposed {
+    state: State,
+    moments: Moments,
+}
+
+const THIRD: f32 = 1.0 / 3.0;
+
+// What `spread` leaves out: the weight of a corner, an edge and the centre.
+const OUTER_SHARE = vec3f(0.25, 0.5, 0.25);
+const MIDDLE_SHARE = vec3f(0.5, 1.0, 0.5);
+
+fn axis_of(u: f32) -> Axis {
+    let square = u * u;
+    let radicand = fma(3.0, square, 1.0);
+    let inverse_root = inverseSqrt(radicand);
+    var excess = square;
+    if !POLYNOMIAL {
+        excess = square / fma(0.5 * radicand, inverse_root, 0.5);
+    }
+    return Axis(u, inverse_root, excess + THIRD, excess);
+}
+
+fn state_of(excess: f32, jx: f32, jy: f32) -> State {
+    let density = excess + 1.0;
+    let inverse = 1.0 / density;
+    return State(excess, density, inverse, jx, jy, axis_of(jx * inverse), axis_of(jy * inverse));
+}
+
+// The state and the moments of f − W.
+fn decompose(f: Nine) -> Decomposed {
+    let rising = f.north.z + f.south.x;
+    let falling = f.north.x + f.south.z;
+    let north_east = f.north.z - f.south.x;
+    let north_west = f.north.x - f.south.z;
+    let across = f.middle.z + f.middle.x;
+    let xxyy = rising + falling;
+    let m = Moments(
+        across + xxyy,
+        (f.north.y + f.south.y) + xxyy,
+        rising - falling,
+        north_east + north_west,
+        north_east - north_west,
+        xxyy,
+    );
+    let excess = (f.middle.y + across) + m.yy;
+    return Decomposed(state_of(excess, (f.middle.z - f.middle.x) + m.xyy, (f.north.y - f.south.y) + m.xxy), m);
+}
+
+// The moments of f − f_eq, from those of f − W. No term is of order one, so none rounds coarsely.
+fn departure(m: Moments, s: State) -> Moments {
+    let pressure = s.excess * THIRD;
+    let xx = fma(s.density, s.x.second_excess, pressure);
+    let yy = fma(s.density, s.y.second_excess, pressure);
+    var n = Moments(m.xx - xx, m.yy - yy, fma(-s.jx, s.y.u, m.xy), 0.0, 0.0, 0.0);
+    if POLYNOMIAL {
+        n.xxy = fma(-THIRD, s.jy, m.xxy);
+        n.xyy = fma(-THIRD, s.jx, m.xyy);
+        n.xxyy = fma(-THIRD, fma(s.density, s.y.second_excess, xx), m.xxyy);
+    } else {
+        n.xxy = fma(-s.x.second, s.jy, m.xxy);
+        n.xyy = fma(-s.y.second, s.jx, m.xyy);
+        n.xxyy = fma(-xx, s.y.second, fma(-THIRD, s.y.second_excess, m.xxyy));
+    }
+    return n;
+}
+
+// factor · a + b
+fn add_scaled(factor: f32, a: Moments, b: Moments) -> Moments {
+    return Moments(
+        fma(factor, a.xx, b.xx),
+        fma(factor, a.yy, b.yy),
+        fma(factor, a.xy, b.xy),
+        fma(factor, a.xxy, b.xxy),
+        fma(factor, a.xyy, b.xyy),
+        fma(factor, a.xxyy, b.xxyy),
+    );
+}
+
+// The populations that have the moments `m` and no mass or momentum, each over its share.
+// Only sums and powers of two occur, so no rounded weight can leak mass.
+fn spread(m: Moments) -> Nine {
+    let rising = m.xxyy + m.xy;
+    let falling = m.xxyy - m.xy;
+    let north_east = m.xyy + m.xxy;
+    let south_east = m.xyy - m.xxy;
+    let across = m.xx - m.xxyy;
+    let upright = m.yy - m.xxyy;
+    return Nine(
+        vec3f(rising - north_east, upright + m.xxy, falling + south_east),
+        vec3f(across + m.xyy, -(across + m.yy), across - m.xyy),
+        vec3f(falling - south_east, upright - m.xxy, rising + north_east),
+    );
+}
+
+// The populations that have the moments `m` and no mass or momentum.
+fn populations(m: Moments) -> Nine {
+    return times(spread(m), Nine(OUTER_SHARE, MIDDLE_SHARE, OUTER_SHARE));
+}
+
+// 1/ψ(c) for c = −1, 0, 1, from one division.
+fn inverse_factors(a: Axis) -> vec3f {
+    let low = a.second - a.u;
+    let high = a.second + a.u;
+    let rest = fma(-0.5, a.second, 0.5);
+    let ends = low * high;
+    let inverse = 1.0 / (ends * rest);
+    let inverse_ends = (rest + rest) * inverse;
+    return vec3f(high * inverse_ends, (0.5 * ends) * inverse, low * inverse_ends);
+}
+
+// 1/f_eq
+fn inverse_equilibrium(s: State) -> Nine {
+    if POLYNOMIAL {
+        let base = fma(-1.5, s.x.second_excess + s.y.second_excess, 1.0);
+        let cu = vec3f(-s.x.u, 0.0, s.x.u);
+        let weights = vec3f(36.0, 9.0, 36.0) * s.inverse_density;
+        return Nine(
+            weights / polynomial(cu - s.y.u, base),
+            0.25 * weights / polynomial(cu, base),
+            weights / polynomial(cu + s.y.u, base),
+        );
+    }
+    let x = inverse_factors(s.x) * s.inverse_density;
+    let y = inverse_factors(s.y);
+    return Nine(x * y.x, x * y.y, x * y.z);
+}
+
+fn polynomial(cu: vec3f, base: f32) -> vec3f {
+    return fma(fma(vec3f(4.5), cu, vec3f(3.0)), cu, vec3f(base));
+}
+
+fn times(a: Nine, b: Nine) -> Nine {
+    return Nine(a.south * b.south, a.middle * b.middle, a.north * b.north);
+}
+
+fn scaled(factor: f32, a: Nine) -> Nine {
+    return Nine(factor * a.south, factor * a.middle, factor * a.north);
+}
+
+fn total(a: Nine) -> f32 {
+    let columns = a.south + a.middle + a.north;
+    return columns.x + columns.y + columns.z;
+}
+
+// Σ a b
+fn inner(a: Nine, b: Nine) -> f32 {
+    let columns = fma(a.north, b.north, fma(a.middle, b.middle, a.south * b.south));
+    return columns.x + columns.y + columns.z;
+}
+
+fn largest(a: Nine) -> f32 {
+    let columns = max(max(a.south, a.middle), a.north);
+    return max(max(columns.x, columns.y), columns.z);
+}

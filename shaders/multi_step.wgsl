@@ -1,0 +1,145 @@
+// Several steps per trip through memory. A workgroup loads a tile, steps it in registers, streams
+// through workgroup memory, and stores the interior, which the tile's false edge has not reached.
+
+const TILE_WIDTH: u32 = 32u;
+// A workgroup is TILE_WIDTH × HEIGHT invocations, each with NODES nodes: 1, 2 or 4.
+override HEIGHT: u32 = 8u;
+override NODES: u32 = 4u;
+// The rim that is lost in the longest pass. Twin: `Shape::margin`.
+override MARGIN: u32 = 3u;
+override TILE: u32 = TILE_WIDTH * HEIGHT * NODES;
+// naga 31 fails on an array whose size is an expression without a name.
+override TILE_FLOATS: u32 = 8u * TILE;
+
+// The eight moving populations; the one at rest never leaves its register.
+var<workgroup> tile: array<f32, TILE_FLOATS>;
+
+struct Cell {
+    f: Nine,
+    drive: vec3f,
+    word: u32,
+}
+
+fn slot(place: vec2u, plane: u32) -> u32 {
+    return plane * TILE + place.y * TILE_WIDTH + place.x;
+}
+
+// Beyond the tile its rim repeats: wrong, but smooth, so ELBM stays on its short path there.
+fn neighbour(place: vec2u, direction: u32, offset: vec2u) -> f32 {
+    let other = clamp(place + offset, vec2u(1u), vec2u(TILE_WIDTH, HEIGHT * NODES)) - 1u;
+    return tile[slot(other, direction - u32(direction > 4u))];
+}
+
+fn publish(place: vec2u, f: Nine) {
+    tile[slot(place, 0u)] = f.south.x;
+    tile[slot(place, 1u)] = f.south.y;
+    tile[slot(place, 2u)] = f.south.z;
+    tile[slot(place, 3u)] = f.middle.x;
+    tile[slot(place, 4u)] = f.middle.z;
+    tile[slot(place, 5u)] = f.north.x;
+    tile[slot(place, 6u)] = f.north.y;
+    tile[slot(place, 7u)] = f.north.z;
+}
+
+fn stream(place: vec2u, cell: Cell, step: u32) -> Nine {
+    let f = Nine(
+        vec3f(neighbour(place, 0u, vec2u(2u, 2u)), neighbour(place, 1u, vec2u(1u, 2u)), neighbour(place, 2u, vec2u(0u, 2u))),
+        vec3f(neighbour(place, 3u, vec2u(2u, 1u)), cell.f.middle.y, neighbour(place, 5u, vec2u(0u, 1u))),
+        vec3f(neighbour(place, 6u, vec2u(2u, 0u)), neighbour(place, 7u, vec2u(1u, 0u)), neighbour(place, 8u, vec2u(0u, 0u))),
+    );
+    if BOUNDED {
+        let listed = cell.word >> FLAG_BITS;
+        if listed != 0u {
+            return gather(boundary_nodes[listed - 1u], place, f, total(cell.f), step).f;
+        }
+    }
+    return f;
+}
+
+// `corner` is the first node of the tile's interior.
+fn load_cell(corner: vec2u, place: vec2u) -> Cell {
+    let size = vec2u(NX, params.rows);
+    var node = corner + place - MARGIN;
+    if any(node >= size) {
+        node = (node + size) % size;
+    }
+    // The first streaming comes free with the load, unless links need the unstreamed tile.
+    if BOUNDED {
+        return Cell(load(node), load_drive(node), word_of(node));
+    }
+    return Cell(pull(node), load_drive(node), 0u);
+}
+
+fn store_cell(corner: vec2u, place: vec2u, interior: vec2u, f: Nine) {
+    let inside = place - MARGIN;
+    let node = corner + inside;
+    if all(inside < interior) && all(node < vec2u(NX, params.rows)) {
+        store(node, f);
+    }
+}
+
+@compute @workgroup_size(TILE_WIDTH, HEIGHT)
+fn multi_step(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_id) local: vec3u) {
+    let interior = vec2u(TILE_WIDTH, HEIGHT * NODES) - 2u * MARGIN;
+    let corner = group.xy * interior;
+    let place_a = local.xy;
+    let place_b = place_a + vec2u(0u, HEIGHT);
+    let place_c = place_b + vec2u(0u, HEIGHT);
+    let place_d = place_c + vec2u(0u, HEIGHT);
+    var a = load_cell(corner, place_a);
+    var b: Cell;
+    var c: Cell;
+    var d: Cell;
+    if NODES > 1u {
+        b = load_cell(corner, place_b);
+    }
+    if NODES > 2u {
+        c = load_cell(corner, place_c);
+        d = load_cell(corner, place_d);
+    }
+
+    // One copy of the collision serves every step, so how steps fall into passes changes no bit.
+    for (var done = 0u; done < params.steps; done++) {
+        let step = clock + done;
+        if BOUNDED || done > 0u {
+            workgroupBarrier();
+            publish(place_a, a.f);
+            if NODES > 1u {
+                publish(place_b, b.f);
+            }
+            if NODES > 2u {
+                publish(place_c, c.f);
+                publish(place_d, d.f);
+            }
+            workgroupBarrier();
+            a.f = stream(place_a, a, step);
+            if NODES > 1u {
+                b.f = stream(place_b, b, step);
+            }
+            if NODES > 2u {
+                c.f = stream(place_c, c, step);
+                d.f = stream(place_d, d, step);
+            }
+        }
+        a.f = collide_at(a.f, a.drive, step).f;
+        if NODES > 1u {
+            b.f = collide_at(b.f, b.drive, step).f;
+        }
+        if NODES > 2u {
+            c.f = collide_at(c.f, c.drive, step).f;
+            d.f = collide_at(d.f, d.drive, step).f;
+        }
+    }
+
+    store_cell(corner, place_a, interior, a.f);
+    if NODES > 1u {
+        store_cell(corner, place_b, interior, b.f);
+    }
+    if NODES > 2u {
+        store_cell(corner, place_c, interior, c.f);
+        store_cell(corner, place_d, interior, d.f);
+    }
+    if all((group.xy | local.xy) == vec2u(0u)) {
+        next_clock = clock + params.steps;
+    }
+}

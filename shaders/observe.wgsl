@@ -1,0 +1,191 @@
+// Fields and statistics of the current state. Twin: `backend/host.rs`.
+// Between steps the destination buffer is free, so its nine planes hold the fields.
+
+const EXCESS: u32 = 0u;
+const VELOCITY_X: u32 = 1u;
+const VELOCITY_Y: u32 = 2u;
+const GAMMA: u32 = 3u;
+const ENTROPY: u32 = 4u;
+const FORCE_X: u32 = 5u;
+const FORCE_Y: u32 = 6u;
+const VORTICITY: u32 = 7u;
+const PALINSTROPHY: u32 = 8u;
+
+// Twin: `OBSERVE_GROUP` in `gpu/shaders.rs`.
+const GROUP: u32 = 64u;
+
+// Twin: `RowSums` in `backend/mod.rs`.
+struct RowSums {
+    // Of the energy, enstrophy, palinstrophy and γ − 2: the sums, and the squares about their means.
+    sums: vec4f,
+    squares: vec4f,
+    // Entropy, ρ − 1 and momentum.
+    conserved: vec4f,
+    // Fluid nodes, diverged nodes, and the force on obstacles.
+    counts_and_force: vec4f,
+    top_speed_squared: vec4f,
+}
+
+@group(0) @binding(9) var<storage, read_write> row_sums: array<RowSums>;
+
+fn state_at(node: vec2u) -> Gathered {
+    if BOUNDED {
+        let listed = word_of(node) >> FLAG_BITS;
+        if listed != 0u {
+            return gather_stored(boundary_nodes[listed - 1u]);
+        }
+    }
+    return Gathered(pull(node), vec2f());
+}
+
+fn field(node: vec2u, plane: u32) -> f32 {
+    return destination[index_of(node) + plane * PITCH];
+}
+
+@compute @workgroup_size(GROUP)
+fn observe_populations(@builtin(global_invocation_id) id: vec3u) {
+    if id.x < NX {
+        store(id.xy, state_at(id.xy).f);
+    }
+}
+
+@compute @workgroup_size(GROUP)
+fn observe_fields(@builtin(global_invocation_id) id: vec3u) {
+    if id.x >= NX {
+        return;
+    }
+    let state = state_at(id.xy);
+    let collided = collide_at(state.f, load_drive(id.xy), clock);
+    let i = index_of(id.xy);
+    destination[i + EXCESS * PITCH] = collided.excess;
+    destination[i + VELOCITY_X * PITCH] = collided.velocity.x;
+    destination[i + VELOCITY_Y * PITCH] = collided.velocity.y;
+    destination[i + GAMMA * PITCH] = collided.gamma;
+    destination[i + ENTROPY * PITCH] = entropy(state.f);
+    if BOUNDED {
+        destination[i + FORCE_X * PITCH] = state.force.x;
+        destination[i + FORCE_Y * PITCH] = state.force.y;
+    }
+}
+
+// The next node along x (`unit` = (1, 0)) or y, forward or backward.
+fn next_to(node: vec2u, unit: vec2u, forward: bool) -> vec2u {
+    let x = around(node.x, NX);
+    let y = around(node.y, params.rows);
+    return select(node, select(vec2u(x.x, y.x), vec2u(x.z, y.z), forward), unit == vec2u(1u));
+}
+
+// Second order: central in open fluid, one-sided beside a boundary. Twin: `derivative.rs`.
+fn derivative(node: vec2u, plane: u32, unit: vec2u) -> f32 {
+    if BOUNDED {
+        let low = unit.x * BLOCKED_WEST + unit.y * BLOCKED_SOUTH;
+        let high = 2u * low;
+        let word = word_of(node);
+        let blocked = word & (low | high);
+        if (word & SOLID) != 0u || blocked == (low | high) {
+            return 0.0;
+        }
+        if blocked != 0u {
+            let forward = blocked == low;
+            let first = next_to(node, unit, forward);
+            let near = field(first, plane) - field(node, plane);
+            let far = field(next_to(first, unit, forward), plane) - field(node, plane);
+            let is_narrow = (word_of(first) & ((low | high) ^ blocked)) != 0u;
+            return select(-1.0, 1.0, forward) * select(2.0 * near - 0.5 * far, near, is_narrow);
+        }
+    }
+    return 0.5 * (field(next_to(node, unit, true), plane) - field(next_to(node, unit, false), plane));
+}
+
+const ALONG_X = vec2u(1u, 0u);
+const ALONG_Y = vec2u(0u, 1u);
+
+@compute @workgroup_size(GROUP)
+fn observe_vorticity(@builtin(global_invocation_id) id: vec3u) {
+    if id.x < NX {
+        let vorticity = derivative(id.xy, VELOCITY_Y, ALONG_X) - derivative(id.xy, VELOCITY_X, ALONG_Y);
+        destination[index_of(id.xy) + VORTICITY * PITCH] = vorticity;
+    }
+}
+
+// Fast math may assume that no NaN exists, so only the bits can tell.
+fn is_finite(values: vec3f) -> bool {
+    return all((bitcast<vec3u>(values) & vec3u(0x7f800000u)) != vec3u(0x7f800000u));
+}
+
+fn quantities(node: vec2u, velocity: vec2f, palinstrophy: f32) -> vec4f {
+    let vorticity = field(node, VORTICITY);
+    let gamma_excess = field(node, GAMMA) - 2.0;
+    return vec4f(0.5 * dot(velocity, velocity), 0.5 * vorticity * vorticity, palinstrophy, gamma_excess);
+}
+
+fn velocity_at(node: vec2u) -> vec2f {
+    return vec2f(field(node, VELOCITY_X), field(node, VELOCITY_Y));
+}
+
+var<workgroup> partial: array<RowSums, GROUP>;
+
+// Adds up the workgroup's sums as a tree.
+fn combine(lane: u32, own: RowSums) -> RowSums {
+    workgroupBarrier();
+    partial[lane] = own;
+    for (var half = GROUP / 2u; half > 0u; half >>= 1u) {
+        workgroupBarrier();
+        if lane < half {
+            let a = partial[lane];
+            let b = partial[lane + half];
+            partial[lane] = RowSums(
+                a.sums + b.sums,
+                a.squares + b.squares,
+                a.conserved + b.conserved,
+                a.counts_and_force + b.counts_and_force,
+                max(a.top_speed_squared, b.top_speed_squared),
+            );
+        }
+    }
+    workgroupBarrier();
+    return partial[0];
+}
+
+// A workgroup per owned row. The host finishes the sums in f64.
+@compute @workgroup_size(GROUP)
+fn reduce_rows(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let y = params.first_owned + group.y;
+    var own = RowSums();
+    for (var x = lane; x < NX; x += GROUP) {
+        let node = vec2u(x, y);
+        if (word_of(node) & SOLID) == 0u {
+            let slope = vec2f(derivative(node, VORTICITY, ALONG_X), derivative(node, VORTICITY, ALONG_Y));
+            let palinstrophy = 0.5 * dot(slope, slope);
+            destination[index_of(node) + PALINSTROPHY * PITCH] = palinstrophy;
+            let excess = field(node, EXCESS);
+            let velocity = velocity_at(node);
+            let speed_squared = dot(velocity, velocity);
+            let is_sound = is_finite(vec3f(velocity, excess)) && abs(excess) < 1.0 && speed_squared < 1.0;
+            var force = vec2f();
+            if BOUNDED {
+                force = vec2f(field(node, FORCE_X), field(node, FORCE_Y));
+            }
+            own.sums += quantities(node, velocity, palinstrophy);
+            own.conserved += vec4f(field(node, ENTROPY), excess, (1.0 + excess) * velocity);
+            own.counts_and_force += vec4f(1.0, f32(!is_sound), force);
+            own.top_speed_squared.x = max(own.top_speed_squared.x, speed_squared);
+        }
+    }
+    var row = combine(lane, own);
+
+    // Squares about the row's mean keep a small spread, such as ELBM's, from cancelling away.
+    let mean = row.sums / max(row.counts_and_force.x, 1.0);
+    own = RowSums();
+    for (var x = lane; x < NX; x += GROUP) {
+        let node = vec2u(x, y);
+        if (word_of(node) & SOLID) == 0u {
+            let deviation = quantities(node, velocity_at(node), field(node, PALINSTROPHY)) - mean;
+            own.squares += deviation * deviation;
+        }
+    }
+    row.squares = combine(lane, own).squares;
+    if lane == 0u {
+        row_sums[group.y] = row;
+    }
+}

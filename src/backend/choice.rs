@@ -1,0 +1,167 @@
+//! From what the user asked for to a backend.
+
+use super::cpu::Cpu;
+use super::gpu::{self, Gpu, Shape};
+use super::reference::Reference;
+use super::{Backend, Problem};
+use crate::error::{Result, refuse};
+use crate::team::Team;
+use clap::ValueEnum;
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum BackendKind {
+    /// A hardware GPU if there is one, else cpu
+    #[default]
+    Auto,
+    /// Any wgpu adapter, a software one too
+    Gpu,
+    /// All cores, vectorised, in f32
+    Cpu,
+    /// The paper's equations as written, in f64; slow
+    Reference,
+}
+
+impl BackendKind {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Gpu => "gpu",
+            Self::Cpu => "cpu",
+            Self::Reference => "reference",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Kernel {
+    /// The faster of the two
+    #[default]
+    Auto,
+    /// One step per pass through memory
+    Single,
+    /// Several steps per pass through memory
+    Multi,
+}
+
+impl Kernel {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Single => "single",
+            Self::Multi => "multi",
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Request {
+    pub backend: BackendKind,
+    pub device: Option<String>,
+    /// The adapter to take if it is there and `device` names none.
+    pub usual_device: Option<String>,
+    pub kernel: Kernel,
+    pub threads: Option<usize>,
+    /// A GPU kernel and workgroup to take without a trial, if the device allows it.
+    pub shape: Option<Shape>,
+    /// Rows at which to cut the lattice into slabs, whatever the limits are.
+    pub cuts: Vec<usize>,
+}
+
+/// What runs a simulation, as `run.json` and benchmarks record it.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Engine {
+    pub backend: BackendKind,
+    pub device: String,
+    /// Whether the device is a CPU that emulates a GPU.
+    pub software_adapter: bool,
+    pub kernel: Kernel,
+    pub workgroup: Option<Shape>,
+    /// Bytes to and from main memory per node and step, by count.
+    pub bytes_per_update: f64,
+    /// This rank's part of the lattice, with its halos and tables.
+    pub lattice_bytes: u64,
+}
+
+impl Engine {
+    /// With the workgroup, on a GPU.
+    pub fn kernel_name(&self) -> String {
+        self.workgroup.map_or(self.kernel.name().into(), |shape| shape.to_string())
+    }
+}
+
+/// A device that has been found, but not yet given a lattice.
+#[derive(Clone)]
+pub enum Target {
+    Gpu(&'static gpu::Adapter),
+    Cpu { threads: usize },
+    Reference,
+}
+
+impl Request {
+    pub fn target(&self, team: Team) -> Result<Target> {
+        let (place, _) = team.place_on_host();
+        let cpu = || Target::Cpu { threads: self.threads.unwrap_or_else(|| team.cores()) };
+        Ok(match (self.backend, &self.device) {
+            (BackendKind::Cpu | BackendKind::Reference, Some(_)) => refuse!(
+                "--device picks a GPU, which conflicts with --backend {}. Leave one of them out",
+                self.backend.name()
+            ),
+            (BackendKind::Reference, None) if !team.is_solo() => {
+                refuse!("--backend reference runs in one process. Use gpu or cpu with MPI")
+            }
+            (BackendKind::Reference, None) => Target::Reference,
+            (BackendKind::Cpu, None) => cpu(),
+            (_, Some(wanted)) => Target::Gpu(gpu::Adapter::named(wanted, place)?),
+            (BackendKind::Gpu, None) => {
+                let usual = self.usual_device.as_ref().and_then(|name| gpu::Adapter::named(name, place).ok());
+                Target::Gpu(usual.map_or_else(|| gpu::Adapter::best(place), Ok)?)
+            }
+            (BackendKind::Auto, None) => {
+                let card = gpu::Adapter::best(place).ok().filter(|adapter| !adapter.is_software());
+                // Ranks must agree, because the backends exchange halos of different depths.
+                let someone_lacks_a_card = team.any(card.is_none());
+                card.filter(|_| !someone_lacks_a_card).map_or_else(cpu, Target::Gpu)
+            }
+        })
+    }
+}
+
+impl Target {
+    pub fn kind(&self) -> BackendKind {
+        match self {
+            Self::Gpu(_) => BackendKind::Gpu,
+            Self::Cpu { .. } => BackendKind::Cpu,
+            Self::Reference => BackendKind::Reference,
+        }
+    }
+
+    pub fn device(&self) -> String {
+        match self {
+            Self::Gpu(adapter) => adapter.to_string(),
+            Self::Cpu { threads } => Cpu::describe(*threads),
+            Self::Reference => Reference::DEVICE.into(),
+        }
+    }
+
+    /// The bytes of each stored value.
+    pub fn precision(&self) -> u64 {
+        if matches!(self, Self::Reference) { 8 } else { 4 }
+    }
+
+    pub fn uses_host_memory(&self) -> bool {
+        !matches!(self, Self::Gpu(adapter) if adapter.has_own_memory())
+    }
+
+    pub fn create(&self, problem: &Arc<Problem>, request: &Request) -> Result<Box<dyn Backend>> {
+        let problem = Arc::clone(problem);
+        Ok(match self {
+            Self::Gpu(adapter) => Box::new(Gpu::new(problem, adapter, request)?),
+            Self::Cpu { threads } => Box::new(Cpu::new(problem, *threads, request)?),
+            Self::Reference => Box::new(Reference::new(problem)),
+        })
+    }
+}

@@ -1,0 +1,157 @@
+//! The six collisions, in moment space. Twin: `collision.wgsl`, which explains the names.
+
+use super::entropy::{TINY, alpha_excess, exact_lift};
+use super::lanes::Lanes;
+use super::moments::{
+    Axis, Moments, Nine, SHARE, State, add_scaled, decompose, departure, inner, inverse_equilibrium, nine,
+    populations, spread, state_of, times,
+};
+use crate::backend::Rates;
+use crate::scheme::{Equilibrium, GammaRule, Model, Scheme};
+
+pub struct Collided<V> {
+    pub f: Nine<V>,
+    pub excess: V,
+    pub velocity: [V; 2],
+    pub gamma: V,
+}
+
+#[inline(always)]
+fn higher_part<V: Lanes>(model: Model, n: Moments<V>, s: State<V>) -> Moments<V> {
+    let zero = n.xx.splat(0.0);
+    let mut h = Moments { xx: zero, yy: zero, xy: zero, ..n };
+    let (mut shear_xx, mut shear_yy) = (n.xx, n.yy);
+    if !model.has_trace_in_shear() {
+        h.xx = (n.xx + n.yy) * 0.5;
+        h.yy = h.xx;
+        shear_xx = n.xx - h.xx;
+        shear_yy = -shear_xx;
+    }
+    if model.is_central() {
+        let twice_xy = n.xy + n.xy;
+        let shear_xxy = s.x.u.fma(twice_xy, s.y.u * shear_xx);
+        let shear_xyy = s.y.u.fma(twice_xy, s.x.u * shear_yy);
+        h.xxy = h.xxy - shear_xxy;
+        h.xyy = h.xyy - shear_xyy;
+        h.xxyy = shear_xyy.fma(-s.x.u, shear_xxy.fma(-s.y.u, h.xxyy));
+    }
+    h
+}
+
+struct Basis<V> {
+    slope: V,
+    offset: V,
+    norm: V,
+    ratio: V,
+}
+
+#[inline(always)]
+fn basis_of<V: Lanes>(a: Axis<V>) -> Basis<V> {
+    let slope = (a.u + a.u) * a.inverse_root;
+    let rest = a.inverse_root.affine(4.0 / 3.0, -2.0 / 3.0);
+    Basis {
+        slope,
+        offset: a.u.fma(-slope, a.second),
+        norm: rest * a.second.affine(-0.5, 0.5),
+        ratio: rest * a.inverse_root,
+    }
+}
+
+#[inline(always)]
+fn scalar_products<V: Lanes>(model: Model, n: Moments<V>, h: Moments<V>, s: State<V>) -> (V, V) {
+    if s.equilibrium == Equilibrium::Polynomial {
+        let higher = populations(h);
+        let weighted = times(higher, inverse_equilibrium(s));
+        return (inner(populations(n), weighted) + TINY, inner(higher, weighted) + TINY);
+    }
+    let (x, y) = (basis_of(s.x), basis_of(s.y));
+    let n_sheared = n.xy.fma(-x.slope, n.xxy);
+    let n_xxy = n.xx.fma(-s.y.u, n_sheared);
+    let n_xyy = n.yy.fma(-s.x.u, n.xy.fma(-y.slope, n.xyy));
+    let n_xxyy = n.xyy.fma(-x.slope, n_sheared.fma(-y.slope, n.xxyy));
+    let n_xxyy = n.yy.fma(-x.offset, n.xx.fma(-y.offset, n_xxyy));
+    let (mut h_xxy, mut h_xyy) = (h.xxy, h.xyy);
+    let mut h_xxyy = h.xyy.fma(-x.slope, h.xxy.fma(-y.slope, h.xxyy));
+    if !model.has_trace_in_shear() {
+        h_xxy = h.xx.fma(-s.y.u, h_xxy);
+        h_xyy = h.xx.fma(-s.x.u, h_xyy);
+        h_xxyy = h.xx.fma(-(x.offset + y.offset), h_xxyy);
+    }
+    let (weighted_xxy, weighted_xyy) = (y.ratio * h_xxy, x.ratio * h_xyy);
+    let tiny = h_xxyy.splat(TINY);
+    let mut nh = n_xxy.fma(weighted_xxy, n_xyy.fma(weighted_xyy, n_xxyy.fma(h_xxyy, tiny)));
+    let mut hh = h_xxy.fma(weighted_xxy, h_xyy.fma(weighted_xyy, h_xxyy.fma(h_xxyy, tiny)));
+    if !model.has_trace_in_shear() {
+        nh = h.xx.fma(y.norm.fma(n.xx, x.norm * n.yy), nh);
+        hh = h.xx.fma((x.norm + y.norm) * h.xx, hh);
+    }
+    (nh, hh)
+}
+
+#[inline(always)]
+fn kbc_lift<V: Lanes>(scheme: Scheme, n: Moments<V>, h: Moments<V>, s: State<V>, mirror: V) -> V {
+    if scheme.gamma == GammaRule::Regularized {
+        return mirror;
+    }
+    let (nh, hh) = scalar_products(scheme.model, n, h, s);
+    let estimate = mirror * (nh / hh);
+    if scheme.gamma == GammaRule::Exact {
+        return exact_lift(n, h, s, mirror, estimate);
+    }
+    estimate
+}
+
+/// `s` is the state of `f`, which the caller may have computed early.
+#[inline(always)]
+pub fn collide<V: Lanes>(
+    scheme: Scheme,
+    f: Nine<V>,
+    s: State<V>,
+    rates: Rates,
+    drive: Option<[V; 3]>,
+) -> Collided<V> {
+    let (_, moments) = decompose(scheme.equilibrium, f);
+    let excess = s.excess;
+    let mut velocity = [s.x.u, s.y.u];
+    let mut gamma = excess.splat(2.0);
+    if scheme.model == Model::Stream {
+        return Collided { f, excess, velocity, gamma };
+    }
+
+    let n = departure(moments, s);
+    let mut loss = add_scaled(excess.splat(-rates.one_minus_beta), n, n);
+    if scheme.model.is_kbc() {
+        let h = higher_part(scheme.model, n, s);
+        let lift = kbc_lift(scheme, n, h, s, excess.splat(rates.mirror));
+        let mut lifted = add_scaled(lift * -0.5, h, loss);
+        if scheme.model.has_trace_in_shear() {
+            (lifted.xx, lifted.yy) = (loss.xx, loss.yy);
+        }
+        loss = Moments { xy: loss.xy, ..lifted };
+        gamma = gamma - lift / lift.splat(rates.beta);
+    } else if scheme.model == Model::Elbm {
+        let alpha_excess = alpha_excess(n, s);
+        loss = add_scaled(alpha_excess * (0.5 * rates.beta), n, loss);
+        gamma = gamma + alpha_excess;
+    }
+
+    let mut taken = spread(loss);
+    if let Some([ax, ay, absorption]) = drive {
+        let friction = absorption + rates.drag;
+        let inertia = friction.affine(0.5, 1.0);
+        let kick = [s.x.u.fma(-friction, ax) / inertia, s.y.u.fma(-friction, ay) / inertia];
+        let mass = -absorption * excess;
+        let jx = (s.density + mass).fma(kick[0], mass * s.x.u);
+        let jy = (s.density + mass).fma(kick[1], mass * s.y.u);
+        let pushed = state_of(scheme.equilibrium, excess + mass, s.jx + jx, s.jy + jy);
+        let change = add_scaled(excess.splat(-1.0), n, departure(moments, pushed));
+        taken = spread(add_scaled(excess.splat(0.5), change, loss));
+        taken[1] = jy.fmac(0.5, taken[1]);
+        taken[3] = jx.fmac(0.5, taken[3]);
+        taken[4] = mass.fmac(-0.5, taken[4]);
+        taken[5] = jx.fmac(-0.5, taken[5]);
+        taken[7] = jy.fmac(-0.5, taken[7]);
+        velocity = [kick[0].fmac(0.5, s.x.u), kick[1].fmac(0.5, s.y.u)];
+    }
+    Collided { f: nine!(|i| taken[i].fmac(-2.0 * SHARE[i], f[i])), excess, velocity, gamma }
+}

@@ -1,0 +1,168 @@
+//! A vector of nodes, with the operations that WGSL has for one.
+//!
+//! Everything on the way from `dispatch!` to these is `#[inline(always)]` and avoids closures:
+//! a function that is not inlined is compiled without the wide instruction sets.
+
+use fearless_simd::prelude::*;
+use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
+
+/// The widest vector of any instruction set.
+pub const MAX_LANES: usize = 16;
+
+pub trait Lanes:
+    Copy
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+    + Add<f32, Output = Self>
+    + Mul<f32, Output = Self>
+    + Neg<Output = Self>
+{
+    type Mask: Copy + BitAnd<Output = Self::Mask> + BitOr<Output = Self::Mask> + Not<Output = Self::Mask>;
+
+    /// `value` in every lane. `self` only proves that the instruction set is there.
+    fn splat(self, value: f32) -> Self;
+    /// self · factor + term
+    fn fma(self, factor: Self, term: Self) -> Self;
+    fn sqrt(self) -> Self;
+    fn abs(self) -> Self;
+    fn max(self, other: Self) -> Self;
+    fn min(self, other: Self) -> Self;
+    fn lt(self, other: Self) -> Self::Mask;
+    fn le(self, other: Self) -> Self::Mask;
+    fn select(mask: Self::Mask, yes: Self, no: Self) -> Self;
+    fn all(mask: Self::Mask) -> bool;
+    /// The e and the m in [√½, √2) for which a positive self = m · 2^e.
+    fn split_exponent(self) -> (Self, Self);
+
+    /// self · constant + term
+    #[inline(always)]
+    fn fmac(self, constant: f32, term: Self) -> Self {
+        self.fma(self.splat(constant), term)
+    }
+
+    /// self · factor + offset
+    #[inline(always)]
+    fn affine(self, factor: f32, offset: f32) -> Self {
+        self.fmac(factor, self.splat(offset))
+    }
+
+    #[inline(always)]
+    fn recip(self) -> Self {
+        self.splat(1.0) / self
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Native<S: Simd>(S::f32s);
+
+impl<S: Simd> Native<S> {
+    pub const COUNT: usize = S::f32s::LEN;
+
+    #[inline(always)]
+    pub fn load(simd: S, values: &[f32], at: usize) -> Self {
+        Self(S::f32s::from_slice(simd, &values[at..at + Self::COUNT]))
+    }
+
+    #[inline(always)]
+    pub fn store(self, values: &mut [f32], at: usize) {
+        self.0.store_slice(&mut values[at..at + Self::COUNT]);
+    }
+}
+
+macro_rules! operators {
+    ($($name:ident $method:ident),*) => {$(
+        impl<S: Simd> $name for Native<S> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                Self(self.0.$method(other.0))
+            }
+        }
+
+        impl<S: Simd> $name<f32> for Native<S> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: f32) -> Self {
+                Self(self.0.$method(other))
+            }
+        }
+    )*};
+}
+operators!(Add add, Sub sub, Mul mul, Div div);
+
+impl<S: Simd> Neg for Native<S> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn neg(self) -> Self {
+        Self(-self.0)
+    }
+}
+
+impl<S: Simd> Lanes for Native<S> {
+    type Mask = S::mask32s;
+
+    #[inline(always)]
+    fn splat(self, value: f32) -> Self {
+        Self(S::f32s::splat(self.0.token(), value))
+    }
+
+    #[inline(always)]
+    fn fma(self, factor: Self, term: Self) -> Self {
+        Self(self.0.mul_add(factor.0, term.0))
+    }
+
+    #[inline(always)]
+    fn sqrt(self) -> Self {
+        Self(self.0.sqrt())
+    }
+
+    #[inline(always)]
+    fn abs(self) -> Self {
+        Self(self.0.abs())
+    }
+
+    #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        Self(self.0.max(other.0))
+    }
+
+    #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        Self(self.0.min(other.0))
+    }
+
+    #[inline(always)]
+    fn lt(self, other: Self) -> Self::Mask {
+        self.0.simd_lt(other.0)
+    }
+
+    #[inline(always)]
+    fn le(self, other: Self) -> Self::Mask {
+        self.0.simd_le(other.0)
+    }
+
+    #[inline(always)]
+    fn select(mask: Self::Mask, yes: Self, no: Self) -> Self {
+        Self(mask.select(yes.0, no.0))
+    }
+
+    #[inline(always)]
+    fn all(mask: Self::Mask) -> bool {
+        mask.all_true()
+    }
+
+    #[inline(always)]
+    fn split_exponent(self) -> (Self, Self) {
+        const LOWEST: u32 = std::f32::consts::FRAC_1_SQRT_2.to_bits();
+        const FRACTION_BITS: u32 = f32::MANTISSA_DIGITS - 1;
+        let shifted = self.0.to_bits() + (1.0_f32.to_bits() - LOWEST);
+        let exponent: S::f32s = (shifted >> FRACTION_BITS).to_float();
+        let mantissa = S::f32s::from_bits((shifted & ((1 << FRACTION_BITS) - 1)) + LOWEST);
+        (Self(exponent - 127.0), Self(mantissa))
+    }
+}

@@ -1,0 +1,279 @@
+//! The CPU backend: the shaders' twin, threaded, vectorised, and blocked in time for the cache.
+
+mod collision;
+mod entropy;
+mod lanes;
+mod moments;
+pub(super) mod row;
+mod sheet;
+mod tile;
+
+use super::host::{self, HostLattice};
+use super::{Backend, BackendKind, Engine, Kernel, Problem, Rates, Request, RowSums, View, plane};
+use crate::domain::{SOURCE_PLANES, Tap};
+use crate::error::{Error, Result};
+use crate::lattice::{MAX_HALO, Q, VELOCITIES, piece};
+use fearless_simd::Level;
+use rayon::prelude::*;
+use row::{Nodes, RowKernel};
+use sheet::{Floats, Frame, Rows, Sheet};
+use std::array::from_fn;
+use std::ops::Range;
+use std::sync::{Arc, Mutex, PoisonError};
+use tile::Pass;
+
+/// The rows of a band in a large lattice: enough that its overlap with the next costs little.
+const BAND_ROWS: usize = 512;
+
+pub struct Cpu {
+    problem: Arc<Problem>,
+    kernel: RowKernel,
+    pool: rayon::ThreadPool,
+    /// One per thread.
+    scratch: Vec<Mutex<Floats>>,
+    current: Sheet,
+    spare: Sheet,
+    drives: Option<Sheet>,
+    /// The slabs of this backend: each is one thread's task in a pass.
+    bands: Vec<Range<usize>>,
+    /// The most steps in a pass.
+    depth: usize,
+    step: u64,
+    halo_is_fresh: bool,
+}
+
+impl Cpu {
+    pub fn describe(threads: usize) -> String {
+        let brand = sysinfo::System::new().ok().and_then(|mut system| {
+            system.refresh_cpu_list(sysinfo::CpuRefreshKind::nothing());
+            Some(system.cpus().first()?.brand().trim().to_owned())
+        });
+        let brand = brand.unwrap_or("CPU".into());
+        let level = format!("{:?}", Level::new());
+        let vectors = level.split('(').next().unwrap_or_default().to_uppercase();
+        let plural = if threads == 1 { "" } else { "s" };
+        format!("{brand} ({threads} thread{plural}, {vectors})")
+    }
+
+    pub fn new(problem: Arc<Problem>, threads: usize, request: &Request) -> Result<Self> {
+        let (domain, team, rows) = (&problem.domain, problem.team, problem.rows());
+        let fewest_rows = domain.grid.ny / team.size();
+        let frame = Frame {
+            nx: domain.grid.nx,
+            planes: Q,
+            first: rows.start,
+            rows: rows.len(),
+            halo: if team.is_solo() { 0 } else { MAX_HALO.min(fewest_rows) },
+        };
+        // Neighbouring bands both compute `depth` rows, so thin bands take shorter passes.
+        // Ranks may differ in threads, and must not differ in depth.
+        let rows_per_task = if team.is_solo() { fewest_rows / threads } else { fewest_rows };
+        let depth = match request.kernel {
+            Kernel::Single => 1,
+            Kernel::Auto | Kernel::Multi => (rows_per_task / 8).clamp(4, MAX_HALO),
+        };
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+        Ok(Self {
+            kernel: RowKernel::new(Level::new(), problem.scheme, Rates::of(&problem), domain.is_forced()),
+            pool: pool.map_err(|error| {
+                Error::Device(format!("cannot start {threads} threads: {error}. Lower --threads"))
+            })?,
+            scratch: (0..threads)
+                .map(|_| Floats::new(tile::SCRATCH).map(Mutex::new))
+                .collect::<Result<_>>()?,
+            current: Sheet::new(frame)?,
+            spare: Sheet::new(frame)?,
+            drives: domain.is_forced().then(|| drives_of(&problem, frame)).transpose()?,
+            bands: cut_bands(frame, threads, &request.cuts),
+            depth,
+            step: 0,
+            halo_is_fresh: false,
+            problem,
+        })
+    }
+
+    fn pass(&mut self, depth: usize) {
+        let frame = self.current.frame;
+        let mut rest = &mut *self.spare.parts_mut()[1];
+        let tasks = self.bands.iter().map(|rows| {
+            let band = rest.split_off_mut(..rows.len() * frame.row_length());
+            (rows.clone(), band.expect("the bands tile the sheet"))
+        });
+        let own = frame.first..frame.first + frame.rows;
+        let needs_halo = |rows: &Range<usize>| rows.start < own.start + depth || rows.end + depth > own.end;
+        let exchanges = frame.halo > 0 && !self.halo_is_fresh;
+        let (mut inner, mut outer): (Vec<_>, Vec<_>) =
+            tasks.partition(|(rows, _)| exchanges && !needs_halo(rows));
+
+        let run = |parts: [&[f32]; 3], tasks: &mut [(Range<usize>, &mut [f32])]| {
+            let pass = Pass {
+                problem: &self.problem,
+                kernel: &self.kernel,
+                source: Rows { frame, parts },
+                drives: self.drives.as_ref().map(Sheet::rows),
+                step: self.step,
+                depth,
+            };
+            self.pool.install(|| {
+                tasks.par_iter_mut().with_max_len(1).for_each(|(rows, band)| {
+                    let scratch = &self.scratch[rayon::current_thread_index().unwrap_or(0)];
+                    let mut scratch = scratch.lock().unwrap_or_else(PoisonError::into_inner);
+                    pass.advance_band(rows.clone(), band, scratch.get_mut());
+                });
+            });
+        };
+        if exchanges {
+            swap_halo(&self.problem, &mut self.current, |owned| run([&[], owned, &[]], &mut inner));
+        }
+        run(self.current.rows().parts, &mut outer);
+        std::mem::swap(&mut self.current, &mut self.spare);
+        self.step += depth as u64;
+        self.halo_is_fresh = false;
+    }
+
+    fn refresh_halo(&mut self) {
+        swap_halo(&self.problem, &mut self.current, |_| {});
+        self.halo_is_fresh = true;
+    }
+}
+
+/// Fills the halo from the neighbouring ranks, and runs `meanwhile` on the owned rows.
+fn swap_halo(problem: &Problem, sheet: &mut Sheet, mut meanwhile: impl FnMut(&[f32])) {
+    let [below, owned, above] = sheet.parts_mut();
+    let edges = [&owned[..below.len()], &owned[owned.len() - above.len()..]];
+    problem.team.swap_edges(edges, [below, above], &mut || meanwhile(owned));
+}
+
+fn cut_bands(frame: Frame, threads: usize, forced_cuts: &[usize]) -> Vec<Range<usize>> {
+    // Thin bands at a rank's edges leave all the rest free to run while the halo travels.
+    let edge = if frame.rows >= 4 * frame.halo { frame.halo } else { 0 };
+    let inner = frame.rows - 2 * edge;
+    let count = inner.div_ceil(BAND_ROWS).next_multiple_of(threads).min(inner.div_ceil(8));
+    let mut cuts = match forced_cuts {
+        [] => (0..count).map(|index| frame.first + edge + piece(inner, count, index).start).collect(),
+        cuts => cuts.to_vec(),
+    };
+    cuts.insert(0, frame.first);
+    cuts.extend([frame.first + frame.rows - edge, frame.first + frame.rows]);
+    cuts.dedup();
+    cuts.windows(2).map(|pair| pair[0]..pair[1]).collect()
+}
+
+fn drives_of(problem: &Problem, lattice: Frame) -> Result<Sheet> {
+    let mut sheet = Sheet::new(Frame { planes: SOURCE_PLANES, ..lattice })?;
+    let mut planes = vec![0.0; SOURCE_PLANES * lattice.nx];
+    let first = lattice.first as isize - lattice.halo as isize;
+    for y in (first..).take(lattice.rows + 2 * lattice.halo) {
+        problem.domain.write_sources(y, &mut planes);
+        sheet.write_row(y, &planes);
+    }
+    Ok(sheet)
+}
+
+impl HostLattice for Cpu {
+    type Value = f32;
+
+    fn problem(&self) -> &Problem {
+        &self.problem
+    }
+
+    fn stored(&self, direction: usize, y: isize) -> &[f32] {
+        &self.current.rows().plane(direction, 0, y)[..self.current.frame.nx]
+    }
+
+    fn populations(&self, y: isize, out: &mut [f32]) -> [f64; 2] {
+        let (rows, nx) = (self.current.rows(), self.current.frame.nx);
+        for (i, (out, [cx, cy])) in out.chunks_mut(nx).zip(VELOCITIES).enumerate() {
+            out.copy_from_slice(&rows.plane(i, -cx, y - cy)[..nx]);
+        }
+        let collided = |x: usize, Tap { direction, offset }| {
+            rows.plane(direction, x as isize + offset[0], y + offset[1])[0]
+        };
+        host::gather_row(&self.problem, self.step, y, collided, out)
+    }
+
+    fn fields(&self, y: isize, populations: &[f32], out: &mut [f32]) {
+        let nx = self.current.frame.nx;
+        let observe = |x: usize, f: [&[f32]; Q], out: &mut [&mut [f32]; plane::COUNT]| {
+            let drives =
+                (self.drives.as_ref()).map(|sheet| from_fn(|plane| sheet.rows().plane(plane, x as isize, y)));
+            let ramp = self.problem.domain.ramp(self.step) as f32;
+            self.kernel.observe(&Nodes { f, drives, ramp }, out);
+        };
+        let whole = nx - nx % lanes::MAX_LANES;
+        let mut planes = out.chunks_mut(nx);
+        let mut planes: [_; plane::COUNT] = from_fn(|_| planes.next().expect("a row has every plane"));
+        observe(
+            0,
+            from_fn(|i| &populations[i * nx..]),
+            &mut planes.each_mut().map(|plane| &mut plane[..whole]),
+        );
+
+        // The last nodes do not fill a vector.
+        let (mut f, mut fields) = ([[0.0; lanes::MAX_LANES]; Q], [[0.0; lanes::MAX_LANES]; plane::COUNT]);
+        for (f, plane) in f.iter_mut().zip(populations.chunks(nx)) {
+            f[..nx - whole].copy_from_slice(&plane[whole..]);
+        }
+        observe(whole, from_fn(|i| &f[i][..]), &mut fields.each_mut().map(|plane| &mut plane[..]));
+        for (plane, fields) in planes.into_iter().zip(fields) {
+            plane[whole..].copy_from_slice(&fields[..nx - whole]);
+        }
+    }
+}
+
+impl Backend for Cpu {
+    fn write_rows(&mut self, rows: Range<usize>, stored: &[f64]) -> Result<()> {
+        for (y, row) in rows.zip(stored.chunks(Q * self.current.frame.nx)) {
+            self.current.write_row(y as isize, row);
+        }
+        Ok(())
+    }
+
+    fn begin_at(&mut self, step: u64) -> Result<()> {
+        self.step = step;
+        self.refresh_halo();
+        Ok(())
+    }
+
+    fn advance(&mut self, steps: u64) -> Result<()> {
+        let end = self.step + steps;
+        while self.step < end {
+            let left = end - self.step;
+            self.pass(left.div_ceil(left.div_ceil(self.depth as u64)) as usize);
+        }
+        self.refresh_halo();
+        Ok(())
+    }
+
+    fn read_rows(&mut self, view: View, rows: Range<usize>, out: &mut [f64]) -> Result<()> {
+        self.pool.install(|| host::read_rows(self, view, rows, out));
+        Ok(())
+    }
+
+    fn reduce(&mut self) -> Result<Vec<RowSums>> {
+        Ok(self.pool.install(|| host::reduce(self)))
+    }
+
+    fn engine(&self) -> Engine {
+        let frame = self.current.frame;
+        let tile = tile::tile_width(frame.width());
+        let read_columns = (tile + 2 * tile::margin(self.depth)) as f64 / tile as f64;
+        let read_rows = 1.0 + (2 * (self.depth - 1) * self.bands.len()) as f64 / frame.rows as f64;
+        let read_planes = Q + if self.drives.is_some() { SOURCE_PLANES } else { 0 };
+        let floats = read_planes as f64 * read_columns * read_rows + Q as f64;
+        let sheets = [&self.current, &self.spare].into_iter().chain(&self.drives);
+        Engine {
+            backend: BackendKind::Cpu,
+            device: Self::describe(self.scratch.len()),
+            kernel: if self.depth == 1 { Kernel::Single } else { Kernel::Multi },
+            bytes_per_update: floats * size_of::<f32>() as f64 / self.depth as f64,
+            lattice_bytes: sheets.map(|sheet| size_of_val(sheet.values.get()) as u64).sum(),
+            ..Engine::default()
+        }
+    }
+
+    fn copy_bandwidth(&mut self) -> Result<f64> {
+        let (from, to) = (self.current.values.get(), self.spare.values.get_mut());
+        Ok(self.pool.install(|| host::copy_bandwidth(from, to)))
+    }
+}

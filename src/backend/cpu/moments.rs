@@ -1,0 +1,211 @@
+//! D2Q9 in moment space. Twin: `moments.wgsl`, which explains the names.
+
+use super::lanes::Lanes;
+use crate::lattice::{Q, VELOCITIES, WEIGHTS};
+use crate::scheme::Equilibrium;
+
+pub type Nine<V> = [V; Q];
+
+/// An array of nine from an expression in the direction, with no closure that might not inline.
+macro_rules! nine {
+    (|$i:ident| $value:expr) => {
+        nine!($i, $value, 0 1 2 3 4 5 6 7 8)
+    };
+    ($i:ident, $value:expr, $($index:literal)*) => {
+        [$({
+            let $i: usize = $index;
+            $value
+        }),*]
+    };
+}
+pub(super) use nine;
+
+#[derive(Clone, Copy)]
+pub struct Moments<V> {
+    pub xx: V,
+    pub yy: V,
+    pub xy: V,
+    pub xxy: V,
+    pub xyy: V,
+    pub xxyy: V,
+}
+
+#[derive(Clone, Copy)]
+pub struct Axis<V> {
+    pub u: V,
+    pub inverse_root: V,
+    pub second: V,
+    pub second_excess: V,
+}
+
+#[derive(Clone, Copy)]
+pub struct State<V> {
+    pub equilibrium: Equilibrium,
+    pub excess: V,
+    pub density: V,
+    pub inverse_density: V,
+    pub jx: V,
+    pub jy: V,
+    pub x: Axis<V>,
+    pub y: Axis<V>,
+}
+
+const THIRD: f32 = 1.0 / 3.0;
+
+pub const SHARE: [f32; Q] = [0.25, 0.5, 0.25, 0.5, 1.0, 0.5, 0.25, 0.5, 0.25];
+
+#[inline(always)]
+fn axis_of<V: Lanes>(equilibrium: Equilibrium, u: V) -> Axis<V> {
+    let square = u * u;
+    let root = square.affine(3.0, 1.0).sqrt();
+    let second_excess = match equilibrium {
+        Equilibrium::Polynomial => square,
+        Equilibrium::Entropic => square / root.affine(0.5, 0.5),
+    };
+    Axis { u, inverse_root: root.recip(), second: second_excess + THIRD, second_excess }
+}
+
+#[inline(always)]
+pub fn state_of<V: Lanes>(equilibrium: Equilibrium, excess: V, jx: V, jy: V) -> State<V> {
+    let density = excess + 1.0;
+    let inverse_density = density.recip();
+    State {
+        equilibrium,
+        excess,
+        density,
+        inverse_density,
+        jx,
+        jy,
+        x: axis_of(equilibrium, jx * inverse_density),
+        y: axis_of(equilibrium, jy * inverse_density),
+    }
+}
+
+#[inline(always)]
+pub fn decompose<V: Lanes>(equilibrium: Equilibrium, f: Nine<V>) -> (State<V>, Moments<V>) {
+    let [sw, s, se, w, rest, e, nw, n, ne] = f;
+    let (rising, falling) = (ne + sw, nw + se);
+    let (north_east, north_west) = (ne - sw, nw - se);
+    let across = e + w;
+    let xxyy = rising + falling;
+    let m = Moments {
+        xx: across + xxyy,
+        yy: (n + s) + xxyy,
+        xy: rising - falling,
+        xxy: north_east + north_west,
+        xyy: north_east - north_west,
+        xxyy,
+    };
+    let excess = (rest + across) + m.yy;
+    (state_of(equilibrium, excess, (e - w) + m.xyy, (n - s) + m.xxy), m)
+}
+
+#[inline(always)]
+pub fn departure<V: Lanes>(m: Moments<V>, s: State<V>) -> Moments<V> {
+    let pressure = s.excess * THIRD;
+    let xx = s.density.fma(s.x.second_excess, pressure);
+    let yy = s.density.fma(s.y.second_excess, pressure);
+    let (xxy, xyy, xxyy) = match s.equilibrium {
+        Equilibrium::Polynomial => (
+            s.jy.fmac(-THIRD, m.xxy),
+            s.jx.fmac(-THIRD, m.xyy),
+            s.density.fma(s.y.second_excess, xx).fmac(-THIRD, m.xxyy),
+        ),
+        Equilibrium::Entropic => (
+            s.jy.fma(-s.x.second, m.xxy),
+            s.jx.fma(-s.y.second, m.xyy),
+            s.y.second.fma(-xx, s.y.second_excess.fmac(-THIRD, m.xxyy)),
+        ),
+    };
+    Moments { xx: m.xx - xx, yy: m.yy - yy, xy: s.y.u.fma(-s.jx, m.xy), xxy, xyy, xxyy }
+}
+
+#[inline(always)]
+pub fn add_scaled<V: Lanes>(factor: V, a: Moments<V>, b: Moments<V>) -> Moments<V> {
+    Moments {
+        xx: factor.fma(a.xx, b.xx),
+        yy: factor.fma(a.yy, b.yy),
+        xy: factor.fma(a.xy, b.xy),
+        xxy: factor.fma(a.xxy, b.xxy),
+        xyy: factor.fma(a.xyy, b.xyy),
+        xxyy: factor.fma(a.xxyy, b.xxyy),
+    }
+}
+
+#[inline(always)]
+pub fn spread<V: Lanes>(m: Moments<V>) -> Nine<V> {
+    let (rising, falling) = (m.xxyy + m.xy, m.xxyy - m.xy);
+    let (north_east, south_east) = (m.xyy + m.xxy, m.xyy - m.xxy);
+    let (across, upright) = (m.xx - m.xxyy, m.yy - m.xxyy);
+    [
+        rising - north_east,
+        upright + m.xxy,
+        falling + south_east,
+        across + m.xyy,
+        -(across + m.yy),
+        across - m.xyy,
+        falling - south_east,
+        upright - m.xxy,
+        rising + north_east,
+    ]
+}
+
+#[inline(always)]
+pub fn populations<V: Lanes>(m: Moments<V>) -> Nine<V> {
+    let sums = spread(m);
+    nine!(|i| sums[i] * SHARE[i])
+}
+
+#[inline(always)]
+fn inverse_factors<V: Lanes>(a: Axis<V>) -> [V; 3] {
+    let (low, high) = (a.second - a.u, a.second + a.u);
+    let rest = a.second.affine(-0.5, 0.5);
+    let ends = low * high;
+    let inverse = (ends * rest).recip();
+    let inverse_ends = (rest + rest) * inverse;
+    [high * inverse_ends, (ends * 0.5) * inverse, low * inverse_ends]
+}
+
+#[inline(always)]
+pub fn inverse_equilibrium<V: Lanes>(s: State<V>) -> Nine<V> {
+    if s.equilibrium == Equilibrium::Polynomial {
+        let base = (s.x.second_excess + s.y.second_excess).affine(-1.5, 1.0);
+        return nine!(|i| {
+            let cu = s.x.u * VELOCITIES[i][0] as f32 + s.y.u * VELOCITIES[i][1] as f32;
+            s.inverse_density * (1.0 / WEIGHTS[i]) as f32 / cu.affine(4.5, 3.0).fma(cu, base)
+        });
+    }
+    let (x, y) = (inverse_factors(s.x), inverse_factors(s.y));
+    nine!(|i| (x[i % 3] * s.inverse_density) * y[i / 3])
+}
+
+#[inline(always)]
+pub fn times<V: Lanes>(a: Nine<V>, b: Nine<V>) -> Nine<V> {
+    nine!(|i| a[i] * b[i])
+}
+
+#[inline(always)]
+pub fn scaled<V: Lanes>(factor: V, a: Nine<V>) -> Nine<V> {
+    nine!(|i| factor * a[i])
+}
+
+#[inline(always)]
+pub fn total<V: Lanes>(a: Nine<V>) -> V {
+    (a[0] + a[3] + a[6]) + (a[1] + a[4] + a[7]) + (a[2] + a[5] + a[8])
+}
+
+#[inline(always)]
+pub fn inner<V: Lanes>(a: Nine<V>, b: Nine<V>) -> V {
+    let west = a[6].fma(b[6], a[3].fma(b[3], a[0] * b[0]));
+    let middle = a[7].fma(b[7], a[4].fma(b[4], a[1] * b[1]));
+    let east = a[8].fma(b[8], a[5].fma(b[5], a[2] * b[2]));
+    west + middle + east
+}
+
+#[inline(always)]
+pub fn largest<V: Lanes>(a: Nine<V>) -> V {
+    let west = a[0].max(a[3]).max(a[6]);
+    let middle = a[1].max(a[4]).max(a[7]);
+    let east = a[2].max(a[5]).max(a[8]);
+    west.max(middle).max(east)
+}

@@ -1,0 +1,135 @@
+//! The loops along a row, compiled once per model and instruction set.
+
+use super::collision::collide;
+use super::entropy::entropy;
+use super::lanes::{Lanes, Native};
+use super::moments::{Nine, decompose, nine};
+use crate::backend::{Rates, plane};
+use crate::domain::SOURCE_PLANES;
+use crate::lattice::Q;
+use crate::scheme::{Model, Scheme};
+use fearless_simd::{Level, Simd, dispatch};
+
+/// Nodes side by side, already streamed. Every slice is at least as long as the output, whose
+/// length is a multiple of the widest vector.
+#[derive(Clone, Copy)]
+pub struct Nodes<'a> {
+    pub f: [&'a [f32]; Q],
+    pub drives: Option<[&'a [f32]; SOURCE_PLANES]>,
+    pub ramp: f32,
+}
+
+type Sweep = fn(&RowKernel, &Nodes, &mut [&mut [f32]; Q]);
+
+#[derive(Clone, Copy)]
+pub struct RowKernel {
+    level: Level,
+    scheme: Scheme,
+    rates: Rates,
+    sweep: Sweep,
+}
+
+/// In place of an index into [`Model::ALL`]: no collision, or options read at run time.
+const STREAM: usize = Model::ALL.len();
+const GENERAL: usize = STREAM + 1;
+
+impl RowKernel {
+    pub fn new(level: Level, scheme: Scheme, rates: Rates, is_forced: bool) -> Self {
+        macro_rules! specialised {
+            ($($index:literal)*) => { [$([sweep::<$index, false> as Sweep, sweep::<$index, true>]),*] };
+        }
+        let sweep = match Model::ALL.iter().position(|&model| scheme == Scheme::of(model)) {
+            Some(index) => specialised!(0 1 2 3 4 5)[index][usize::from(is_forced)],
+            None if scheme.model == Model::Stream => sweep::<STREAM, false>,
+            None => sweep::<GENERAL, true>,
+        };
+        Self { level, scheme, rates, sweep }
+    }
+
+    pub fn collide(&self, nodes: &Nodes, out: &mut [&mut [f32]; Q]) {
+        (self.sweep)(self, nodes, out);
+    }
+
+    /// Writes the observed [`plane`]s.
+    pub fn observe(&self, nodes: &Nodes, out: &mut [&mut [f32]; plane::COUNT]) {
+        dispatch!(self.level, simd => observe_with(simd, self, nodes, out));
+    }
+}
+
+fn sweep<const VARIANT: usize, const FORCED: bool>(
+    kernel: &RowKernel,
+    nodes: &Nodes,
+    out: &mut [&mut [f32]; Q],
+) {
+    dispatch!(kernel.level, simd => sweep_with::<_, VARIANT, FORCED>(simd, kernel, nodes, out));
+}
+
+#[inline(always)]
+fn sweep_with<S: Simd, const VARIANT: usize, const FORCED: bool>(
+    simd: S,
+    kernel: &RowKernel,
+    nodes: &Nodes,
+    out: &mut [&mut [f32]; Q],
+) {
+    let scheme = match VARIANT {
+        GENERAL => kernel.scheme,
+        STREAM => Scheme::of(Model::Stream),
+        index => Scheme::of(Model::ALL[index]),
+    };
+    // Unless the frame is aligned, every spilled vector straddles two cache lines.
+    #[repr(align(64))]
+    struct Aligned(#[expect(dead_code)] u8);
+    std::hint::black_box(&Aligned(std::hint::black_box(0)));
+
+    // Slices of one known length need no bounds checks in the loop.
+    let (rates, lanes) = (kernel.rates, Native::<S>::COUNT);
+    let vectors = out[0].len() / lanes;
+    let planes = nine!(|i| &nodes.f[i][..vectors * lanes]);
+    let mut unclaimed = out.iter_mut();
+    let out = nine!(|_i| &mut unclaimed.next().expect("there are nine planes")[..vectors * lanes]);
+
+    // The state's divisions and roots take so long that each vector's are started a turn early.
+    let mut ahead = decompose(scheme.equilibrium, load(simd, planes, 0)).0;
+    for at in (0..vectors).map(|vector| vector * lanes) {
+        let state = ahead;
+        ahead = decompose(scheme.equilibrium, load(simd, planes, (at + lanes).min((vectors - 1) * lanes))).0;
+        let mut drive = if FORCED { drive(simd, nodes, at) } else { None };
+        // Outside an absorbing layer nothing may act, and then forcing would change no bit.
+        if let Some([ax, ay, absorption]) = drive
+            && Native::<S>::all((ax.abs() + ay.abs() + absorption + rates.drag).le(ax.splat(0.0)))
+        {
+            drive = None;
+        }
+        let after = collide(scheme, load(simd, planes, at), state, rates, drive).f;
+        let _ = nine!(|i| after[i].store(out[i], at));
+    }
+}
+
+#[inline(always)]
+fn observe_with<S: Simd>(simd: S, kernel: &RowKernel, nodes: &Nodes, out: &mut [&mut [f32]; plane::COUNT]) {
+    for at in (0..out[0].len()).step_by(Native::<S>::COUNT) {
+        let f = load(simd, nodes.f, at);
+        let (state, _) = decompose(kernel.scheme.equilibrium, f);
+        let collided = collide(kernel.scheme, f, state, kernel.rates, drive(simd, nodes, at));
+        collided.excess.store(out[plane::EXCESS], at);
+        collided.velocity[0].store(out[plane::VELOCITY], at);
+        collided.velocity[1].store(out[plane::VELOCITY + 1], at);
+        collided.gamma.store(out[plane::GAMMA], at);
+        entropy(f).store(out[plane::ENTROPY], at);
+    }
+}
+
+#[inline(always)]
+fn load<S: Simd>(simd: S, planes: [&[f32]; Q], at: usize) -> Nine<Native<S>> {
+    nine!(|i| Native::load(simd, planes[i], at))
+}
+
+#[inline(always)]
+fn drive<S: Simd>(simd: S, nodes: &Nodes, at: usize) -> Option<[Native<S>; SOURCE_PLANES]> {
+    let [ax, ay, absorption] = nodes.drives?;
+    Some([
+        Native::load(simd, ax, at) * nodes.ramp,
+        Native::load(simd, ay, at) * nodes.ramp,
+        Native::load(simd, absorption, at),
+    ])
+}

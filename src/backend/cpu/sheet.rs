@@ -1,0 +1,145 @@
+//! Rows of f32 planes in aligned memory, each padded with its own periodic continuation.
+
+use super::lanes::MAX_LANES;
+use crate::error::{Error, Result};
+use crate::lattice::wrap;
+use crate::memory::readable;
+use crate::plane::{Real, convert};
+use memmap2::MmapMut;
+use std::ops::Range;
+
+/// Columns on either side of a plane, so that no kernel has to wrap in x.
+pub const PAD: usize = 2 * MAX_LANES;
+
+/// Zeroed floats that start on a page.
+pub struct Floats(MmapMut);
+
+impl Floats {
+    pub fn new(count: usize) -> Result<Self> {
+        let bytes = count * size_of::<f32>();
+        let memory = MmapMut::map_anon(bytes).map_err(|error| {
+            let size = readable(bytes as u64);
+            Error::Device(format!("cannot allocate {size}: {error}. Choose a smaller grid with --n"))
+        })?;
+        // A tile touches many short rows, and small pages would overflow the TLB.
+        #[cfg(target_os = "linux")]
+        if let Err(error) = memory.advise(memmap2::Advice::HugePage) {
+            log::debug!("no huge pages: {error}");
+        }
+        Ok(Self(memory))
+    }
+
+    pub fn get(&self) -> &[f32] {
+        bytemuck::cast_slice(&self.0)
+    }
+
+    pub fn get_mut(&mut self) -> &mut [f32] {
+        bytemuck::cast_slice_mut(&mut self.0)
+    }
+}
+
+/// Where things are in a sheet.
+#[derive(Clone, Copy)]
+pub struct Frame {
+    pub nx: usize,
+    pub planes: usize,
+    /// The first owned row, and how many there are.
+    pub first: usize,
+    pub rows: usize,
+    /// Rows below and above the owned ones. With none, the sheet wraps round in y.
+    pub halo: usize,
+}
+
+impl Frame {
+    /// The width in whole vectors.
+    pub fn width(self) -> usize {
+        self.nx.next_multiple_of(MAX_LANES)
+    }
+
+    pub fn pitch(self) -> usize {
+        self.width() + 2 * PAD
+    }
+
+    pub fn row_length(self) -> usize {
+        self.planes * self.pitch()
+    }
+
+    /// Fills the padding of every plane in `rows` from the plane itself.
+    pub fn pad(self, rows: &mut [f32]) {
+        let nx = self.nx;
+        for plane in rows.chunks_mut(self.pitch()) {
+            let right = plane.len() - PAD - nx;
+            if nx >= right {
+                plane.copy_within(nx..nx + PAD, 0);
+                plane.copy_within(PAD..PAD + right, PAD + nx);
+            } else {
+                for at in (0..PAD).chain(PAD + nx..plane.len()) {
+                    plane[at] = plane[PAD + wrap(at as isize - PAD as isize, nx)];
+                }
+            }
+        }
+    }
+}
+
+pub struct Sheet {
+    pub frame: Frame,
+    pub values: Floats,
+}
+
+/// A sheet's rows for reading: the halo below, the owned rows, and the halo above.
+#[derive(Clone, Copy)]
+pub struct Rows<'a> {
+    pub frame: Frame,
+    pub parts: [&'a [f32]; 3],
+}
+
+impl Sheet {
+    pub fn new(frame: Frame) -> Result<Self> {
+        let values = Floats::new((frame.rows + 2 * frame.halo) * frame.row_length())?;
+        Ok(Self { frame, values })
+    }
+
+    fn ends(&self) -> [Range<usize>; 3] {
+        let [halo, owned] = [self.frame.halo, self.frame.rows].map(|rows| rows * self.frame.row_length());
+        [0..halo, halo..halo + owned, halo + owned..2 * halo + owned]
+    }
+
+    pub fn rows(&self) -> Rows<'_> {
+        Rows { frame: self.frame, parts: self.ends().map(|part| &self.values.get()[part]) }
+    }
+
+    pub fn parts_mut(&mut self) -> [&mut [f32]; 3] {
+        let [below, owned, _] = self.ends();
+        let (below, rest) = self.values.get_mut().split_at_mut(below.len());
+        let (owned, above) = rest.split_at_mut(owned.len());
+        [below, owned, above]
+    }
+
+    /// Sets row `y`, which may be in the halo, from unpadded planes.
+    pub fn write_row<T: Real>(&mut self, y: isize, planes: &[T]) {
+        let frame = self.frame;
+        let index = (y + frame.halo as isize - frame.first as isize) as usize;
+        let row = &mut self.values.get_mut()[index * frame.row_length()..][..frame.row_length()];
+        for (padded, plane) in row.chunks_mut(frame.pitch()).zip(planes.chunks(frame.nx)) {
+            convert(plane, &mut padded[PAD..]);
+        }
+        frame.pad(row);
+    }
+}
+
+impl<'a> Rows<'a> {
+    /// A plane of row `y`, from column `x` to the end of its padding.
+    #[inline]
+    pub fn plane(&self, plane: usize, x: isize, y: isize) -> &'a [f32] {
+        let Frame { first, rows, halo, .. } = self.frame;
+        let y = y - first as isize;
+        let (part, index) = match usize::try_from(y) {
+            Ok(y) if y < rows => (1, y),
+            _ if halo == 0 => (1, wrap(y, rows)),
+            Ok(y) => (2, y - rows),
+            Err(_) => (0, halo - y.unsigned_abs()),
+        };
+        let start = index * self.frame.row_length() + plane * self.frame.pitch();
+        &self.parts[part][start + PAD.wrapping_add_signed(x)..start + self.frame.pitch()]
+    }
+}

@@ -1,0 +1,64 @@
+//! A slab's boundaries, packed as `boundary.wgsl` reads them.
+
+use crate::domain::{Domain, Link, Tap, flag};
+use bytemuck::{Pod, Zeroable};
+use std::ops::Range;
+
+/// Twin: `BoundaryNode` in `boundary.wgsl`.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct PackedNode {
+    x: u32,
+    y: u32,
+    first_link: u32,
+    directions: u32,
+}
+
+/// Twin: `Link` in `boundary.wgsl`.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct PackedLink {
+    code: u32,
+    weight: f32,
+    push: f32,
+}
+
+#[derive(Default)]
+pub struct Tables {
+    pub words: Vec<u32>,
+    pub nodes: Vec<PackedNode>,
+    pub links: Vec<PackedLink>,
+}
+
+impl Tables {
+    pub fn new(domain: &Domain, rows: Range<isize>) -> Self {
+        let mut tables = Self::default();
+        for (y, row) in (0..).zip(rows.filter_map(|y| domain.boundary(y))) {
+            let first_word = tables.words.len();
+            tables.words.extend(row.flags.iter().map(|&flags| u32::from(flags)));
+            for node in &row.nodes {
+                tables.nodes.push(PackedNode {
+                    x: node.x as u32,
+                    y,
+                    first_link: tables.links.len() as u32,
+                    directions: node.links.iter().map(|link| 1 << link.direction).sum(),
+                });
+                tables.links.extend(node.links.iter().map(pack));
+                tables.words[first_word + node.x] |= (tables.nodes.len() as u32) << flag::BITS;
+            }
+        }
+        tables
+    }
+}
+
+fn pack(link: &Link) -> PackedLink {
+    let byte = |Tap { direction, offset }| {
+        direction as u8 | ((offset[0] + 1) as u8) << 4 | ((offset[1] + 1) as u8) << 6
+    };
+    let options = u8::from(link.is_outlet) | u8::from(link.is_obstacle) << 1 | u8::from(link.keeps_mass) << 2;
+    PackedLink {
+        code: u32::from_le_bytes([byte(link.near), byte(link.far), options, 0]),
+        weight: link.weight as f32,
+        push: link.push as f32,
+    }
+}

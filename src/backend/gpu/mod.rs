@@ -1,0 +1,295 @@
+//! The wgpu backend.
+
+mod adapter;
+mod boundary;
+mod cut;
+mod device;
+mod pipelines;
+mod shaders;
+mod slab;
+mod step;
+mod submit;
+#[cfg(test)]
+mod tests;
+mod trial;
+
+pub use adapter::{Adapter, NO_ADAPTER};
+pub use device::any_device_failed;
+pub use shaders::Shape;
+
+use super::{Backend, BackendKind, Engine, Kernel, Problem, Request, RowSums, View};
+use crate::error::{Error, Result};
+use crate::lattice::{Q, chunks};
+use crate::memory::readable;
+use crate::plane::convert;
+use bytemuck::cast_slice;
+use device::Device;
+use pipelines::Pipelines;
+use shaders::{Job, Specialisation};
+use slab::{ROW_SUMS, Slab, SlabMaker};
+use std::ops::Range;
+use std::sync::Arc;
+use std::time::Instant;
+use submit::{Dispatch, Submitter};
+
+pub struct Gpu {
+    problem: Arc<Problem>,
+    adapter: &'static Adapter,
+    device: Device,
+    pipelines: Pipelines,
+    submitter: Submitter,
+    slabs: Vec<Slab>,
+    halo_copies: [Vec<Dispatch>; 2],
+    staging: wgpu::Buffer,
+    shape: Shape,
+    /// The shapes that a trial has yet to choose from.
+    candidates: Vec<Shape>,
+    step: u64,
+    /// The job whose results the spare lattices hold.
+    observed: Option<Job>,
+}
+
+impl Adapter {
+    /// The kernels and workgroups that this adapter can run.
+    pub fn shapes(&self) -> Vec<Shape> {
+        trial::candidates(Kernel::Auto, &self.inner.limits())
+    }
+}
+
+impl Gpu {
+    pub fn new(problem: Arc<Problem>, adapter: &'static Adapter, request: &Request) -> Result<Self> {
+        let (domain, grid) = (&problem.domain, problem.domain.grid);
+        let specialisation = Specialisation {
+            scheme: problem.scheme,
+            nx: grid.nx as u32,
+            is_bounded: domain.is_bounded(),
+            is_forced: domain.is_forced(),
+        };
+        let pitch = specialisation.pitch() as usize;
+        let row_bytes = (Q * pitch * size_of::<f32>()) as u64;
+        let (owned, halo) = cut::cut(&problem, row_bytes, adapter.largest_binding(), &request.cuts)?;
+        log::info!("{} slabs with {halo} halo rows", owned.len());
+
+        let device = Device::open(adapter)?;
+        let mut candidates = trial::candidates(request.kernel, &device.inner.limits());
+        if let Some(shape) = request.shape.filter(|shape| candidates.contains(shape)) {
+            candidates = vec![shape];
+        }
+        let shape = *candidates.first().ok_or_else(|| {
+            Error::Device(format!(
+                "{adapter} has too little workgroup memory. Use --kernel single or --backend cpu"
+            ))
+        })?;
+
+        let out_of_memory = format!(
+            "a {grid} lattice needs {} of GPU memory, more than {adapter} has free. Choose a smaller \
+             grid with --n, use --backend cpu, or spread it over several GPUs with MPI",
+            readable(2 * row_bytes * (problem.rows().len() + 2 * halo * owned.len()) as u64),
+        );
+        let layout = slab::layout(&device);
+        let maker = SlabMaker {
+            device: &device,
+            problem: &problem,
+            layout: &layout,
+            pitch,
+            halo,
+            out_of_memory: &out_of_memory,
+        };
+        let slabs = owned.into_iter().map(|rows| maker.make(rows)).collect::<Result<Vec<_>>>()?;
+        let sums_bytes = slabs.iter().map(|slab| slab.row_sums.size()).sum::<u64>();
+        let rows_bytes = grid.chunk_rows().max(2 * halo) as u64 * row_bytes;
+        let staging_bytes = sums_bytes.max(rows_bytes) + (slabs.len() * size_of::<u32>()) as u64;
+        let mut gpu = Self {
+            staging: device.buffer(staging_bytes, wgpu::BufferUsages::MAP_READ, &out_of_memory)?,
+            pipelines: Pipelines::new(device.clone(), specialisation, &layout),
+            submitter: Submitter::new(device.clone()),
+            adapter,
+            halo_copies: Default::default(),
+            step: 0,
+            observed: None,
+            problem,
+            device,
+            slabs,
+            shape,
+            candidates,
+        };
+        gpu.halo_copies = gpu.plan_halo_copies()?;
+        Ok(gpu)
+    }
+
+    fn run_on_all_slabs(&mut self, job: Job) -> Result<()> {
+        for slab in &self.slabs {
+            self.submitter.push(self.pipelines.dispatch(job, slab, slab.rows(), 1)?)?;
+        }
+        Ok(())
+    }
+
+    fn observe(&mut self, job: Job) -> Result<()> {
+        if self.observed != Some(job) {
+            self.run_on_all_slabs(job)?;
+            self.observed = Some(job);
+        }
+        Ok(())
+    }
+
+    /// Reads `spans` once all work is done, after checking that the GPU took every step.
+    fn read_checked<T>(
+        &self,
+        spans: &[(&wgpu::Buffer, u64, u64)],
+        take: impl FnOnce(&[f32]) -> T,
+    ) -> Result<T> {
+        let clocks = self.slabs.iter().map(|slab| (&slab.clocks[slab.current], 0, 4));
+        let spans: Vec<_> = clocks.chain(spans.iter().copied()).collect();
+        self.device.read(&spans, &self.staging, |bytes| {
+            let (clocks, values) = bytes.split_at(4 * self.slabs.len());
+            match cast_slice::<u8, u32>(clocks).iter().find(|&&clock| u64::from(clock) != self.step) {
+                Some(clock) => Err(device::lost(&format!(
+                    "it dropped work, and is at step {clock} instead of {}",
+                    self.step
+                ))),
+                None => Ok(take(cast_slice(values))),
+            }
+        })?
+    }
+}
+
+impl Backend for Gpu {
+    fn write_rows(&mut self, rows: Range<usize>, stored: &[f64]) -> Result<()> {
+        let (nx, pitch) = (self.problem.domain.grid.nx, self.pipelines.specialisation.pitch() as usize);
+        self.submitter.finish()?;
+        for slab in &self.slabs {
+            let part = slab.overlap(&rows);
+            if part.is_empty() {
+                continue;
+            }
+            let mut padded = vec![0.0_f32; part.len() * Q * pitch];
+            let planes = stored[(part.start - rows.start) * Q * nx..].chunks(nx);
+            for (padded, plane) in padded.chunks_mut(pitch).zip(planes) {
+                convert(plane, padded);
+            }
+            self.device.write(
+                &slab.lattices[slab.current],
+                slab.offset(part.start as isize),
+                cast_slice(&padded),
+            )?;
+        }
+        Ok(())
+    }
+
+    fn begin_at(&mut self, step: u64) -> Result<()> {
+        (self.step, self.observed) = (step, None);
+        for slab in &self.slabs {
+            self.device.write(&slab.clocks[slab.current], 0, &(step as u32).to_ne_bytes())?;
+        }
+        self.copy_halos()?;
+        self.swap_rank_halos(0..0, 0)?;
+        self.choose_shape()?;
+        // The root's choice stands, so that the result does not depend on where the ranks meet.
+        let (own, runnable) = (self.shape, self.adapter.shapes());
+        self.shape = Some(self.problem.team.ask_root(|| Ok(own))?)
+            .filter(|shape| runnable.contains(shape))
+            .unwrap_or(own);
+        // A trial's passes must not look like steps that were really taken.
+        for slab in &self.slabs {
+            self.device.write(&slab.clocks[1 - slab.current], 0, &(step as u32).to_ne_bytes())?;
+        }
+        Ok(())
+    }
+
+    fn advance(&mut self, steps: u64) -> Result<()> {
+        self.observed = None;
+        for taken in (0..steps).step_by(cut::HALO) {
+            let ranks_are_in_step = taken == 0 || self.problem.team.is_solo();
+            self.round((steps - taken).min(cut::HALO as u64) as u32, ranks_are_in_step)?;
+        }
+        self.swap_rank_halos(0..0, 0)?;
+        self.submitter.flush()
+    }
+
+    fn wait(&mut self) -> Result<()> {
+        self.submitter.finish()?;
+        self.read_checked(&[], |_| ())
+    }
+
+    fn read_rows(&mut self, view: View, rows: Range<usize>, out: &mut [f64]) -> Result<()> {
+        match view {
+            View::Stored => {}
+            View::Populations => self.observe(Job::Populations)?,
+            View::Fields => self.observe(Job::Fields)?,
+        }
+        self.submitter.finish()?;
+        let (grid, pitch) = (self.problem.domain.grid, self.pipelines.specialisation.pitch() as usize);
+        let size = (view.planes() * pitch * size_of::<f32>()) as u64;
+        let mut planes = out.chunks_mut(grid.nx);
+        for chunk in chunks(rows, grid.chunk_rows()) {
+            let mut spans = Vec::new();
+            for slab in &self.slabs {
+                let lattice = &slab.lattices[slab.current ^ usize::from(view != View::Stored)];
+                spans.extend(slab.overlap(&chunk).map(|y| (lattice, slab.offset(y as isize), size)));
+            }
+            self.read_checked(&spans, |values| {
+                for (padded, plane) in values.chunks(pitch).zip(&mut planes) {
+                    convert(padded, plane);
+                }
+            })?;
+        }
+        Ok(())
+    }
+
+    fn reduce(&mut self) -> Result<Vec<RowSums>> {
+        self.observe(Job::Fields)?;
+        self.run_on_all_slabs(Job::Vorticity)?;
+        self.run_on_all_slabs(Job::Reduce)?;
+        self.submitter.finish()?;
+        let spans: Vec<_> = self.slabs.iter().map(|slab| (&slab.row_sums, 0, slab.row_sums.size())).collect();
+        self.read_checked(&spans, |values| {
+            let widen = |row: &[f32]| {
+                let mut sums = RowSums::default();
+                convert(row, bytemuck::cast_slice_mut::<_, f64>(std::slice::from_mut(&mut sums)));
+                sums
+            };
+            values.chunks(ROW_SUMS).map(widen).collect()
+        })
+    }
+
+    fn engine(&self) -> Engine {
+        let Specialisation { is_bounded, is_forced, .. } = self.pipelines.specialisation;
+        Engine {
+            backend: BackendKind::Gpu,
+            device: self.adapter.to_string(),
+            software_adapter: self.adapter.is_software(),
+            kernel: self.shape.kernel(),
+            workgroup: Some(self.shape),
+            bytes_per_update: self.shape.bytes_per_update(is_bounded, is_forced),
+            lattice_bytes: self.slabs.iter().map(|slab| slab.bytes).sum::<u64>() + self.staging.size(),
+        }
+    }
+
+    /// The better of a copy kernel and the driver's own copy.
+    fn copy_bandwidth(&mut self) -> Result<f64> {
+        self.observed = None;
+        self.submitter.finish()?;
+        let bytes: u64 = self.slabs.iter().map(|slab| slab.lattices[0].size()).sum();
+        let repeats = ((1 << 29) / bytes).clamp(2, 256);
+        let mut best = 0.0_f64;
+        for by_kernel in [true, false].repeat(3) {
+            let start = Instant::now();
+            for slab in (0..repeats).flat_map(|_| &self.slabs) {
+                let (from, to) = (&slab.lattices[slab.current], &slab.lattices[1 - slab.current]);
+                if by_kernel {
+                    self.submitter.push(self.pipelines.copy(
+                        [(from, 0), (to, 0)],
+                        slab.rows(),
+                        slab.row_bytes,
+                    )?)?;
+                } else {
+                    self.device.copy(from, to)?;
+                }
+            }
+            self.submitter.finish()?;
+            self.device.wait(None)?;
+            best = best.max((2 * bytes * repeats) as f64 / start.elapsed().as_secs_f64());
+        }
+        Ok(best)
+    }
+}

@@ -1,0 +1,204 @@
+//! Every shader variant, declared once: its WGSL pieces and its `override` constants.
+
+use crate::scheme::{Equilibrium, GammaRule, Model, Scheme};
+use serde::{Deserialize, Serialize};
+
+macro_rules! pieces {
+    ($($name:literal),*) => {
+        &[$(include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/shaders/", $name, ".wgsl"))),*]
+    };
+}
+
+const COMMON: &[&str] = pieces!("moments", "entropy", "collision", "lattice", "boundary");
+
+/// Invocations in a workgroup of `observe.wgsl` and `copy.wgsl`.
+pub const OBSERVE_GROUP: u32 = 64;
+pub const BOUNDARY_GROUP: u32 = 64;
+pub const BOUNDARY_GROUPS_ACROSS: u32 = 4096;
+
+/// The most steps in a pass of the multi-step kernel.
+pub const PASS_STEPS: u32 = 4;
+const TILE_WIDTH: u32 = 32;
+
+/// A stepping kernel with its workgroup.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", tag = "kernel")]
+pub enum Shape {
+    Single {
+        width: u32,
+        height: u32,
+    },
+    /// 32 × `height` invocations with `nodes` nodes each.
+    Multi {
+        height: u32,
+        nodes: u32,
+    },
+}
+
+impl Shape {
+    /// What a trial chooses from. The first of each kernel that fits is that kernel's default.
+    pub const ALL: [Self; 7] = [
+        Self::Single { width: 128, height: 1 },
+        Self::Single { width: 256, height: 1 },
+        Self::Single { width: 64, height: 2 },
+        Self::Multi { height: 16, nodes: 2 },
+        Self::Multi { height: 8, nodes: 4 },
+        Self::Multi { height: 32, nodes: 1 },
+        Self::Multi { height: 8, nodes: 2 },
+    ];
+
+    pub fn steps(self) -> u32 {
+        match self {
+            Self::Single { .. } => 1,
+            Self::Multi { .. } => PASS_STEPS,
+        }
+    }
+
+    pub fn invocations(self) -> [u32; 2] {
+        match self {
+            Self::Single { width, height } => [width, height],
+            Self::Multi { height, .. } => [TILE_WIDTH, height],
+        }
+    }
+
+    /// The nodes that a workgroup loads.
+    pub fn tile(self) -> [u32; 2] {
+        match self {
+            Self::Single { width, height } => [width, height],
+            Self::Multi { height, nodes } => [TILE_WIDTH, height * nodes],
+        }
+    }
+
+    /// The rim of a tile that a pass spoils. Without links, the first streaming spoils none.
+    fn margin(self, is_bounded: bool) -> u32 {
+        match self {
+            Self::Single { .. } => 0,
+            Self::Multi { .. } => PASS_STEPS - u32::from(!is_bounded),
+        }
+    }
+
+    /// The nodes that a workgroup stores.
+    pub fn interior(self, is_bounded: bool) -> [u32; 2] {
+        self.tile().map(|side| side - 2 * self.margin(is_bounded))
+    }
+
+    pub fn workgroup_bytes(self) -> u32 {
+        match self {
+            Self::Single { .. } => 0,
+            Self::Multi { .. } => 8 * 4 * self.tile()[0] * self.tile()[1],
+        }
+    }
+
+    /// Bytes loaded and stored per node and step, by count.
+    pub fn bytes_per_update(self, is_bounded: bool, is_forced: bool) -> f64 {
+        let area = |[width, height]: [u32; 2]| f64::from(width * height);
+        let reads_words = is_bounded && self.steps() > 1;
+        let loaded = 9 + 3 * u32::from(is_forced) + u32::from(reads_words);
+        let overlap = area(self.tile()) / area(self.interior(is_bounded));
+        4.0 * (f64::from(loaded) * overlap + 9.0) / f64::from(self.steps())
+    }
+}
+
+impl std::fmt::Display for Shape {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Single { width, height } => write!(formatter, "single {width}×{height}"),
+            Self::Multi { height, nodes } => write!(formatter, "multi {TILE_WIDTH}×{height}×{nodes}"),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Job {
+    Step(Shape),
+    BoundaryStep,
+    Populations,
+    Fields,
+    Vorticity,
+    Reduce,
+    CopyRows,
+}
+
+/// What all of a simulation's shaders are specialised for.
+#[derive(Clone, Copy, Debug)]
+pub struct Specialisation {
+    pub scheme: Scheme,
+    pub nx: u32,
+    pub is_bounded: bool,
+    pub is_forced: bool,
+}
+
+pub struct Variant {
+    pub entry_point: &'static str,
+    pub constants: Vec<(&'static str, f64)>,
+    pieces: [&'static [&'static str]; 2],
+}
+
+impl Variant {
+    pub fn source(&self) -> String {
+        self.pieces.concat().join("\n")
+    }
+}
+
+impl Specialisation {
+    /// Floats per plane of a row. Rows then start on multiples of 256 bytes, as bindings must.
+    pub fn pitch(self) -> u32 {
+        self.nx.next_multiple_of(64)
+    }
+
+    pub fn variant(self, job: Job) -> Variant {
+        let Scheme { model, equilibrium, gamma } = self.scheme;
+        let family = match model {
+            Model::Lbgk => 0,
+            Model::KbcA | Model::KbcB | Model::KbcC | Model::KbcD => 1,
+            Model::Elbm => 2,
+            Model::Stream => 3,
+        };
+        let rule = match gamma {
+            GammaRule::Estimate => 0,
+            GammaRule::Exact => 1,
+            GammaRule::Regularized => 2,
+        };
+        let mut constants = vec![
+            ("NX", self.nx),
+            ("PITCH", self.pitch()),
+            ("BOUNDED", self.is_bounded.into()),
+            ("FORCED", self.is_forced.into()),
+            ("FAMILY", family),
+            ("CENTRAL", model.is_central().into()),
+            ("TRACE_IN_SHEAR", model.has_trace_in_shear().into()),
+            ("GAMMA_RULE", rule),
+            ("POLYNOMIAL", (equilibrium == Equilibrium::Polynomial).into()),
+        ];
+        let single: &[&str] = pieces!("neighbour", "single_step");
+        let observe: &[&str] = pieces!("neighbour", "observe");
+        let (entry_point, pieces): (_, [&[&str]; 2]) = match job {
+            Job::Step(Shape::Single { width, height }) => {
+                constants.extend([("WIDTH", width), ("HEIGHT", height)]);
+                ("single_step", [COMMON, single])
+            }
+            Job::Step(shape @ Shape::Multi { height, nodes }) => {
+                constants.extend([
+                    ("HEIGHT", height),
+                    ("NODES", nodes),
+                    ("MARGIN", shape.margin(self.is_bounded)),
+                ]);
+                ("multi_step", [COMMON, pieces!("multi_step")])
+            }
+            Job::BoundaryStep => ("boundary_step", [COMMON, single]),
+            Job::Populations => ("observe_populations", [COMMON, observe]),
+            Job::Fields => ("observe_fields", [COMMON, observe]),
+            Job::Vorticity => ("observe_vorticity", [COMMON, observe]),
+            Job::Reduce => ("reduce_rows", [COMMON, observe]),
+            Job::CopyRows => {
+                constants = vec![("ROW", 9 * self.pitch() / 4)];
+                ("copy_rows", [&[], pieces!("copy")])
+            }
+        };
+        Variant {
+            entry_point,
+            constants: constants.into_iter().map(|(name, value)| (name, value.into())).collect(),
+            pieces,
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! Shaders without an adapter, and the faults of real devices with one.
+
+use super::shaders::{Job, Shape, Specialisation, Variant};
+use super::{Adapter, Gpu};
+use crate::backend::{Backend, Request};
+use crate::case::{Case, resolve::resolve};
+use crate::error::Error;
+use crate::scheme::{Model, Scheme};
+use crate::team::Team;
+use naga::back::{hlsl, msl, pipeline_constants, spv};
+use naga::valid::{Capabilities, ValidationFlags, Validator};
+use rayon::prelude::*;
+use std::sync::Arc;
+
+fn translate(variant: &Variant) -> Result<[usize; 3], Box<dyn std::error::Error>> {
+    let source = variant.source();
+    let module = naga::front::wgsl::parse_str(&source).map_err(|error| error.emit_to_string(&source))?;
+    let info = Validator::new(ValidationFlags::all(), Capabilities::empty()).validate(&module)?;
+    let constants = variant.constants.iter().map(|&(name, value)| (name.to_owned(), value)).collect();
+    let entry_point = Some((naga::ShaderStage::Compute, variant.entry_point));
+    let (module, info) = pipeline_constants::process_overrides(&module, &info, entry_point, &constants)?;
+
+    let spirv = spv::write_vec(&module, &info, &spv::Options::default(), None)?;
+    let (metal, translation) =
+        msl::write_string(&module, &info, &msl::Options::default(), &Default::default())?;
+    translation.entry_point_names.into_iter().try_for_each(|name| name.map(drop))?;
+    let mut direct3d = String::new();
+    let reflection = hlsl::Writer::new(&mut direct3d, &Default::default(), &Default::default())
+        .write(&module, &info, None)?;
+    reflection.entry_point_names.into_iter().try_for_each(|name| name.map(drop))?;
+    Ok([spirv.len(), metal.len(), direct3d.len()])
+}
+
+#[test]
+fn every_variant_validates_and_translates_to_spirv_msl_and_hlsl() {
+    let others =
+        [Job::BoundaryStep, Job::Populations, Job::Fields, Job::Vorticity, Job::Reduce, Job::CopyRows];
+    let schemes: Vec<_> = Scheme::all().into_iter().chain([Scheme::of(Model::Stream)]).collect();
+    schemes.into_par_iter().for_each(|scheme| {
+        for (is_bounded, is_forced) in [(false, false), (false, true), (true, false), (true, true)] {
+            for job in Shape::ALL.map(Job::Step).into_iter().chain(others) {
+                let variant = Specialisation { scheme, nx: 1000, is_bounded, is_forced }.variant(job);
+                let sizes = translate(&variant).unwrap_or_else(|error| panic!("{scheme}, {job:?}: {error}"));
+                assert!(sizes.iter().all(|&size| size > 0));
+            }
+        }
+    });
+}
+
+#[test]
+fn a_multi_step_pass_moves_at_most_thirty_bytes_an_update() {
+    for shape in Shape::ALL {
+        let bytes = shape.bytes_per_update(false, false);
+        assert!(if shape.steps() == 1 { bytes == 72.0 } else { bytes <= 30.0 }, "{shape}: {bytes}");
+    }
+}
+
+#[test]
+fn an_adapter_with_the_default_limits_has_both_kernels() {
+    let shapes = super::trial::candidates(Default::default(), &wgpu::Limits::default());
+    assert!(shapes.iter().any(|shape| shape.steps() == 1) && shapes.iter().any(|shape| shape.steps() > 1));
+}
+
+fn problem(flags: &str) -> Arc<crate::backend::Problem> {
+    let case = Case::of_flags(&format!("--flow rest --nu 0.01 --steps 0 --backend cpu {flags}")).unwrap();
+    let plan = resolve(&case.settings, Team::SOLO).unwrap().plan;
+    Arc::new(crate::simulation::problem(&plan, Team::SOLO).unwrap())
+}
+
+#[test]
+fn slabs_tile_the_lattice_and_fit_their_binding() {
+    let (row_bytes, binding) = (4096 * 36, 128 << 20);
+    let (slabs, halo) = super::cut::cut(&problem("--n 4096"), row_bytes, binding, &[]).unwrap();
+    assert!(slabs.iter().flat_map(Clone::clone).eq(0..4096));
+    assert!(slabs.iter().all(|slab| (slab.len() + 2 * halo) as u64 * row_bytes <= binding));
+}
+
+fn running_gpu() -> Gpu {
+    let adapter = Adapter::best(0).unwrap_or_else(|error| panic!("{error}"));
+    let mut gpu = Gpu::new(problem("--n 32"), adapter, &Request::default()).unwrap();
+    gpu.begin_at(0).unwrap();
+    gpu.advance(10).and_then(|()| gpu.wait()).unwrap();
+    gpu
+}
+
+#[test]
+fn a_lost_device_is_an_error() {
+    let mut gpu = running_gpu();
+    gpu.device.inner.destroy();
+    assert!(matches!(gpu.advance(10).and_then(|()| gpu.wait()), Err(Error::Device(_))));
+    assert!(matches!(gpu.reduce(), Err(Error::Device(_))));
+}
+
+#[test]
+fn dropped_work_is_an_error() {
+    let mut gpu = running_gpu();
+    // A new submitter forgets the pending dispatches, as a driver that kills them does.
+    gpu.round(2, true).unwrap();
+    gpu.submitter = super::Submitter::new(gpu.device.clone());
+    assert!(gpu.reduce().unwrap_err().to_string().contains("is at step 10 instead of 12"));
+}

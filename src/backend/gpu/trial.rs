@@ -1,0 +1,98 @@
+//! Times the kernels on the user's own device and flow, and picks one.
+//!
+//! A trial only writes the spare buffer, so it needs no memory and leaves the state alone.
+
+use super::shaders::{Job, Shape};
+use super::{Gpu, Kernel};
+use crate::error::{Error, Result};
+use std::time::{Duration, Instant};
+
+/// Long enough that the latency of a submission does not count.
+const MEASUREMENT: Duration = Duration::from_millis(20);
+
+/// A later candidate must win by this much, so that noise seldom changes the choice.
+const CLEAR_WIN: f64 = 1.05;
+
+/// Below this many nodes a run is bound by the host, and a trial would cost more than it gains.
+const SMALLEST_WORTH_A_TRIAL: u64 = 128 * 128;
+
+/// The shapes of `kernel` that a device can run.
+pub fn candidates(kernel: Kernel, limits: &wgpu::Limits) -> Vec<Shape> {
+    let fits = |shape: &Shape| {
+        let [width, height] = shape.invocations();
+        width * height <= limits.max_compute_invocations_per_workgroup
+            && width <= limits.max_compute_workgroup_size_x
+            && shape.workgroup_bytes() <= limits.max_compute_workgroup_storage_size
+            && (kernel == Kernel::Auto || kernel == shape.kernel())
+    };
+    Shape::ALL.into_iter().filter(fits).collect()
+}
+
+impl Shape {
+    pub fn kernel(self) -> Kernel {
+        match self {
+            Self::Single { .. } => Kernel::Single,
+            Self::Multi { .. } => Kernel::Multi,
+        }
+    }
+}
+
+impl Gpu {
+    pub(super) fn choose_shape(&mut self) -> Result<()> {
+        let candidates = std::mem::take(&mut self.candidates);
+        if candidates.len() < 2 || self.problem.domain.grid.nodes() <= SMALLEST_WORTH_A_TRIAL {
+            return Ok(());
+        }
+        let mut best = 0.0;
+        let mut hopeless = None;
+        for shape in candidates {
+            if hopeless == Some(shape.kernel()) {
+                continue;
+            }
+            if let Err(error) = self.pipelines.get(Job::Step(shape)) {
+                log::warn!("leaving out {shape}: {error}");
+                continue;
+            }
+            let rate = self.rate_of(shape)?;
+            log::info!("trial: {shape} at {:.0} MLUPS", rate / 1e6);
+            if rate > CLEAR_WIN * best {
+                (best, self.shape) = (rate, shape);
+            } else if rate < 0.4 * best {
+                hopeless = Some(shape.kernel());
+            }
+        }
+        if best == 0.0 {
+            return Err(Error::Device(
+                "the driver compiles none of the kernels. Update it, or use --backend cpu".into(),
+            ));
+        }
+        Ok(())
+    }
+
+    /// Node updates per second: the best of three measurements, each of enough work.
+    fn rate_of(&mut self, shape: Shape) -> Result<f64> {
+        let tallest = (0..self.slabs.len()).max_by_key(|&index| self.slabs[index].rows()).unwrap_or(0);
+        let all_rows = self.slabs[tallest].rows();
+        let [_, tile_rows] = shape.interior(self.pipelines.specialisation.is_bounded);
+        let (mut rows, mut repeats) = (32_usize.next_multiple_of(tile_rows as usize).min(all_rows), 1);
+        let mut rates = Vec::new();
+        while rates.len() < 3 {
+            let start = Instant::now();
+            for _ in 0..repeats {
+                self.push_pass(tallest, shape, rows, shape.steps())?;
+            }
+            self.submitter.finish()?;
+            let took = start.elapsed();
+            let updates = rows * repeats * self.problem.domain.grid.nx * shape.steps() as usize;
+            // The first measurement also pays for a driver that compiles on first use.
+            if took >= MEASUREMENT {
+                rates.push(updates as f64 / took.as_secs_f64());
+            } else if rows < all_rows {
+                rows = all_rows.min(4 * rows);
+            } else {
+                repeats *= 2;
+            }
+        }
+        Ok(rates.into_iter().fold(0.0, f64::max))
+    }
+}

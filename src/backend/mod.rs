@@ -1,0 +1,145 @@
+//! The three engines that advance a lattice, behind one interface.
+//!
+//! All store the same thing: each node's populations after the last collision, less the weights
+//! (f − W). The state of a step is what streaming makes of them.
+
+mod choice;
+pub mod cpu;
+pub mod gpu;
+mod host;
+pub mod reference;
+#[cfg(test)]
+mod tests;
+
+pub use choice::{BackendKind, Engine, Kernel, Request, Target};
+
+use crate::domain::Domain;
+use crate::error::Result;
+use crate::lattice::Q;
+use crate::scheme::{Scheme, beta};
+use crate::team::Team;
+use bytemuck::{Pod, Zeroable};
+use std::ops::Range;
+
+/// What a backend solves.
+pub struct Problem {
+    pub domain: Domain,
+    pub scheme: Scheme,
+    pub nu: f64,
+    pub team: Team,
+}
+
+impl Problem {
+    /// The rows that this rank owns.
+    pub fn rows(&self) -> Range<usize> {
+        self.team.share(self.domain.grid.ny)
+    }
+
+    /// How far boundaries have ramped up in the state of `step`; `None` before they first act.
+    fn boundary_ramp(&self, step: u64) -> Option<f64> {
+        (step > 0).then(|| self.domain.ramp(step))
+    }
+}
+
+/// The constants of the f32 collision. Twin: `Rates` in `collision.wgsl`.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct Rates {
+    beta: f32,
+    one_minus_beta: f32,
+    mirror: f32,
+    drag: f32,
+}
+
+impl Rates {
+    fn new(nu: f64, drag: f64) -> Self {
+        let beta = beta(nu);
+        Self {
+            beta: beta as f32,
+            one_minus_beta: (1.0 - beta) as f32,
+            mirror: (2.0 * beta - 1.0) as f32,
+            drag: drag as f32,
+        }
+    }
+
+    fn of(problem: &Problem) -> Self {
+        Self::new(problem.nu, problem.domain.layout.forcing.drag)
+    }
+}
+
+/// What can be read from a lattice. Rows come one after another, each as whole planes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum View {
+    /// Nine planes of what is stored, as [`Backend::write_rows`] takes them.
+    Stored,
+    /// Nine planes of the state's f − W.
+    Populations,
+    /// The planes up to [`plane::GAMMA`].
+    Fields,
+}
+
+impl View {
+    pub fn planes(self) -> usize {
+        match self {
+            Self::Stored | Self::Populations => Q,
+            Self::Fields => plane::GAMMA + 1,
+        }
+    }
+}
+
+/// The order of observed fields. Twins: the constants of `observe.wgsl`.
+pub mod plane {
+    /// ρ − 1
+    pub const EXCESS: usize = 0;
+    /// u_x, then u_y.
+    pub const VELOCITY: usize = 1;
+    pub const GAMMA: usize = 3;
+    pub const ENTROPY: usize = 4;
+    pub const COUNT: usize = 5;
+}
+
+/// Sums over the fluid nodes of one row. Twin: `RowSums` in `observe.wgsl`.
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+#[repr(C)]
+pub struct RowSums {
+    /// Of the energy, enstrophy, palinstrophy and γ − 2. ELBM stays so near 2 that an f32 sum of γ
+    /// itself would blur its spread.
+    pub sums: [f64; 4],
+    /// The squares of the same four about their means in the row.
+    pub squares: [f64; 4],
+    pub entropy: f64,
+    pub excess: f64,
+    pub momentum: [f64; 2],
+    pub fluid_nodes: f64,
+    /// Nodes whose density is outside (0, 2) or whose speed is not below 1.
+    pub diverged_nodes: f64,
+    pub force: [f64; 2],
+    pub top_speed_squared: f64,
+}
+
+/// Rows are numbered across the whole lattice, and a rank touches only its own.
+/// `begin_at` and `advance` are collective.
+pub trait Backend: Send {
+    /// Overwrites rows of the stored populations. `begin_at` must follow the last of them.
+    fn write_rows(&mut self, rows: Range<usize>, stored: &[f64]) -> Result<()>;
+
+    /// Declares the written rows to be those of `step`.
+    fn begin_at(&mut self, step: u64) -> Result<()>;
+
+    /// Takes `steps` steps. The last of them may still be running on return.
+    fn advance(&mut self, steps: u64) -> Result<()>;
+
+    /// Returns when every step has been taken.
+    fn wait(&mut self) -> Result<()> {
+        Ok(())
+    }
+
+    fn read_rows(&mut self, view: View, rows: Range<usize>, out: &mut [f64]) -> Result<()>;
+
+    fn reduce(&mut self) -> Result<Vec<RowSums>>;
+
+    fn engine(&self) -> Engine;
+
+    /// Bytes read and written per second by a plain copy of the lattice. The state is kept.
+    fn copy_bandwidth(&mut self) -> Result<f64>;
+}

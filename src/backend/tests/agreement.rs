@@ -1,0 +1,227 @@
+//! The backends against an independent solver, against one another, and against themselves.
+
+use super::{assert_near, device, fast_backends, fast_kernels, kernels, reference};
+use crate::analysis::series::relative_error;
+use crate::backend::View;
+use crate::case::Field;
+use crate::lattice::{Q, WEIGHTS};
+use crate::scheme::{Model, Scheme};
+use crate::simulation::Simulation;
+use crate::validate::{COMPARED_STEPS, Candidate, EVERY_BOUNDARY, ROUGH_FLOW, TOLERANCE};
+
+const FIXTURES: &str = "tests/fixtures/independent";
+
+fn populations(simulation: &mut Simulation) -> Vec<f64> {
+    simulation.field(Field::Populations).unwrap()
+}
+
+/// Eddies of eight nodes on every grid. In a smoother flow Δh nearly vanishes for KBC A, whose
+/// exact γ then amplifies any rounding a thousandfold, in f64 too.
+fn rough_flow(nx: usize, ny: usize) -> String {
+    let k0 = nx.max(ny) as f64 / 8.0;
+    format!("--flow turbulence --nx {nx} --ny {ny} --k0 {k0} --u0 0.05 --nu 1e-3")
+}
+
+#[test]
+fn every_model_on_every_backend_matches_an_independent_solver() {
+    let exact = [(reference(), 1e-10)];
+    for (candidate, tolerance) in fast_kernels().into_iter().map(|fast| (fast, TOLERANCE)).chain(exact) {
+        for model in Model::ALL.map(Model::name) {
+            let file = std::fs::File::open(format!("{FIXTURES}/after30_{model}.npy")).unwrap();
+            let expected: Vec<f64> = npyz::NpyFile::new(file).unwrap().into_vec().unwrap();
+            let flags = format!("--init {FIXTURES}/start.npy --nu 1e-4 --model {model}");
+            let mut simulation = candidate.simulation(&flags, |_| {}).unwrap();
+            simulation.advance(30).unwrap();
+            let error = relative_error(&simulation.field(Field::Velocity).unwrap(), &expected);
+            assert!(error < tolerance, "{model}, {candidate}: {error:e}");
+        }
+    }
+}
+
+#[test]
+fn cpu_and_gpu_agree_for_every_scheme_on_square_oblong_and_odd_grids() {
+    let [cpu, gpu] = fast_backends();
+    for (nx, ny) in [(64, 64), (136, 40), (37, 130)] {
+        for scheme in Scheme::all() {
+            let [on_cpu, on_gpu] =
+                [&cpu, &gpu].map(|fast| fast.velocity(&rough_flow(nx, ny), scheme, &[]).unwrap());
+            let error = relative_error(&on_gpu, &on_cpu);
+            assert!(error < TOLERANCE, "{scheme} on {nx} × {ny}: {error:e}");
+        }
+    }
+}
+
+#[test]
+fn every_scheme_on_the_cpu_matches_the_reference() {
+    for scheme in Scheme::all() {
+        let [fast, exact] = [&kernels("cpu")[1], &reference()]
+            .map(|own| own.velocity(&rough_flow(21, 18), scheme, &[]).unwrap());
+        let error = relative_error(&fast, &exact);
+        assert!(error < TOLERANCE, "{scheme}: {error:e}");
+    }
+}
+
+#[test]
+fn every_workgroup_serves_grids_smaller_and_wider_than_a_tile() {
+    let candidates = [Candidate::all(&device("gpu")).unwrap(), kernels("cpu")].concat();
+    for flags in [rough_flow(8, 9), rough_flow(1100, 11)] {
+        let expected = reference().velocity(&flags, Scheme::default(), &[]).unwrap();
+        for candidate in &candidates {
+            let error =
+                relative_error(&candidate.velocity(&flags, Scheme::default(), &[]).unwrap(), &expected);
+            assert!(error < TOLERANCE, "{candidate}, {flags}: {error:e}");
+        }
+    }
+}
+
+#[test]
+fn walls_and_forces_agree_with_the_reference_for_every_model() {
+    let turned = "--bottom outlet --top inlet:0.5 --left wall --right free-slip --rectangle 0.1,0.3,0.4,0.52 --absorbing-layer 0.2";
+    let closed = "--bottom wall --top wall --circle 0,0.5,0.2 --body-force 1e-5,0 --equilibrium polynomial";
+    let scenes = Model::ALL
+        .map(|model| (EVERY_BOUNDARY, model))
+        .into_iter()
+        .chain([(turned, Model::KbcB), (closed, Model::KbcA)]);
+    for (scene, model) in scenes {
+        let flags = format!("{ROUGH_FLOW} {scene} --model {}", model.name());
+        let run = |candidate: &Candidate| {
+            let mut simulation = candidate.simulation(&flags, |_| {}).unwrap();
+            simulation.advance(COMPARED_STEPS).unwrap();
+            (simulation.field(Field::Velocity).unwrap(), simulation.statistics().unwrap().force)
+        };
+        let (velocity, force) = run(&reference());
+        for candidate in fast_kernels() {
+            let (own_velocity, own_force) = run(&candidate);
+            let errors = [relative_error(&own_velocity, &velocity), relative_error(&own_force, &force)];
+            assert!(errors.iter().all(|&error| error < TOLERANCE), "{flags}, {candidate}: {errors:?}");
+        }
+    }
+}
+
+#[test]
+fn far_from_equilibrium_the_root_solves_match_the_reference() {
+    let noise = |index: usize| ((index * index * 31 + index * 17) % 1009) as f64 / 1009.0 - 0.5;
+    // Some nodes have a nearly empty population, where ELBM has no root.
+    let stored: Vec<f64> =
+        (0..16 * Q * 16).map(|index| WEIGHTS[index / 16 % Q] * 1.9 * noise(index).powi(3) * 4.0).collect();
+    for options in ["--model elbm", "--model kbc-b --gamma exact", "--model kbc-c --gamma exact"] {
+        let step = |candidate: &Candidate| {
+            let mut simulation =
+                candidate.simulation(&format!("--flow rest --n 16 --nu 0.01 {options}"), |_| {}).unwrap();
+            simulation.backend.write_rows(0..16, &stored).unwrap();
+            simulation.backend.begin_at(0).unwrap();
+            simulation.advance(1).unwrap();
+            let mut after = vec![0.0; stored.len()];
+            simulation.backend.read_rows(View::Stored, 0..16, &mut after).unwrap();
+            after
+        };
+        for candidate in fast_backends() {
+            let error = relative_error(&step(&candidate), &step(&reference()));
+            assert!(error < TOLERANCE, "{options}, {candidate}: {error:e}");
+        }
+    }
+}
+
+#[test]
+fn slabs_threads_and_pauses_change_no_bit() {
+    for flags in [rough_flow(37, 50), format!("{ROUGH_FLOW} {EVERY_BOUNDARY} --model elbm")] {
+        for candidate in fast_kernels() {
+            let run = |cuts: &[usize], threads: usize, strides: &[u64]| {
+                let mut simulation = (candidate.simulation(&flags, |resolved| {
+                    resolved.request.cuts = cuts.to_vec();
+                    if let crate::backend::Target::Cpu { threads: own } = &mut resolved.target {
+                        *own = threads;
+                    }
+                }))
+                .unwrap();
+                for &stride in strides {
+                    simulation.statistics().unwrap();
+                    simulation.advance(stride).unwrap();
+                }
+                (populations(&mut simulation), simulation.statistics().unwrap())
+            };
+            let whole = run(&[], 1, &[43]);
+            assert!(run(&[], 1, &[43]) == whole, "{candidate}: two equal runs differ");
+            assert!(run(&[8, 19, 41], 1, &[43]) == whole, "{candidate}: slabs");
+            assert!(run(&[], 3, &[1, 2, 3, 5, 13, 19]) == whole, "{candidate}: threads and pauses");
+        }
+    }
+}
+
+#[test]
+fn the_deepest_pass_over_several_tiles_gives_the_bits_of_single_steps() {
+    let flags =
+        format!("{} --left wall --right wall --circle 7.9,0.5,0.2 --threads 1", rough_flow(2100, 130));
+    let [single, multi] = [0, 1].map(|kernel| {
+        let candidate =
+            Candidate::kernels(&device("cpu").with("threads", 1).unwrap()).unwrap().remove(kernel);
+        let mut simulation = candidate.simulation(&flags, |_| {}).unwrap();
+        simulation.advance(32).unwrap();
+        populations(&mut simulation)
+    });
+    assert!(single == multi);
+}
+
+#[test]
+fn statistics_are_those_of_the_fields() {
+    let mean_and_std = |values: &[f64]| {
+        let mean = values.iter().sum::<f64>() / values.len() as f64;
+        (mean, (values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / values.len() as f64).sqrt())
+    };
+    let (nx, ny) = (37, 50);
+    for candidate in fast_backends().into_iter().chain([reference()]) {
+        let mut simulation = candidate.simulation(&format!("{ROUGH_FLOW} --model elbm"), |_| {}).unwrap();
+        simulation.advance(7).unwrap();
+        let (statistics, f) = (simulation.statistics().unwrap(), populations(&mut simulation));
+        let nodes = || f.chunks(Q);
+        let density: Vec<f64> = nodes().map(|f| f.iter().sum()).collect();
+        let momentum_x: Vec<f64> = nodes().map(|f| f[1] - f[3] + f[5] - f[6] - f[7] + f[8]).collect();
+        let momentum_y: Vec<f64> = nodes().map(|f| f[2] - f[4] + f[5] + f[6] - f[7] - f[8]).collect();
+        let [ux, uy] = [&momentum_x, &momentum_y]
+            .map(|j| j.iter().zip(&density).map(|(j, rho)| j / rho).collect::<Vec<_>>());
+        let along_x = |field: &[f64], at: usize| {
+            0.5 * (field[at / nx * nx + (at + 1) % nx] - field[at / nx * nx + (at + nx - 1) % nx])
+        };
+        let along_y = |field: &[f64], at: usize| {
+            0.5 * (field[(at + nx) % (nx * ny)] - field[(at + nx * ny - nx) % (nx * ny)])
+        };
+        let each = |value: &dyn Fn(usize) -> f64| (0..nx * ny).map(value).collect::<Vec<_>>();
+        let vorticity = each(&|at| along_x(&uy, at) - along_y(&ux, at));
+        let energy = each(&|at| 0.5 * (ux[at].powi(2) + uy[at].powi(2)));
+        for (spread, values) in [
+            (statistics.energy, energy.clone()),
+            (statistics.enstrophy, each(&|at| 0.5 * vorticity[at].powi(2))),
+            (
+                statistics.palinstrophy,
+                each(&|at| 0.5 * (along_x(&vorticity, at).powi(2) + along_y(&vorticity, at).powi(2))),
+            ),
+            (statistics.gamma, simulation.field(Field::Gamma).unwrap()),
+        ] {
+            let (mean, std) = mean_and_std(&values);
+            assert_near(spread.mean, mean, 2e-6, &candidate);
+            assert_near(spread.std, std, 2e-6, &candidate);
+        }
+        let weights = [
+            4.0 / 9.0,
+            1.0 / 9.0,
+            1.0 / 9.0,
+            1.0 / 9.0,
+            1.0 / 9.0,
+            1.0 / 36.0,
+            1.0 / 36.0,
+            1.0 / 36.0,
+            1.0 / 36.0,
+        ];
+        let entropy: Vec<f64> =
+            nodes().map(|f| -f.iter().zip(weights).map(|(f, w)| f * (f / w).ln()).sum::<f64>()).collect();
+        assert_near(statistics.entropy_mean, mean_and_std(&entropy).0, 2e-6, &candidate);
+        assert_near(statistics.density_mean, mean_and_std(&density).0, 1e-9, &candidate);
+        assert_near(
+            statistics.mach_max,
+            (6.0 * energy.into_iter().fold(0.0, f64::max)).sqrt(),
+            2e-6,
+            &candidate,
+        );
+        assert!(relative_error(&simulation.field(Field::Vorticity).unwrap(), &vorticity) < 2e-6);
+    }
+}

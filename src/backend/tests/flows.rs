@@ -1,0 +1,113 @@
+//! The paper's three flows.
+
+use super::{assert_near, fast_backends, kernels, reference};
+use crate::analysis::series::relative_error;
+use crate::case::Field;
+use crate::error::Error;
+use crate::scheme::Model;
+use crate::simulation::Simulation;
+
+fn on_cpu(flags: &str) -> Simulation {
+    kernels("cpu")[1].simulation(flags, |_| {}).unwrap()
+}
+
+#[test]
+fn mass_and_momentum_do_not_drift_in_a_hundred_thousand_steps() {
+    let [cpu, gpu] = fast_backends();
+    for (candidate, model) in Model::ALL.map(|model| (&cpu, model)).into_iter().chain([(&gpu, Model::KbcB)]) {
+        let drifts = candidate.drifts(model, 100_000).unwrap();
+        assert!(drifts.iter().all(|&drift| drift < 1e-6), "{model:?}, {candidate}: {drifts:?}");
+    }
+}
+
+#[test]
+fn taylor_green_has_the_errors_of_an_independent_solver() {
+    let [cpu, gpu] = fast_backends();
+    for (n, errors) in [
+        (64, [7.820e-3, 6.303e-3, 6.157e-3, 6.972e-3, 6.865e-3, 7.842e-3]),
+        (128, [1.845e-3, 1.455e-3, 1.427e-3, 1.628e-3, 1.607e-3, 1.846e-3]),
+        (256, [4.526e-4, 3.535e-4, 3.493e-4, 3.974e-4, 3.940e-4, 4.527e-4]),
+    ] {
+        for (model, expected) in Model::ALL.into_iter().zip(errors) {
+            for candidate in
+                [&cpu, &gpu].into_iter().take(if n < 256 || model == Model::KbcB { 2 } else { 1 })
+            {
+                let error = candidate.taylor_green_error(model, n).unwrap();
+                assert_near(error, expected, 0.03, format_args!("{model:?} at {n}, {candidate}"));
+            }
+        }
+    }
+}
+
+#[test]
+fn only_lbgk_diverges_on_the_coarse_shear_layer() {
+    for candidate in fast_backends() {
+        for model in Model::ALL {
+            let mut simulation = candidate
+                .simulation(&format!("--case shear-layer --n 128 --model {}", model.name()), |_| {})
+                .unwrap();
+            simulation.advance(simulation.time_unit() as u64).unwrap();
+            match simulation.statistics() {
+                Err(Error::Diverged { .. }) => assert_eq!(model, Model::Lbgk, "{candidate}"),
+                finished => assert!(finished.is_ok() && model != Model::Lbgk, "{model:?}, {candidate}"),
+            }
+        }
+    }
+}
+
+#[test]
+fn turbulence_starts_as_in_the_papers_table() {
+    for (flags, energy, nu, enstrophy_and_time) in [
+        ("--case turbulence-re13k --n 256", 1.645e-4, 3.533e-4, None),
+        ("--case turbulence", 1.209e-4, 1.062e-4, Some((3.815e-6, 512.0))),
+        ("--case turbulence-re1600k --n 2048 --seed 7", 1.209e-4, 1.990e-5, Some((9.602e-7, 1021.0))),
+    ] {
+        let mut simulation = on_cpu(flags);
+        let start = simulation.statistics().unwrap();
+        assert_near(start.energy.mean, energy, 1e-6, flags);
+        assert_near(simulation.nu(), nu, 1e-3, flags);
+        assert_near(simulation.time_unit(), start.enstrophy.mean.powf(-0.5), 1e-6, flags);
+        if let Some((enstrophy, time_unit)) = enstrophy_and_time {
+            assert_near(start.enstrophy.mean, enstrophy, 0.03, flags);
+            assert_near(simulation.time_unit(), time_unit, 0.03, flags);
+        }
+    }
+}
+
+#[test]
+fn one_seed_is_one_flow_on_every_grid() {
+    let velocity =
+        |flags: &str| on_cpu(&format!("--case turbulence {flags}")).field(Field::Velocity).unwrap();
+    let coarse = velocity("--n 256");
+    let fine = velocity("--n 512");
+    let shared: Vec<f64> =
+        fine.chunks(2 * 512).step_by(2).flat_map(|row| row.chunks(2).step_by(2).flatten().copied()).collect();
+    // The coarse grid lacks the modes beyond 128, which hold 1e-7 of the energy.
+    assert!(relative_error(&coarse, &shared) < 1e-3);
+    assert!(relative_error(&coarse, &velocity("--n 256 --seed 2")) > 1.0);
+}
+
+#[test]
+fn the_poisson_pressure_of_taylor_green_is_the_analytic_one() {
+    let pressure = |kind: &str| {
+        let flags = format!("--case taylor-green --nx 48 --ny 40 --init-pressure {kind}");
+        reference().simulation(&flags, |_| {}).unwrap().field(Field::Pressure).unwrap()
+    };
+    assert!(relative_error(&pressure("poisson"), &pressure("given")) < 1e-11);
+}
+
+#[test]
+fn the_poisson_pressure_removes_most_of_the_initial_sound() {
+    // Sound is what makes the density change from step to step faster than eddies do.
+    let sound = |kind: &str| {
+        let mut simulation = on_cpu(&format!("--case turbulence-re13k --n 256 --init-pressure {kind}"));
+        let mut pressure_after = |steps| {
+            simulation.advance(steps).unwrap();
+            simulation.field(Field::Pressure).unwrap()
+        };
+        let [a, b, c] = [20, 4, 4].map(&mut pressure_after);
+        (0..a.len()).map(|node| (a[node] - 2.0 * b[node] + c[node]).powi(2)).sum::<f64>().sqrt()
+    };
+    let remaining = sound("poisson") / sound("given");
+    assert!(remaining < 0.1, "{remaining}");
+}

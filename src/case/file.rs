@@ -1,0 +1,141 @@
+//! Reads and writes case files.
+
+use super::keys::{self, Form};
+use super::settings::{Origin, Settings, beside};
+use super::{builtin, value};
+use crate::error::{Error, Result, refuse};
+use crate::input;
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+use toml::de::{DeTable, DeValue};
+
+/// How many case files may start from one another.
+const MAX_NESTING: usize = 16;
+
+/// `upper`, over the case that it names, over the case that that one names, and so on.
+pub fn expand(upper: Settings) -> Result<Settings> {
+    let mut layers = vec![upper];
+    while let Some(case) = layers.last().and_then(|layer| layer.get(keys::CASE)) {
+        let layer = &layers[layers.len() - 1];
+        let cited = layer.cite(keys::CASE.name);
+        if layers.len() > MAX_NESTING {
+            refuse!(
+                "{cited}: case files start from one another in a circle, or more than {MAX_NESTING} deep. Take `case` out of one"
+            );
+        }
+        let path = match layer.origin(keys::CASE.name) {
+            Some(Origin::File { path, .. }) => beside(path, &case),
+            _ => PathBuf::from(&case),
+        };
+        layers.push(match builtin::find(&case) {
+            Ok((name, text)) => parse(text, name, |_| Origin::Builtin(name))?,
+            Err(fault) if !path.exists() && path.extension().is_none() => {
+                refuse!("{cited}: {fault}; or give the path of a case file")
+            }
+            Err(_) => {
+                let origin = |line| Origin::File { path: path.clone(), line };
+                parse(&input::read_text(&path)?, &path.to_string_lossy(), origin)?
+            }
+        });
+    }
+    let mut settings = Settings::default();
+    for layer in layers.into_iter().rev() {
+        settings.overlay(layer);
+    }
+    Ok(settings)
+}
+
+fn parse(text: &str, source: &str, origin: impl Fn(usize) -> Origin) -> Result<Settings> {
+    let line_at = |offset: usize| 1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
+    let table = DeTable::parse(text).map_err(|error| {
+        Error::Input(format!(
+            "{source}, line {}: {}. A case file is TOML: one `key = value` a line, with names in \
+             \"quotes\", paths with backslashes in 'single quotes', and a point for decimals",
+            line_at(error.span().map_or(0, |span| span.start)),
+            error.message().trim()
+        ))
+    })?;
+    let mut entries: Vec<_> = table.get_ref().iter().collect();
+    entries.sort_by_key(|(key, _)| key.span().start);
+    let mut settings = Settings::default();
+    for (key, value) in entries {
+        let (name, line) = (key.get_ref(), line_at(key.span().start));
+        let Some(text) = flag_text(value.get_ref(), 0) else {
+            refuse!(
+                "{source}, line {line}: `{name}` is a table or a deep array. A case file has no \
+                 sections: write each key at the top level (the nearest is `{}`)",
+                value::nearest(name, keys::SPECS.iter().map(|spec| spec.name))
+            );
+        };
+        settings.add(name, &text, origin(line))?;
+    }
+    Ok(settings)
+}
+
+/// A TOML value as it would stand after its flag.
+fn flag_text(value: &DeValue, depth: usize) -> Option<String> {
+    Some(match value {
+        DeValue::String(text) => text.to_string(),
+        DeValue::Integer(integer) if integer.radix() == 10 => integer.as_str().into(),
+        DeValue::Integer(integer) => u64::from_str_radix(integer.as_str(), integer.radix()).ok()?.to_string(),
+        DeValue::Float(float) => float.as_str().into(),
+        DeValue::Boolean(switch) => switch.to_string(),
+        DeValue::Datetime(date) => date.to_string(),
+        DeValue::Array(items) if depth < 3 => {
+            let is_outer = depth == 0 && items.iter().any(|item| item.get_ref().is_array());
+            let items: Option<Vec<_>> =
+                items.iter().map(|item| flag_text(item.get_ref(), depth + 1)).collect();
+            items?.join(if is_outer { ";" } else { "," })
+        }
+        DeValue::Array(_) | DeValue::Table(_) => return None,
+    })
+}
+
+/// A case file that holds `settings`.
+pub fn to_toml(settings: &Settings) -> String {
+    let quoted = |text: &str| toml::Value::from(text).to_string();
+    let scalar = |text: &str| match text.trim().parse::<toml::Value>() {
+        Ok(toml::Value::Integer(_) | toml::Value::Float(_) | toml::Value::Boolean(_)) => text.trim().into(),
+        _ => quoted(text.trim()),
+    };
+    let array = |items: Vec<String>| format!("[{}]", items.join(", "));
+    let list = |text: &str| array(text.split_terminator(',').map(scalar).collect());
+    let mut toml = String::new();
+    for (spec, text) in settings.iter() {
+        let value = match spec.form {
+            Form::Text | Form::Path | Form::Choice(_) => quoted(text),
+            Form::Number | Form::Switch => scalar(text),
+            Form::List => list(text),
+            Form::Lists => array(text.split_terminator(';').map(list).collect()),
+        };
+        let _ = writeln!(toml, "{} = {value}", spec.name);
+    }
+    toml
+}
+
+/// One word of a shell command.
+pub fn shell_word(word: &str) -> String {
+    if !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "-_./,:=+".contains(c)) {
+        return word.into();
+    }
+    shlex::try_quote(word).map_or_else(|_| word.into(), String::from)
+}
+
+/// `settings`, whose paths are relative to `folder`, as seen from the working directory.
+pub fn within(settings: &Settings, folder: &Path) -> Result<Settings> {
+    let mut moved = settings.clone();
+    for (spec, path) in settings.iter().filter(|(spec, _)| matches!(spec.form, Form::Path)) {
+        moved.set(spec.name, folder.join(path).display())?;
+    }
+    Ok(moved)
+}
+
+/// The command that runs `settings`.
+pub fn to_command(settings: &Settings) -> String {
+    let flags = settings.iter().map(|(spec, text)| match spec.form {
+        Form::Switch if value::switch(text) == Ok(true) => format!(" --{}", spec.name),
+        Form::Switch => String::new(),
+        _ => format!(" --{} {}", spec.name, shell_word(text)),
+    });
+    flags.fold("kbc-gpu run".into(), |command, flag| command + &flag)
+}

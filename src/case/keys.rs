@@ -1,0 +1,180 @@
+//! Every setting, declared once. Flags, case keys, help and completions all come from this table.
+
+use super::plan::{Drive, Field};
+use super::value::{self, Parsed, choice, names};
+use crate::backend::{BackendKind, Kernel};
+use crate::domain::{Side, SideKind};
+use crate::flow::{FlowKind, Pressure};
+use crate::input::Axes;
+use crate::scheme::{Equilibrium, GammaRule, Model};
+
+/// How a setting is written.
+#[derive(Clone, Copy)]
+pub enum Form {
+    Number,
+    Text,
+    /// Relative to the case file that holds it.
+    Path,
+    /// A flag that needs no value.
+    Switch,
+    /// One of these names.
+    Choice(fn() -> Vec<String>),
+    /// Items with commas between them, or an array.
+    List,
+    /// A list per item: the flag repeated, or an array of arrays.
+    Lists,
+}
+
+pub struct Spec {
+    pub name: &'static str,
+    pub heading: &'static str,
+    pub form: Form,
+    pub value_name: &'static str,
+    pub help: &'static str,
+    pub check: fn(&str) -> Parsed<()>,
+}
+
+pub struct Key<T> {
+    pub name: &'static str,
+    pub parse: fn(&str) -> Parsed<T>,
+}
+
+macro_rules! keys {
+    ($($heading:literal {
+        $($key:ident: $type:ty = $name:literal $value_name:literal, $form:expr, $parse:expr, $help:literal;)*
+    })*) => {
+        $($(pub const $key: Key<$type> = Key { name: $name, parse: $parse };)*)*
+
+        pub const SPECS: &[Spec] = &[$($(Spec {
+            name: $name,
+            heading: $heading,
+            form: $form,
+            value_name: $value_name,
+            help: $help,
+            check: |text| ($key.parse)(text).map(drop),
+        },)*)*];
+    };
+}
+
+use Form::{Choice, List, Lists, Number, Path, Switch, Text};
+
+keys! {
+    "The flow" {
+        CASE: String = "case" "NAME|FILE", Text, value::text,
+            "A built-in case (see `kbc-gpu cases`) or a TOML case file; flags win over it";
+        FLOW: FlowKind = "flow" "FLOW", Choice(names::<FlowKind>), choice,
+            "The initial field, if it does not come from a file";
+        N: usize = "n" "N", Number, value::nodes,
+            "Nodes across the height; the width follows from the case";
+        NX: usize = "nx" "N", Number, value::nodes, "Nodes along x";
+        NY: usize = "ny" "N", Number, value::nodes, "Nodes along y";
+        RE: f64 = "re" "RE", Number, value::positive, "The Reynolds number, which sets the viscosity";
+        NU: f64 = "nu" "NU", Number, value::positive, "The kinematic viscosity, in lattice units";
+        U0: f64 = "u0" "SPEED", Number, value::positive,
+            "The flow's speed in lattice units; rescales a field from a file to this peak speed";
+        ENERGY: f64 = "energy" "E", Number, value::positive,
+            "Turbulence: the mean of u²/2 at the start, in place of the rms speed --u0";
+        K0: f64 = "k0" "K", Number, value::positive,
+            "Turbulence and noise: the waves per side near which the spectrum peaks";
+        SEED: u64 = "seed" "SEED", Number, value::seed, "Turbulence and noise: which random field [default: 1]";
+        KAPPA: f64 = "kappa" "K", Number, value::positive, "Shear layer: the box over the layers' thickness [default: 80]";
+        DELTA: f64 = "delta" "D", Number, value::fraction, "Shear layer: the perturbation over u0 [default: 0.05]";
+        NOISE: f64 = "noise" "LEVEL", Number, value::fraction, "Adds a random field of this rms speed over u0 to the start";
+        STEPS: u64 = "steps" "S", Number, value::steps, "The length of the run in steps; 0 writes the start";
+        TIME: f64 = "time" "T", Number, value::non_negative, "The length of the run in the flow's time unit";
+        UNTIL_STEADY: f64 = "until-steady" "TOLERANCE", Number, value::positive,
+            "Ends early once the velocity changes by less than this share of its peak in a time unit";
+    }
+    "Your own field" {
+        INIT: String = "init" "FILE", Path, value::text,
+            "Starts from a velocity field: .npy of shape (ny, nx, 2) or (2, ny, nx), or .npz with ux, uy and maybe rho";
+        INIT_VORTICITY: String = "init-vorticity" "FILE", Path, value::text,
+            "Starts from a periodic vorticity field: .npy of shape (ny, nx)";
+        INIT_AXES: Axes = "init-axes" "AXES", Choice(names::<Axes>), choice,
+            "How input arrays are indexed: [y, x] or [x, y] [default: yx]";
+        INIT_PRESSURE: Pressure = "init-pressure" "KIND", Choice(names::<Pressure>), choice,
+            "poisson gives a periodic flow the pressure that suits its velocity [default: given]";
+    }
+    "The model" {
+        MODEL: Model = "model" "MODEL", Choice(names::<Model>), choice, "The collision [default: kbc-b]";
+        EQUILIBRIUM: Equilibrium = "equilibrium" "KIND", Choice(names::<Equilibrium>), choice,
+            "The entropy's exact maximiser, or its second-order expansion [default: entropic]";
+        GAMMA: GammaRule = "gamma" "RULE", Choice(names::<GammaRule>), choice,
+            "How a KBC model finds its stabiliser [default: estimate]";
+    }
+    "Sides and obstacles" {
+        LEFT: Side = "left" "SIDE", Choice(names::<SideKind>), value::side,
+            "The side at low x. Inlets and moving walls go at u0, or at a multiple, as in moving-wall:-0.5";
+        RIGHT: Side = "right" "SIDE", Choice(names::<SideKind>), value::side, "The side at high x";
+        BOTTOM: Side = "bottom" "SIDE", Choice(names::<SideKind>), value::side, "The side at low y";
+        TOP: Side = "top" "SIDE", Choice(names::<SideKind>), value::side, "The side at high y";
+        HEIGHT: f64 = "height" "H", Number, value::positive,
+            "The domain's height in the unit of all other lengths [default: 1]";
+        WIDTH: f64 = "width" "W", Number, value::positive, "The domain's width [default: the height]";
+        LENGTH: f64 = "length" "L", Number, value::positive,
+            "The length in Re, the time unit and the force coefficients [default: the height]";
+        CIRCLE: Vec<[f64; 3]> = "circle" "X,Y,R", Lists, value::tuples, "A round obstacle; may be repeated";
+        RECTANGLE: Vec<[f64; 4]> = "rectangle" "X0,Y0,X1,Y1", Lists, value::tuples,
+            "A rectangular obstacle, by two opposite corners; may be repeated";
+        POLYGON: Vec<Vec<[f64; 2]>> = "polygon" "X,Y,X,Y,…", Lists, value::polygons,
+            "An obstacle with these corners; may be repeated";
+        MASK: String = "mask" "FILE", Path, value::text,
+            "Solid nodes: the dark pixels of a PNG, or the non-zero values of an .npy";
+        ABSORBING_LAYER: f64 = "absorbing-layer" "DEPTH", Number, value::non_negative,
+            "Damps sound and vortices over this length before each outlet";
+        RAMP: f64 = "ramp" "T", Number, value::non_negative,
+            "Time units over which inlets, moving walls and forces rise [default: 1 with an inlet, else 0]";
+    }
+    "Forces" {
+        BODY_FORCE: [f64; 2] = "body-force" "AX,AY", List, value::tuple,
+            "A uniform force per unit mass, in lattice units";
+        FORCE_FIELD: String = "force-field" "FILE", Path, value::text,
+            "A force per unit mass at each node, in lattice units, in any form that --init reads";
+        DRIVE: Drive = "drive" "KIND", Choice(names::<Drive>), choice,
+            "A uniform or a sinusoidal force along x, whose laminar flow peaks at u0";
+        WAVES: u64 = "waves" "K", Number, value::count, "Waves of the Kolmogorov force across the height [default: 4]";
+        DRAG: f64 = "drag" "RATE", Number, value::fraction, "Linear drag: the share of the velocity lost per step";
+    }
+    "The device" {
+        BACKEND: BackendKind = "backend" "BACKEND", Choice(names::<BackendKind>), choice,
+            "auto takes a hardware GPU, else cpu; gpu takes any adapter; reference is literal f64 [default: auto]";
+        DEVICE: String = "device" "INDEX|NAME", Text, value::text, "An index or part of a name from `kbc-gpu devices`";
+        KERNEL: Kernel = "kernel" "KERNEL", Choice(names::<Kernel>), choice,
+            "One or several steps per pass through memory; auto times both on a GPU [default: auto]";
+        THREADS: usize = "threads" "COUNT", Number, value::threads, "CPU threads [default: all cores]";
+    }
+    "Output" {
+        OUT: String = "out" "DIR", Path, value::text, "The run's folder [default: a new one under runs/]";
+        FORCE: bool = "force" "BOOL", Switch, value::switch, "Replaces an earlier run in that folder";
+        FIELDS: Vec<Field> = "fields" "LIST", List, value::choices,
+            "Any of velocity, density, pressure, vorticity, gamma, populations, or none [default: velocity,vorticity]";
+        STATS_EVERY: u64 = "stats-every" "S", Number, value::count, "Steps between rows of stats.csv [default: about 200 rows]";
+        SNAPSHOT_EVERY: u64 = "snapshot-every" "S", Number, value::count, "Steps between snapshots [default: about 10 of them]";
+        CHECKPOINT_EVERY: u64 = "checkpoint-every" "S", Number, value::steps,
+            "Steps between checkpoints; 0 writes one only if interrupted [default: every ten minutes, and at the end]";
+        PROBE: Vec<[f64; 2]> = "probe" "X,Y", Lists, value::tuples, "A point to record in probes.csv; may be repeated";
+        ANIMATE: bool = "animate" "BOOL", Switch, value::switch, "Also writes animation.png, which a browser plays";
+        VTK: bool = "vtk" "BOOL", Switch, value::switch, "Also writes .vti files and fields.pvd for ParaView";
+        VORTICITY_SCALE: f64 = "vorticity-scale" "OMEGA", Number, value::positive,
+            "The vorticity, in lattice units, at the ends of the pictures' colour map";
+        DRY_RUN: bool = "dry-run" "BOOL", Switch, value::switch, "Prints the plan, with the memory and disk needed, and stops";
+    }
+}
+
+/// Two settings that say the same thing in different ways.
+pub const RIVALS: &[[&str; 2]] = &[
+    [RE.name, NU.name],
+    [STEPS.name, TIME.name],
+    [U0.name, ENERGY.name],
+    [INIT.name, INIT_VORTICITY.name],
+    [N.name, NX.name],
+    [N.name, NY.name],
+];
+
+pub fn find(name: &str) -> Parsed<&'static Spec> {
+    let folded = value::fold(name);
+    SPECS.iter().find(|spec| value::fold(spec.name) == folded).ok_or_else(|| {
+        let guess = value::nearest(name, SPECS.iter().map(|spec| spec.name));
+        format!("unknown key. Did you mean `{guess}`? `kbc-gpu run --help` lists them all")
+    })
+}

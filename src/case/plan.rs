@@ -1,0 +1,142 @@
+//! A case with every parameter resolved and checked. `run.json` and checkpoints store it, so a
+//! new member needs a serde default.
+
+use super::value::name_of;
+use crate::domain::{Layout, SideKind};
+use crate::flow::Flow;
+use crate::input::Axes;
+use crate::lattice::{Grid, Q};
+use crate::scheme::Scheme;
+use clap::ValueEnum;
+use serde::{Deserialize, Serialize};
+use std::path::PathBuf;
+
+/// A field that can be read from a simulation, in lattice units.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Field {
+    /// u_x and u_y, with half of the step's force.
+    Velocity,
+    /// ρ.
+    Density,
+    /// (ρ − 1)/3: the pressure less that of the fluid at rest.
+    Pressure,
+    /// ∂x u_y − ∂y u_x.
+    Vorticity,
+    /// The stabiliser γ; α for ELBM, and 2 for LBGK.
+    Gamma,
+    /// The nine f, in the order rest, E, N, W, S, NE, NW, SW, SE.
+    Populations,
+}
+
+impl Field {
+    /// The values that the field has at each node.
+    pub fn components(self) -> usize {
+        match self {
+            Self::Velocity => 2,
+            Self::Populations => Q,
+            _ => 1,
+        }
+    }
+
+    pub(crate) fn name(self) -> String {
+        name_of(&self)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Drive {
+    None,
+    Poiseuille,
+    Kolmogorov,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Plan {
+    /// The case's name, for folders and legends.
+    pub case: String,
+    #[serde(flatten)]
+    pub grid: Grid,
+    #[serde(flatten)]
+    pub scheme: Scheme,
+    #[serde(flatten)]
+    pub flow: Flow,
+    pub nu: f64,
+    pub re: f64,
+    /// The speed in Re.
+    pub u0: f64,
+    /// The length in Re, in nodes.
+    pub length: f64,
+    pub mach: f64,
+    /// In steps.
+    pub time_unit: f64,
+    pub steps: u64,
+    pub until_steady: Option<f64>,
+    pub domain: Layout,
+    pub mask: Option<PathBuf>,
+    pub force_field: Option<PathBuf>,
+    pub init_axes: Axes,
+    #[serde(flatten)]
+    pub output: Output,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Output {
+    pub stats_every: u64,
+    pub snapshot_every: u64,
+    /// `None` goes by the clock, and zero writes no checkpoint unless the run is interrupted.
+    pub checkpoint_every: Option<u64>,
+    pub fields: Vec<Field>,
+    /// Nodes.
+    pub probes: Vec<[usize; 2]>,
+    pub animate: bool,
+    pub vtk: bool,
+    /// The vorticity at the ends of the colour map. A run that is given none sets it at its start.
+    pub vorticity_scale: Option<f64>,
+}
+
+impl Plan {
+    pub fn time(&self, step: u64) -> f64 {
+        step as f64 / self.time_unit
+    }
+
+    pub fn time_unit_name(&self) -> &'static str {
+        match self.flow {
+            Flow::Turbulence { .. } => "t_e",
+            _ => "t_c",
+        }
+    }
+
+    /// A force over ρ u0² length / 2.
+    pub fn coefficient(&self, force: f64) -> f64 {
+        2.0 * force / (self.u0 * self.u0 * self.length).max(f64::MIN_POSITIVE)
+    }
+
+    pub fn has_obstacles(&self) -> bool {
+        self.mask.is_some() || !self.domain.obstacles.is_empty()
+    }
+
+    /// Whether the fluid fills a periodic box, so that spectra have a meaning.
+    pub fn is_periodic(&self) -> bool {
+        self.domain.sides.are_periodic() && !self.has_obstacles()
+    }
+
+    pub fn is_forced(&self) -> bool {
+        self.force_field.is_some() || self.domain.forcing != Default::default()
+    }
+
+    /// Whether anything keeps the flow going.
+    pub fn is_driven(&self) -> bool {
+        let forcing = &self.domain.forcing;
+        self.force_field.is_some()
+            || forcing.acceleration != [0.0; 2]
+            || forcing.sine_amplitude != 0.0
+            || self.domain.sides.all().iter().any(|side| SideKind::has_speed(side.kind))
+    }
+
+    /// Whether the flow is the Taylor-Green vortex alone.
+    pub fn has_analytic_solution(&self) -> bool {
+        self.flow == Flow::TaylorGreen && self.is_periodic() && !self.is_forced()
+    }
+}

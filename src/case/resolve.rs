@@ -1,0 +1,351 @@
+//! From settings to a checked plan. Everything that can be wrong with them is found here.
+
+use super::geometry::{self, Ruler};
+use super::keys;
+use super::needs::Needs;
+use super::plan::{Drive, Field, Output, Plan};
+use super::settings::{Origin, Settings};
+use super::value::MAX_STEPS;
+use crate::backend::{BackendKind, Request, Target};
+use crate::domain::{Layout, Sides};
+use crate::error::{Result, refuse};
+use crate::flow::{self, Flow, FlowKind, Pressure, Recipe, Start, UserField};
+use crate::input;
+use crate::lattice::{Grid, MIN_SIDE, mach_number};
+use crate::scheme::{Equilibrium, GammaRule, Model, Scheme};
+use crate::team::Team;
+use std::path::Path;
+
+/// Above this, compressibility errors pass several per cent.
+const HIGH_MACH: f64 = 0.3;
+
+/// The speed of a flow at rest that is given none.
+const USUAL_SPEED: f64 = 0.05;
+
+/// A plan, with what starting it takes.
+pub struct Resolved {
+    pub plan: Plan,
+    pub recipe: Recipe,
+    pub request: Request,
+    pub target: Target,
+    /// Those that had an effect.
+    pub settings: Settings,
+    pub warnings: Vec<String>,
+}
+
+pub fn request(settings: &Settings) -> Request {
+    let mut request = Request {
+        backend: settings.get(keys::BACKEND).unwrap_or_default(),
+        device: settings.get(keys::DEVICE),
+        kernel: settings.get(keys::KERNEL).unwrap_or_default(),
+        threads: settings.get(keys::THREADS),
+        ..Request::default()
+    };
+    let is_flag = |name| settings.origin(name) == Some(&Origin::Flag);
+    let leaves_the_gpu = matches!(request.backend, BackendKind::Cpu | BackendKind::Reference);
+    if leaves_the_gpu && is_flag(keys::BACKEND.name) && !is_flag(keys::DEVICE.name) {
+        request.device = None;
+    }
+    request
+}
+
+pub fn resolve(settings: &Settings, team: Team) -> Result<Resolved> {
+    let mut settings = settings.afresh();
+    let given = &settings;
+    let mut warnings = Vec::new();
+    let scheme = scheme(given)?;
+    let sides = geometry::sides(given)?;
+    let init_axes = given.get(keys::INIT_AXES).unwrap_or_default();
+    let mask = given.path(keys::MASK);
+    let file = user_field(given)?;
+    let native = match (&file, &mask) {
+        (Some(file), _) => Some(file.grid()?),
+        (None, Some(mask)) => Some(input::mask_grid(mask, init_axes)?),
+        (None, None) => None,
+    };
+    let grid = geometry::grid(given, native)?;
+    check_ranks(grid, team)?;
+    let request = request(given);
+    let target = request.target(team)?;
+    for grid in [grid].into_iter().chain(native.filter(|_| file.is_some())) {
+        Needs::least(grid, &target, team).require(grid, team)?;
+    }
+
+    let ruler = Ruler::new(given, grid);
+    let obstacles = geometry::obstacles(given, ruler)?;
+    let is_periodic = sides.are_periodic() && obstacles.is_empty() && mask.is_none();
+    let (flow, u0, loaded) = match file {
+        Some(file) => load(given, &file, (grid, team), &sides, &mut warnings)?,
+        None => builtin_flow(given, grid)?,
+    };
+    let peak_speed =
+        loaded.as_ref().map_or(0.0, |start| start.peak_speed(team)).max(u0 * sides.peak_speed().max(1.0));
+    let mach = checked_mach(given, peak_speed, &mut warnings)?;
+
+    let whole_length = if matches!(flow, Flow::Turbulence { .. }) { grid.longer_side() } else { grid.ny };
+    let length = given.get(keys::LENGTH).map_or(whole_length as f64, |length| length * ruler.nodes_per_unit);
+    let nu = viscosity(given, u0 * length)?;
+    let time_unit = flow.time_unit(grid, nu).unwrap_or(length / if u0 > 0.0 { u0 } else { USUAL_SPEED });
+    if !(1e-6..1e30).contains(&time_unit) {
+        refuse!(
+            "{} gives no usable time unit. Bring it nearer to the usual values",
+            given.cite_any(&[keys::LENGTH.name, keys::ENERGY.name, keys::U0.name])
+        );
+    }
+    let steps = length_in_steps(given, time_unit)?;
+    let domain = Layout {
+        forcing: geometry::forcing(given, ruler, &sides, u0, nu)?,
+        ramp: (given.get(keys::RAMP).unwrap_or(sides.has_inlet().into()) * time_unit).round() as u64,
+        sides,
+        obstacles,
+    };
+    let probes = geometry::probes(given, ruler)?;
+    let has_signals = !probes.is_empty() || !domain.obstacles.is_empty() || mask.is_some();
+    let plan = Plan {
+        case: case_name(given),
+        re: u0 * length / nu,
+        until_steady: given.get(keys::UNTIL_STEADY),
+        force_field: given.path(keys::FORCE_FIELD),
+        output: output(given, grid, steps, has_signals.then_some(time_unit), probes),
+        grid,
+        scheme,
+        flow,
+        nu,
+        u0,
+        length,
+        mach,
+        time_unit,
+        steps,
+        domain,
+        mask,
+        init_axes,
+    };
+    let recipe = recipe(given, &plan, loaded, is_periodic)?;
+    Needs::of(&plan, &target, team).require(grid, team)?;
+
+    let run_keys = [keys::OUT.name, keys::FORCE.name, keys::DRY_RUN.name];
+    for name in settings.unconsulted().into_iter().filter(|name| !run_keys.contains(name)) {
+        if settings.is_users(name) {
+            let help = keys::find(name).map_or("", |spec| spec.help);
+            refuse!(
+                "{} has no effect on this flow. Leave it out. (Its meaning: {help})",
+                settings.cite(name)
+            );
+        }
+        settings.remove(name);
+    }
+    Ok(Resolved { plan, recipe, request, target, settings, warnings })
+}
+
+pub fn check_ranks(grid: Grid, team: Team) -> Result<()> {
+    if grid.ny / team.size() < MIN_SIDE {
+        refuse!(
+            "{} rows are too few for {} ranks, which need {MIN_SIDE} each. Use fewer ranks",
+            grid.ny,
+            team.size()
+        );
+    }
+    Ok(())
+}
+
+fn scheme(settings: &Settings) -> Result<Scheme> {
+    let scheme = Scheme {
+        model: settings.get(keys::MODEL).unwrap_or_default(),
+        equilibrium: settings.get(keys::EQUILIBRIUM).unwrap_or_default(),
+        gamma: settings.get(keys::GAMMA).unwrap_or_default(),
+    };
+    let model = settings.cite(keys::MODEL.name);
+    if scheme.model == Model::Elbm && scheme.equilibrium == Equilibrium::Polynomial {
+        refuse!(
+            "{model} conflicts with {}: ELBM needs the entropy's exact maximiser. Use --equilibrium entropic",
+            settings.cite(keys::EQUILIBRIUM.name)
+        );
+    }
+    if !scheme.model.is_kbc() && scheme.gamma != GammaRule::Estimate {
+        refuse!(
+            "{model} conflicts with {}: only the KBC models have a γ. Leave one of them out",
+            settings.cite(keys::GAMMA.name)
+        );
+    }
+    Ok(scheme)
+}
+
+fn user_field(settings: &Settings) -> Result<Option<UserField>> {
+    let kind = settings.get(keys::FLOW);
+    let axes = settings.get(keys::INIT_AXES).unwrap_or_default();
+    let field = |is_vorticity| move |path| UserField { path, axes, is_vorticity };
+    let file =
+        settings.path(keys::INIT).map(field(false)).or(settings.path(keys::INIT_VORTICITY).map(field(true)));
+    match (&file, kind) {
+        (None, None) => refuse!(
+            "there is no flow to run. Give --case (`kbc-gpu cases` lists them), --flow or --init, \
+             as in: kbc-gpu run --case turbulence --n 512"
+        ),
+        (Some(_), Some(kind)) if kind != FlowKind::Rest => refuse!(
+            "{} conflicts with {}: each is an initial field. Keep one of them",
+            settings.cite_any(&[keys::INIT.name, keys::INIT_VORTICITY.name]),
+            settings.cite(keys::FLOW.name)
+        ),
+        _ => Ok(file),
+    }
+}
+
+/// The flow, its speed u0, and its field if that had to be read to know the speed.
+type Identified = (Flow, f64, Option<Start>);
+
+fn load(
+    settings: &Settings,
+    file: &UserField,
+    (grid, team): (Grid, Team),
+    sides: &Sides,
+    warnings: &mut Vec<String>,
+) -> Result<Identified> {
+    let native = file.grid()?;
+    let changes_shape = (grid.nx * native.ny).abs_diff(grid.ny * native.nx) > native.longer_side();
+    if native != grid && (changes_shape || !sides.are_periodic()) {
+        refuse!(
+            "{} is {native}, which conflicts with {} ({grid}). Only a periodic field can be \
+             resampled, and only to a grid of its own shape. Give the field's size",
+            file.path.display(),
+            geometry::cite_size(settings)
+        );
+    }
+    if file.is_vorticity && !sides.are_periodic() {
+        refuse!(
+            "{} needs periodic sides. Give the velocity with --init",
+            settings.cite(keys::INIT_VORTICITY.name)
+        );
+    }
+    // Where u0 drives the flow, it is that drive's speed, and the field is taken as it is.
+    let is_driven =
+        sides.peak_speed() > 0.0 || settings.get(keys::DRIVE).is_some_and(|drive| drive != Drive::None);
+    let u0 = settings.get(keys::U0);
+    let start = file.load(team, grid, u0.filter(|_| !is_driven), sides.are_periodic(), warnings)?;
+    let speed = u0.unwrap_or(if is_driven { USUAL_SPEED } else { start.peak_speed(team) });
+    Ok((Flow::File, speed, Some(start)))
+}
+
+fn builtin_flow(settings: &Settings, grid: Grid) -> Result<Identified> {
+    let u0 = settings.get(keys::U0);
+    let (flow, u0) = match settings.get(keys::FLOW).unwrap_or(FlowKind::Rest) {
+        FlowKind::Rest => (Flow::Rest, u0.unwrap_or(USUAL_SPEED)),
+        FlowKind::TaylorGreen => (Flow::TaylorGreen, u0.unwrap_or(0.03)),
+        FlowKind::ShearLayer => {
+            let kappa = settings.get(keys::KAPPA).unwrap_or(80.0);
+            let delta = settings.get(keys::DELTA).unwrap_or(0.05);
+            (Flow::ShearLayer { kappa, delta }, u0.unwrap_or(0.04))
+        }
+        FlowKind::Turbulence => {
+            let energy = settings.get(keys::ENERGY).or(u0.map(|u0| 0.5 * u0 * u0)).unwrap_or(1.209e-4);
+            let field = random_field(settings, grid, energy, 30.0)?;
+            (Flow::Turbulence(field), (2.0 * energy).sqrt())
+        }
+    };
+    Ok((flow, u0, None))
+}
+
+fn random_field(settings: &Settings, grid: Grid, energy: f64, usual_k0: f64) -> Result<flow::RandomField> {
+    let k0 = settings.get(keys::K0).unwrap_or(usual_k0);
+    let limit = 0.5 * grid.longer_side() as f64;
+    if !(1.0..limit).contains(&k0) {
+        refuse!(
+            "{}: a {grid} grid holds from 1 to under {limit} waves per side. Change --k0, or raise --n",
+            settings.cite(keys::K0.name)
+        );
+    }
+    let seed = settings.get(keys::SEED).unwrap_or(1);
+    Ok(flow::RandomField { energy, k0, seed })
+}
+
+fn checked_mach(settings: &Settings, speed: f64, warnings: &mut Vec<String>) -> Result<f64> {
+    let mach = mach_number(speed);
+    if mach >= 1.0 {
+        refuse!(
+            "{} gives a speed of {speed:.3e}, faster than the lattice's sound (0.577). Keep speeds below about 0.1",
+            settings.cite_any(&[keys::U0.name, keys::ENERGY.name])
+        );
+    }
+    if mach > HIGH_MACH {
+        warnings.push(format!("the Mach number is {mach:.2}; above {HIGH_MACH} the flow is visibly compressible. Lower it with --u0"));
+    }
+    Ok(mach)
+}
+
+/// `scale` is the speed times the length of the Reynolds number.
+fn viscosity(settings: &Settings, scale: f64) -> Result<f64> {
+    const RANGE: std::ops::RangeInclusive<f64> = 1e-14..=100.0;
+    let Some(nu) = settings.get(keys::NU).or(settings.get(keys::RE).map(|re| scale / re)) else {
+        refuse!("the viscosity is missing. Give --nu (in lattice units) or --re");
+    };
+    if !RANGE.contains(&nu) {
+        refuse!(
+            "{} gives a viscosity of {nu:.3e} in lattice units, outside {:e} to {}. Change it, or give --nu",
+            settings.cite_any(&[keys::NU.name, keys::RE.name]),
+            RANGE.start(),
+            RANGE.end()
+        );
+    }
+    Ok(nu)
+}
+
+pub fn length_in_steps(settings: &Settings, time_unit: f64) -> Result<u64> {
+    let from_time = settings.get(keys::TIME).map(|time| (time * time_unit).round() as u64);
+    match settings.get(keys::STEPS).or(from_time) {
+        Some(steps) if steps <= MAX_STEPS => Ok(steps),
+        Some(_) => {
+            refuse!("{} is more than {MAX_STEPS} steps. Shorten the run", settings.cite(keys::TIME.name))
+        }
+        None if settings.has(keys::UNTIL_STEADY.name) => Ok(((1000.0 * time_unit) as u64).min(MAX_STEPS)),
+        None => refuse!("the run has no length. Give --steps or --time"),
+    }
+}
+
+/// `signal_time` is the time unit of a flow whose forces or probes have to be resolved in time.
+fn output(
+    settings: &Settings,
+    grid: Grid,
+    steps: u64,
+    signal_time: Option<f64>,
+    probes: Vec<[usize; 2]>,
+) -> Output {
+    // A row of statistics costs several steps, which matters only where steps take long.
+    let affordable = (grid.nodes() / 4096).clamp(1, 256);
+    let usual = steps.div_ceil(200).max(affordable);
+    let resolving = signal_time.map_or(usual, |time_unit| (time_unit / 12.0) as u64);
+    Output {
+        stats_every: settings.get(keys::STATS_EVERY).unwrap_or(usual.min(resolving).max(affordable)),
+        snapshot_every: settings.get(keys::SNAPSHOT_EVERY).unwrap_or(20 * usual),
+        checkpoint_every: settings.get(keys::CHECKPOINT_EVERY),
+        fields: settings.get(keys::FIELDS).unwrap_or(vec![Field::Velocity, Field::Vorticity]),
+        probes,
+        animate: settings.is_on(keys::ANIMATE),
+        vtk: settings.is_on(keys::VTK),
+        vorticity_scale: settings.get(keys::VORTICITY_SCALE),
+    }
+}
+
+fn recipe(settings: &Settings, plan: &Plan, loaded: Option<Start>, is_periodic: bool) -> Result<Recipe> {
+    let pressure = settings.get(keys::INIT_PRESSURE).unwrap_or_default();
+    if pressure == Pressure::Poisson && !is_periodic {
+        refuse!(
+            "{} needs a periodic box without obstacles. Leave it out",
+            settings.cite(keys::INIT_PRESSURE.name)
+        );
+    }
+    let usual_k0 = (0.25 * plan.grid.longer_side() as f64).min(4.0);
+    let noise = (settings.get(keys::NOISE).filter(|&level| level > 0.0))
+        .map(|level| random_field(settings, plan.grid, 0.5 * (level * plan.u0).powi(2), usual_k0))
+        .transpose()?;
+    Ok(Recipe { loaded, noise, pressure })
+}
+
+fn case_name(settings: &Settings) -> String {
+    let named = [keys::CASE, keys::INIT, keys::INIT_VORTICITY].into_iter().find_map(|key| settings.get(key));
+    let Some(named) = named else {
+        return settings.get(keys::FLOW).map(|kind| super::value::name_of(&kind)).unwrap_or_default();
+    };
+    match super::builtin::find(&named) {
+        Ok((name, _)) => name.into(),
+        Err(_) => Path::new(&named).file_stem().unwrap_or_default().to_string_lossy().into_owned(),
+    }
+}

@@ -1,0 +1,177 @@
+//! Settings as people give them, in layers: a built-in case, then case files, then flags.
+
+use super::keys::{self, Form, Key, RIVALS, SPECS, Spec};
+use crate::error::{Error, Result, refuse};
+use serde::{Deserialize, Serialize};
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+/// Where a setting was given.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Origin {
+    Flag,
+    Builtin(&'static str),
+    File { path: PathBuf, line: usize },
+}
+
+#[derive(Clone, Debug)]
+struct Entry {
+    text: String,
+    origin: Origin,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Settings {
+    entries: BTreeMap<&'static str, Entry>,
+    /// The keys that have been asked for, so that one which had no effect can be named.
+    consulted: Arc<Mutex<BTreeSet<&'static str>>>,
+}
+
+/// Keeps a huge or binary value from flooding a message.
+fn shorten(text: &str) -> String {
+    let printable = text.chars().map(|c| if c.is_control() { '\u{fffd}' } else { c });
+    let mut short: String = printable.take(200).collect();
+    if text.chars().nth(200).is_some() {
+        short.push('…');
+    }
+    short
+}
+
+fn cite(name: &str, text: &str, origin: &Origin) -> String {
+    let (name, text) = (shorten(name), shorten(text));
+    match origin {
+        Origin::Flag => format!("--{name} {text}"),
+        Origin::Builtin(case) => format!("`{name} = {text}` (from the case {case})"),
+        Origin::File { path, line } => format!("`{name} = {text}` ({}, line {line})", path.display()),
+    }
+}
+
+impl Settings {
+    /// Adds a setting to this layer, where nothing may say the same thing twice.
+    pub fn add(&mut self, name: &str, text: &str, origin: Origin) -> Result<()> {
+        let cited = cite(name, text, &origin);
+        let fault = |fault| Error::Input(format!("{cited}: {fault}"));
+        let spec = keys::find(name).map_err(fault)?;
+        (spec.check)(text).map_err(fault)?;
+        if let Some(rival) = rivals(spec.name).chain([spec.name]).find(|rival| self.has(rival)) {
+            refuse!("{} conflicts with {cited}. Keep one of them", self.cite(rival));
+        }
+        let text = match (spec.form, &origin) {
+            (Form::Path, Origin::File { path, .. }) => beside(path, text).to_string_lossy().into_owned(),
+            _ => text.to_owned(),
+        };
+        self.entries.insert(spec.name, Entry { text, origin });
+        Ok(())
+    }
+
+    /// Lays `upper` over these settings.
+    pub fn overlay(&mut self, upper: Self) {
+        for (name, entry) in upper.entries {
+            // --nx alone leaves the height to a lower layer's n.
+            for rival in rivals(name).filter(|&rival| rival != keys::N.name) {
+                self.entries.remove(rival);
+            }
+            self.entries.insert(name, entry);
+        }
+    }
+
+    /// Sets one value, as a flag over these settings would.
+    pub fn set(&mut self, name: &str, value: impl ToString) -> Result<()> {
+        let mut upper = Self::default();
+        upper.add(name, &value.to_string(), Origin::Flag)?;
+        self.overlay(upper);
+        Ok(())
+    }
+
+    pub fn remove(&mut self, name: &str) {
+        self.entries.remove(name);
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.entries.contains_key(name)
+    }
+
+    pub fn origin(&self, name: &str) -> Option<&Origin> {
+        self.entries.get(name).map(|entry| &entry.origin)
+    }
+
+    /// Whether the user gave this setting, and not a built-in case.
+    pub fn is_users(&self, name: &str) -> bool {
+        matches!(self.origin(name), Some(Origin::Flag | Origin::File { .. }))
+    }
+
+    fn consulted(&self) -> MutexGuard<'_, BTreeSet<&'static str>> {
+        self.consulted.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// A copy of which nothing has been asked yet.
+    pub fn afresh(&self) -> Self {
+        Self { entries: self.entries.clone(), consulted: Arc::default() }
+    }
+
+    pub fn get<T>(&self, key: Key<T>) -> Option<T> {
+        self.consulted().insert(key.name);
+        let entry = self.entries.get(key.name)?;
+        Some((key.parse)(&entry.text).expect("the text was checked when it was added"))
+    }
+
+    pub fn path(&self, key: Key<String>) -> Option<PathBuf> {
+        self.get(key).map(PathBuf::from)
+    }
+
+    pub fn is_on(&self, key: Key<bool>) -> bool {
+        self.get(key).unwrap_or(false)
+    }
+
+    /// The setting as its author wrote it, and where; or its flag, if it is unset.
+    pub fn cite(&self, name: &str) -> String {
+        match self.entries.get(name) {
+            Some(Entry { text, origin }) => cite(name, text, origin),
+            None => format!("--{name}"),
+        }
+    }
+
+    /// The first of `names` that is set, cited.
+    pub fn cite_any(&self, names: &[&str]) -> String {
+        self.cite(names.iter().find(|name| self.has(name)).unwrap_or(&names[0]))
+    }
+
+    /// The settings that nothing has asked for.
+    pub fn unconsulted(&self) -> Vec<&'static str> {
+        let consulted = self.consulted();
+        self.entries.keys().copied().filter(|name| !consulted.contains(name)).collect()
+    }
+
+    /// In the order of the help.
+    pub fn iter(&self) -> impl Iterator<Item = (&'static Spec, &str)> {
+        (SPECS.iter()).filter_map(|spec| Some((spec, self.entries.get(spec.name)?.text.as_str())))
+    }
+}
+
+fn rivals(name: &str) -> impl Iterator<Item = &'static str> {
+    RIVALS.iter().filter_map(move |&[a, b]| (name == a).then_some(b).or((name == b).then_some(a)))
+}
+
+/// A path as the case file at `file` means it.
+pub fn beside(file: &Path, path: &str) -> PathBuf {
+    file.parent().unwrap_or(Path::new("")).join(path)
+}
+
+/// Settings as `run.json` stores them: each key with its text.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Stored(BTreeMap<String, String>);
+
+impl Stored {
+    pub fn of(settings: &Settings) -> Self {
+        Self(settings.iter().map(|(spec, text)| (spec.name.into(), text.into())).collect())
+    }
+
+    pub fn settings(&self) -> Result<Settings> {
+        let mut settings = Settings::default();
+        for (name, text) in &self.0 {
+            settings.add(name, text, Origin::Flag)?;
+        }
+        Ok(settings)
+    }
+}

@@ -1,0 +1,215 @@
+//! Case files as people write them, and settings that cannot work.
+
+use super::resolve::{Resolved, resolve};
+use super::{Case, Field, builtin, file};
+use crate::analysis::series::relative_error;
+use crate::error::{Error, Result};
+use crate::simulation::{Simulation, problem};
+use crate::team::Team;
+use crate::testing::{damage, damages, file_with, npy, seeded};
+use proptest::prelude::*;
+use std::f64::consts::TAU;
+
+const CLEAN: &str =
+    "case = \"shear-layer\"\nmodel = \"kbc-a\"\nre = 30000\nsteps = 100000\nsnapshot-every = 500\n";
+
+fn resolved(case: Case) -> Result<Resolved> {
+    resolve(&case.with("backend", "cpu")?.settings, Team::SOLO)
+}
+
+fn load(bytes: &[u8]) -> Result<Case> {
+    Case::load(file_with(bytes).path().to_str().unwrap())
+}
+
+fn plan_of(case: Case) -> serde_json::Value {
+    let mut plan = resolved(case).unwrap().plan;
+    plan.case.clear();
+    serde_json::to_value(plan).unwrap()
+}
+
+#[track_caller]
+fn assert_refused<T>(outcome: Result<T>, words: &[&str]) {
+    match outcome {
+        Err(Error::Input(message)) => {
+            assert!(words.iter().all(|word| message.contains(word)), "{words:?}: {message}")
+        }
+        _ => panic!("not refused: {words:?}"),
+    }
+}
+
+#[test]
+fn every_spelling_gives_the_clean_files_plan() {
+    let commented = format!("# Strömung, à l'essai\n{CLEAN}");
+    let utf16 = |mark: &str, bytes: fn(u16) -> [u8; 2]| {
+        (mark.to_owned() + &commented).encode_utf16().flat_map(bytes).collect()
+    };
+    let mut variants: Vec<Vec<u8>> = vec![
+        format!("\u{feff}{commented}").into(),
+        utf16("\u{feff}", u16::to_le_bytes),
+        utf16("\u{feff}", u16::to_be_bytes),
+        utf16("", u16::to_le_bytes),
+        commented.chars().map(|c| c as u8).collect(),
+    ];
+    let respellings = [
+        ("\n", "\r\n"),
+        ("\n", "\r"),
+        ("kbc-a", "KBC-A"),
+        ("kbc-a", "kbc_a"),
+        ("kbc-a", "KBC A"),
+        ("shear-layer", "Shear_Layer"),
+        ("snapshot-every", "snapshot_every"),
+        ("re =", "Re ="),
+        ("30000", "3e4"),
+        ("30000", "\"30000\""),
+        ("30000", "30_000.0"),
+        ("100000", "1e5"),
+        ("100000", "'1e5'"),
+    ];
+    variants.extend(respellings.map(|(clean, other)| CLEAN.replace(clean, other).into()));
+    let expected = plan_of(load(CLEAN.as_bytes()).unwrap());
+    assert_eq!((&expected["model"], &expected["steps"]), (&"kbc-a".into(), &100_000.into()));
+    for variant in variants {
+        assert_eq!(plan_of(load(&variant).unwrap()), expected, "{}", String::from_utf8_lossy(&variant));
+    }
+}
+
+#[test]
+fn a_fault_in_a_file_gets_its_line_and_the_nearest_name() {
+    for (text, words) in [
+        ("n = 64\nsnapshots_evry = 5", &["line 2", "`snapshot-every`"][..]),
+        ("\n\nmodel = \"kcb-b\"", &["line 3", "`kbc-b`"]),
+        ("case = \"turbulance\"", &["line 1", "`turbulence`"]),
+        ("fields = [\"velocity\", \"vortcity\"]", &["line 1", "`vorticity`"]),
+        ("re = 100\nnu = 0.1", &["re = 100", "line 1", "nu = 0.1", "line 2"]),
+        ("stats-every = 1\nstats_every = 2", &["line 1", "line 2"]),
+        ("model = kbc-b", &["line 1", "quotes"]),
+        ("[output]\nvtk = true", &["line 1", "no sections"]),
+        (&format!("probe = {}", "[".repeat(100_000)), &["line 1"]),
+        (&"#".repeat(2 << 20), &["1 MiB"]),
+    ] {
+        assert_refused(load(text.as_bytes()), words);
+    }
+}
+
+#[test]
+fn files_start_from_files_beside_them_but_not_in_a_circle() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = |name: &str| folder.path().join(name);
+    std::fs::create_dir(path("géométrie")).unwrap();
+    std::fs::write(path("géométrie/base.toml"), "case = \"cavity\"\nout = \"résultats\"").unwrap();
+    std::fs::write(path("top.toml"), "case = \"géométrie/base.toml\"\nnu = 0.01").unwrap();
+    let top = resolved(Case::load(path("top.toml").to_str().unwrap()).unwrap()).unwrap();
+    assert_eq!((top.plan.nu, top.plan.grid.nx), (0.01, 256));
+    assert_eq!(top.settings.path(super::keys::OUT), Some(path("géométrie/résultats")));
+
+    std::fs::write(path("loop.toml"), "case = \"loop.toml\"").unwrap();
+    assert_refused(Case::load(path("loop.toml").to_str().unwrap()), &["circle"]);
+}
+
+#[test]
+fn impossible_settings_are_refused_by_name() {
+    for (flags, words) in [
+        ("--case turbulence --n 4", &["--n 4"][..]),
+        ("--case turbulence --n 64.5", &["--n"]),
+        ("--case turbulence --n 32", &["--k0", "--n"]),
+        ("--case turbulence --n 262144", &["TB of memory"]),
+        ("--case turbulence --nu -1", &["--nu"]),
+        ("--case turbulence --re nan", &["--re"]),
+        ("--case turbulence --re 1e300", &["--re"]),
+        ("--case turbulence --u0 2", &["--u0"]),
+        ("--case turbulence --time 1e30", &["--time"]),
+        ("--case turbulence --stats-every 0", &["--stats-every"]),
+        ("--case turbulence --kappa 3", &["--kappa", "no effect"]),
+        ("--case turbulence --model elbm --equilibrium polynomial", &["--model", "--equilibrium"]),
+        ("--case turbulence --model lbgk --gamma exact", &["--model", "--gamma"]),
+        ("--case turbulence --init field.npy", &["--init", "turbulence"]),
+        ("--flow rest --n 16 --steps 1", &["--nu", "--re"]),
+        ("--flow rest --n 16 --nu 0.1", &["--steps", "--time"]),
+        ("--case taylor-green --left wall", &["--left", "--right"]),
+        ("--case cylinder --right wall", &["left", "outlet"]),
+        ("--case cylinder --absorbing-layer 3", &["--absorbing-layer"]),
+        ("--case cylinder --circle 9,9,0.1", &["--circle", "(2.2, 0.41)"]),
+        ("--case cylinder --probe 0.2,0.2", &["--probe", "inside"]),
+        ("--case cylinder --rectangle 2.1,0,2.3,0.41", &["--right"]),
+        ("--case cavity --rectangle 0,0,1,1", &["no fluid"]),
+        ("--case cavity --init-pressure poisson", &["--init-pressure"]),
+    ] {
+        assert_refused(
+            Case::of_flags(flags).and_then(resolved).and_then(|resolved| problem(&resolved.plan, Team::SOLO)),
+            words,
+        );
+    }
+}
+
+#[test]
+fn every_built_in_case_survives_being_written_out() {
+    for name in builtin::names() {
+        let case = Case::load(&name)
+            .unwrap()
+            .with("fields", "density,gamma")
+            .unwrap()
+            .with("probe", "0.1,0.1;0.4,0.3")
+            .unwrap();
+        let mut settings = case.settings.clone();
+        settings.remove("case");
+        assert_eq!(plan_of(load(file::to_toml(&settings).as_bytes()).unwrap()), plan_of(case), "{name}");
+    }
+}
+
+/// A file of `components` planes of `value(component, x, y)`, with x and y in radians.
+fn wave_file(n: usize, components: usize, value: impl Fn(usize, f64, f64) -> f64) -> tempfile::NamedTempFile {
+    let angle = |index: usize| TAU * (index % n) as f64 / n as f64;
+    let data: Vec<u8> = (0..components * n * n)
+        .flat_map(|at| value(at / (n * n), angle(at), angle(at / n)).to_le_bytes())
+        .collect();
+    file_with(&npy("<f8", false, 1, &[components, n, n][usize::from(components == 1)..], &data))
+}
+
+fn cells(component: usize, x: f64, y: f64) -> f64 {
+    [x.sin() * y.cos(), -x.cos() * y.sin()][component]
+}
+
+fn with_file(key: &str, file: &tempfile::NamedTempFile, flags: &str) -> Case {
+    Case::of_flags(&format!("--nu 0.01 --steps 0 {flags}")).unwrap().with(key, file.path().display()).unwrap()
+}
+
+#[test]
+fn a_field_in_other_units_or_as_vorticity_or_on_a_coarser_grid_is_the_same_start() {
+    let start = |case: Case| {
+        Simulation::new(&case.with("backend", "reference").unwrap()).unwrap().field(Field::Velocity).unwrap()
+    };
+    let expected = start(with_file("init", &wave_file(32, 2, |c, x, y| 0.05 * cells(c, x, y)), ""));
+    for (key, file, flags) in [
+        ("init", wave_file(32, 2, |c, x, y| 7.0 * cells(c, x, y)), "--u0 0.05"),
+        ("init", wave_file(12, 2, |c, x, y| 0.05 * cells(c, x, y)), "--n 32"),
+        ("init-vorticity", wave_file(32, 1, |_, x, y| 0.1 * TAU / 32.0 * x.sin() * y.sin()), ""),
+    ] {
+        assert!(relative_error(&start(with_file(key, &file, flags)), &expected) < 1e-12);
+    }
+}
+
+#[test]
+fn a_doubtful_field_gets_a_warning_and_an_impossible_one_a_refusal() {
+    let warnings = |speed: f64, flags: &str| {
+        let file = wave_file(16, 2, |component, _, y| speed * [y.sin(), 0.0][component]);
+        resolved(with_file("init", &file, flags)).map(|resolved| resolved.warnings.concat())
+    };
+    assert_eq!(warnings(0.05, "").unwrap(), "");
+    assert!(warnings(0.2, "").unwrap().contains("Mach"));
+    assert!(warnings(0.05, "--init-axes xy").unwrap().contains("divergent"));
+    assert_refused(warnings(3.0, ""), &["lattice units", "--u0"]);
+    assert_refused(warnings(0.0, "--u0 0.05"), &["rescaled"]);
+    assert_refused(warnings(0.05, "--nx 40 --ny 16"), &["16 × 16", "--ny"]);
+}
+
+proptest! {
+    #![proptest_config(seeded(1500))]
+
+    #[test]
+    fn a_damaged_case_file_is_resolved_or_refused(case in 0..builtin::CASES.len(), damages in damages()) {
+        let lines = builtin::CASES[case].1.lines().filter_map(|line| line.split('#').next());
+        let text = lines.map(str::trim).collect::<Vec<_>>().join("\n").replace("1024", "96");
+        let outcome = load(&damage(text.into(), &damages)).and_then(resolved);
+        prop_assert!(matches!(outcome, Ok(_) | Err(Error::Input(_))));
+    }
+}

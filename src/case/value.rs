@@ -1,0 +1,158 @@
+//! Reads one setting's text. Flags and case files share these, so they accept the same spellings.
+
+use crate::domain::{Side, SideKind};
+use crate::lattice::{MAX_SIDE, MIN_SIDE};
+use clap::ValueEnum;
+
+/// The error says what was expected.
+pub type Parsed<T> = Result<T, String>;
+
+/// The GPU counts steps in 32 bits.
+pub const MAX_STEPS: u64 = 4_000_000_000;
+const MAX_THREADS: u64 = 1024;
+
+/// Drops what people vary in a name: `KBC B`, `kbc_b` and `kbc-b` are one.
+pub fn fold(name: &str) -> String {
+    let is_separator = |c: char| c.is_whitespace() || "-_‐‑–—".contains(c);
+    name.to_lowercase().replace(is_separator, "")
+}
+
+pub fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> &'a str {
+    let name: String = fold(name).chars().take(64).collect();
+    let distance = |other: &&str| {
+        let other = fold(other);
+        let likeness =
+            strsim::normalized_damerau_levenshtein(&name, &other) + strsim::jaro_winkler(&name, &other);
+        (-1e6 * likeness) as i64
+    };
+    known.into_iter().min_by_key(distance).unwrap_or_default()
+}
+
+/// The index of the one among `known` that `text` spells.
+pub fn pick(text: &str, known: &[String]) -> Parsed<usize> {
+    known.iter().position(|name| fold(name) == fold(text)).ok_or_else(|| {
+        let guess = nearest(text, known.iter().map(String::as_str));
+        format!("unknown name. Did you mean `{guess}`? The choices are {}", known.join(", "))
+    })
+}
+
+pub fn name_of<T: ValueEnum>(value: &T) -> String {
+    value.to_possible_value().map_or(String::new(), |value| value.get_name().into())
+}
+
+pub fn names<T: ValueEnum>() -> Vec<String> {
+    T::value_variants().iter().map(name_of).collect()
+}
+
+pub fn choice<T: ValueEnum>(text: &str) -> Parsed<T> {
+    pick(text, &names::<T>()).map(|index| T::value_variants()[index].clone())
+}
+
+/// A comma-separated list, without repeats. `none` is the empty one.
+pub fn choices<T: ValueEnum + PartialEq>(text: &str) -> Parsed<Vec<T>> {
+    let mut list = Vec::new();
+    for item in text.split(',').filter(|item| !["", "none"].contains(&fold(item).as_str())) {
+        let item = choice(item).map_err(|fault| format!("`{}` is an {fault}", item.trim()))?;
+        if !list.contains(&item) {
+            list.push(item);
+        }
+    }
+    Ok(list)
+}
+
+pub fn text(text: &str) -> Parsed<String> {
+    match text.trim() {
+        "" => Err("it is empty. Give a value, or leave the setting out".into()),
+        _ => Ok(text.into()),
+    }
+}
+
+pub fn switch(text: &str) -> Parsed<bool> {
+    match fold(text).as_str() {
+        "true" | "yes" | "on" | "1" => Ok(true),
+        "false" | "no" | "off" | "0" => Ok(false),
+        _ => Err("expected true or false".into()),
+    }
+}
+
+pub fn number(text: &str) -> Parsed<f64> {
+    match text.trim().replace('_', "").replace('−', "-").parse::<f64>() {
+        Ok(number) if number.is_finite() => Ok(number),
+        _ => Err("expected a finite number, written like 0.03, 30000 or 3e4".into()),
+    }
+}
+
+pub fn positive(text: &str) -> Parsed<f64> {
+    Some(number(text)?).filter(|&number| number > 0.0).ok_or("it must be above zero".into())
+}
+
+pub fn non_negative(text: &str) -> Parsed<f64> {
+    Some(number(text)?).filter(|&number| number >= 0.0).ok_or("it cannot be negative".into())
+}
+
+pub fn fraction(text: &str) -> Parsed<f64> {
+    Some(number(text)?)
+        .filter(|number| (0.0..=1.0).contains(number))
+        .ok_or("it must lie between 0 and 1".into())
+}
+
+fn whole(text: &str, least: u64, most: u64) -> Parsed<u64> {
+    let is_exact = |number: &f64| number.fract() == 0.0 && (0.0..9e15).contains(number);
+    let value = text.trim().parse().ok().or(number(text).ok().filter(is_exact).map(|number| number as u64));
+    (value.filter(|value| (least..=most).contains(value)))
+        .ok_or(format!("expected a whole number from {least} to {most}"))
+}
+
+pub fn steps(text: &str) -> Parsed<u64> {
+    whole(text, 0, MAX_STEPS)
+}
+
+pub fn count(text: &str) -> Parsed<u64> {
+    whole(text, 1, MAX_STEPS)
+}
+
+pub fn seed(text: &str) -> Parsed<u64> {
+    whole(text, 0, u64::MAX)
+}
+
+pub fn threads(text: &str) -> Parsed<usize> {
+    whole(text, 1, MAX_THREADS).map(|count| count as usize)
+}
+
+pub fn nodes(text: &str) -> Parsed<usize> {
+    whole(text, MIN_SIDE as u64, MAX_SIDE as u64).map(|count| count as usize)
+}
+
+/// A kind of side, with `:FACTOR` after one that moves at a multiple of u0.
+pub fn side(text: &str) -> Parsed<Side> {
+    let (name, factor) = text.split_once(':').map_or((text, None), |(name, factor)| (name, Some(factor)));
+    let kind: SideKind = choice(name)?;
+    let speed = match factor {
+        None => f64::from(kind.has_speed()),
+        Some(factor) if kind.is_inlet() => positive(factor)?,
+        Some(factor) if kind.has_speed() => number(factor)?,
+        Some(_) => return Err("only an inlet or a moving wall takes a speed after a colon".into()),
+    };
+    Ok(Side { kind, speed })
+}
+
+fn numbers(text: &str) -> Parsed<Vec<f64>> {
+    text.split(',').map(number).collect()
+}
+
+pub fn tuple<const N: usize>(text: &str) -> Parsed<[f64; N]> {
+    (numbers(text)?.try_into()).map_err(|_| format!("expected {N} numbers with commas between them"))
+}
+
+/// Several tuples, with semicolons between them.
+pub fn tuples<const N: usize>(text: &str) -> Parsed<Vec<[f64; N]>> {
+    text.split_terminator(';').map(tuple).collect()
+}
+
+pub fn polygons(text: &str) -> Parsed<Vec<Vec<[f64; 2]>>> {
+    let polygon = |text| match numbers(text)?.as_chunks() {
+        (corners, []) if corners.len() >= 3 => Ok(corners.to_vec()),
+        _ => Err("expected x and y of at least three corners".into()),
+    };
+    text.split_terminator(';').map(polygon).collect()
+}

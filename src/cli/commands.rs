@@ -1,0 +1,138 @@
+//! The commands and their own flags.
+
+use super::flags;
+use crate::backend::Kernel;
+use crate::bench::Scene;
+use crate::case::{keys, value};
+use crate::reproduce::{Scale, Study};
+use crate::scheme::Model;
+use clap::{CommandFactory, Parser, Subcommand};
+use std::path::PathBuf;
+
+const EXAMPLES: &str = "\
+Examples:
+  kbc-gpu run --case turbulence --n 4096
+  kbc-gpu run --case shear-layer --model lbgk --n 512 --animate
+  kbc-gpu run --case cylinder --re 20 --until-steady 1e-5
+  kbc-gpu run --init velocity.npy --nu 1e-4 --steps 5000
+  kbc-gpu cases cavity > mine.toml && kbc-gpu run --case mine.toml
+
+Exit status: 0 done, 1 device or I/O failure, 2 bad input, 3 the flow diverged, 130 interrupted.
+Set RUST_LOG=kbc_gpu=info for details.";
+
+/// Two-dimensional flow with the entropic multi-relaxation (KBC) lattice Boltzmann models
+#[derive(Parser)]
+#[command(name = "kbc-gpu", version, after_help = EXAMPLES, max_term_width = 110)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Simulates a flow, and writes its fields, statistics and report into a folder
+    #[command(after_help = EXAMPLES, arg_required_else_help = true)]
+    Run,
+
+    /// Goes on with a run from its last checkpoint; --steps and --time give a new total
+    Resume {
+        /// The run's folder
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+    },
+
+    /// Lists the built-in cases, or prints one as a file to edit
+    Cases {
+        /// The case to print
+        name: Option<String>,
+    },
+
+    /// Lists the GPU adapters and the CPU
+    Devices,
+
+    /// Writes one page that lays several runs over one another
+    Report {
+        /// The runs' folders
+        #[arg(value_name = "DIR", required = true)]
+        folders: Vec<PathBuf>,
+        /// The page to write
+        #[arg(long, value_name = "FILE.html", default_value = "report.html")]
+        out: PathBuf,
+        /// Replaces that file even if kbc-gpu did not write it
+        #[arg(long)]
+        force: bool,
+    },
+
+    /// Measures the speed of a device on a turbulent field
+    Bench {
+        /// Nodes along each side
+        #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = value::nodes, default_value = "2048")]
+        n: Vec<usize>,
+        /// The models; stream is streaming alone, as a yardstick [default: the six models]
+        #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = bench_model)]
+        model: Vec<Model>,
+        /// Any of auto, single and multi
+        #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = value::choice::<Kernel>, default_value = "auto")]
+        kernel: Vec<Kernel>,
+        /// periodic, or walls: a closed box with a cylinder
+        #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = value::choice::<Scene>, default_value = "periodic")]
+        flow: Vec<Scene>,
+        /// About how long to time each row
+        #[arg(long, value_parser = value::positive, default_value = "2")]
+        seconds: f64,
+        /// Prints JSON in place of a table
+        #[arg(long)]
+        json: bool,
+    },
+
+    /// Checks that a device computes every model and kernel correctly
+    Validate,
+
+    /// Runs the paper's studies and the wall benchmarks, and judges their claims on one page
+    Reproduce {
+        /// The study to run [default: all]
+        #[arg(ignore_case = true)]
+        study: Option<Study>,
+        /// How large the runs are
+        #[arg(long, ignore_case = true, default_value = "quick")]
+        scale: Scale,
+        /// The folder for the page, its data and the runs. Finished runs in it are kept
+        #[arg(long, value_name = "DIR", default_value = "reproduction")]
+        out: PathBuf,
+        /// Prints the cost, and stops
+        #[arg(long)]
+        dry_run: bool,
+    },
+
+    /// Prints a completion script for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+fn bench_model(text: &str) -> Result<Model, String> {
+    if value::fold(text) == Model::Stream.name() { Ok(Model::Stream) } else { value::choice(text) }
+}
+
+/// Whether `command` has a flag for the setting `key`.
+pub fn takes(command: &str, key: &str) -> bool {
+    let is_device = [keys::BACKEND.name, keys::DEVICE.name, keys::THREADS.name].contains(&key);
+    match command {
+        "run" => true,
+        "resume" => {
+            is_device
+                || [keys::KERNEL.name, keys::STEPS.name, keys::TIME.name, keys::CHECKPOINT_EVERY.name]
+                    .contains(&key)
+        }
+        "bench" | "validate" | "reproduce" => is_device,
+        _ => false,
+    }
+}
+
+pub fn command_line() -> clap::Command {
+    Cli::command().mut_subcommands(|command| {
+        let name = command.get_name().to_owned();
+        command.args(flags::flags(|key| takes(&name, key)))
+    })
+}

@@ -1,0 +1,60 @@
+//! The flags that are settings, built from the table of keys.
+
+use crate::case::keys::{Form, SPECS, Spec};
+use crate::case::settings::Origin;
+use crate::case::{Case, Settings, file};
+use crate::error::Result;
+use clap::builder::{PossibleValue, StringValueParser, TypedValueParser};
+use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint};
+use std::ffi::OsStr;
+
+/// Offers names to the help and to completions, and leaves their checking to the settings.
+#[derive(Clone)]
+struct Suggested(fn() -> Vec<String>);
+
+impl TypedValueParser for Suggested {
+    type Value = String;
+
+    fn parse_ref(&self, command: &Command, arg: Option<&Arg>, value: &OsStr) -> Result<String, clap::Error> {
+        StringValueParser::new().parse_ref(command, arg, value)
+    }
+
+    fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
+        Some(Box::new(self.0().into_iter().map(PossibleValue::new)))
+    }
+}
+
+fn flag(spec: &Spec) -> Arg {
+    let mut arg = Arg::new(spec.name)
+        .long(spec.name)
+        .value_name(spec.value_name)
+        .help(spec.help)
+        .help_heading(spec.heading);
+    if spec.name.contains('-') {
+        arg = arg.alias(spec.name.replace('-', "_"));
+    }
+    match spec.form {
+        Form::Number => arg.allow_hyphen_values(true),
+        Form::Text | Form::Path => arg.value_hint(ValueHint::AnyPath),
+        Form::Switch => arg.num_args(0..=1).require_equals(true).default_missing_value("true"),
+        Form::Choice(names) => arg.value_parser(Suggested(names)),
+        Form::List | Form::Lists => arg.allow_hyphen_values(true).action(ArgAction::Append),
+    }
+}
+
+/// The flags of the settings that `is_wanted`.
+pub fn flags(is_wanted: impl Fn(&str) -> bool) -> impl Iterator<Item = Arg> {
+    SPECS.iter().filter(move |spec| is_wanted(spec.name)).map(flag)
+}
+
+/// What those flags gave, over the case that they name.
+pub fn case(matches: &ArgMatches, is_wanted: impl Fn(&str) -> bool) -> Result<Case> {
+    let mut settings = Settings::default();
+    for spec in SPECS.iter().filter(|spec| is_wanted(spec.name)) {
+        if let Some(values) = matches.get_many::<String>(spec.name) {
+            let separator = if matches!(spec.form, Form::Lists) { ";" } else { "," };
+            settings.add(spec.name, &values.cloned().collect::<Vec<_>>().join(separator), Origin::Flag)?;
+        }
+    }
+    Ok(Case { settings: file::expand(settings)? })
+}

@@ -1,0 +1,50 @@
+//! Starts the program alone or as a rank of an MPI job, and ends it with one message.
+
+use crate::console::Console;
+use crate::error::{Error, Result};
+use crate::team::Team;
+
+/// What launchers call the number of ranks and this one's: Open MPI, MPICH and its kin, Slurm.
+const LAUNCHERS: [[&str; 2]; 4] = [
+    ["OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"],
+    ["PMI_SIZE", "PMI_RANK"],
+    ["MV2_COMM_WORLD_SIZE", "MV2_COMM_WORLD_RANK"],
+    ["SLURM_STEP_NUM_TASKS", "SLURM_PROCID"],
+];
+
+/// The number of ranks and this one's, if a launcher started several.
+fn launched() -> Option<[usize; 2]> {
+    let read = |name| std::env::var(name).ok()?.parse().ok();
+    let found = LAUNCHERS.iter().find_map(|[size, rank]| Some([read(size)?, read(rank).unwrap_or(0)]));
+    found.filter(|&[size, _]| size > 1)
+}
+
+fn report(error: &Error) {
+    let kind = if matches!(error, Error::Interrupted(_)) { "" } else { "error: " };
+    Console::of(Team::SOLO).say(format_args!("{kind}{error}"));
+}
+
+/// Runs `work` and returns the exit status.
+pub fn launch(work: impl FnOnce(Team) -> Result<()>) -> u8 {
+    let Some([size, rank]) = launched() else {
+        return work(Team::SOLO).inspect_err(report).map_or_else(|error| error.exit_status(), |()| 0);
+    };
+    #[cfg(feature = "mpi")]
+    if let Some(job) = crate::team::mpi::Job::join().filter(|job| job.team.size() == size) {
+        let Err(error) = work(job.team) else { return 0 };
+        job.fail(error.exit_status(), || report(&error));
+        return error.exit_status();
+    }
+    let (fault, mend) = match cfg!(feature = "mpi") {
+        true => ("its MPI library does not see them", "Use that library's own mpirun, or srun --mpi=pmix"),
+        false => ("was built without MPI", "Build it with `--features mpi`, or start one process"),
+    };
+    let error = Error::Input(format!("kbc-gpu was started on {size} ranks, but {fault}. {mend}"));
+    if rank == 0 {
+        report(&error);
+    } else {
+        // The launcher ends the job at the first exit, which must not come before the message.
+        std::thread::sleep(std::time::Duration::from_secs(1));
+    }
+    error.exit_status()
+}

@@ -1,0 +1,41 @@
+//! What `cases` and `devices` print.
+
+use crate::backend::cpu::Cpu;
+use crate::backend::gpu::{Adapter, NO_ADAPTER};
+use crate::case::builtin::{self, CASES};
+use crate::console::{row, table};
+use crate::error::{Error, Result};
+use crate::memory::readable;
+use crate::team::Team;
+
+pub fn cases(name: Option<&str>) -> Result<String> {
+    if let Some(name) = name {
+        let (_, text) = builtin::find(name).map_err(|fault| Error::Input(format!("{name}: {fault}")))?;
+        return Ok(format!(
+            "{text}\n# Run this file with `kbc-gpu run --case FILE`. Any flag of `kbc-gpu run --help` can be a key:\n\
+             # model = \"kbc-b\"\n# snapshot-every = 1000\n# fields = [\"velocity\", \"vorticity\"]"
+        ));
+    }
+    let line = |(name, text): (&str, &str)| {
+        format!("{name:20}{}\n", text.lines().next().unwrap_or_default().trim_start_matches("# "))
+    };
+    Ok(CASES.map(line).concat()
+        + "\nRun one with `kbc-gpu run --case NAME`, or print it with `kbc-gpu cases NAME`.")
+}
+
+pub fn devices() -> String {
+    let adapters = Adapter::all();
+    let mut rows = vec![row!["--device", "adapter", "driver", "largest buffer"]];
+    rows.extend(
+        (0..).zip(adapters).map(|(index, adapter)| {
+            row![index, adapter, adapter.driver(), readable(adapter.largest_binding())]
+        }),
+    );
+    let listing = if adapters.is_empty() { format!("Note: {NO_ADAPTER}.") } else { table(&rows) };
+    let automatic = if adapters.iter().all(Adapter::is_software) {
+        "cpu, as there is no hardware GPU"
+    } else {
+        "device 0"
+    };
+    format!("{listing}\n\n--backend cpu:  {}\n--backend auto: {automatic}", Cpu::describe(Team::SOLO.cores()))
+}

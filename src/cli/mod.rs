@@ -1,0 +1,102 @@
+//! The command line: parsing and printing only.
+
+mod commands;
+mod flags;
+mod launch;
+mod listings;
+
+use crate::backend::gpu;
+use crate::bench::{self, Subject};
+use crate::case::{Case, keys};
+use crate::console::Console;
+use crate::error::{Error, Result, refuse};
+use crate::output::report;
+use crate::run::{self, Run, interrupt};
+use crate::scheme::Model;
+use crate::team::Team;
+use crate::{reproduce, validate};
+use clap::FromArgMatches;
+use commands::{Cli, Command};
+use std::process::ExitCode;
+
+/// The `kbc-gpu` program, on this process's arguments.
+pub fn main() -> ExitCode {
+    let _ = env_logger::Builder::from_env(env_logger::Env::default().default_filter_or("kbc_gpu=warn"))
+        .try_init();
+    let usual_hook = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !gpu::any_device_failed() {
+            usual_hook(panic);
+        }
+    }));
+    launch::launch(parse_and_run).into()
+}
+
+fn parse_and_run(team: Team) -> Result<()> {
+    let console = Console::of(team);
+    let parsed = commands::command_line()
+        .try_get_matches()
+        .and_then(|matches| Ok((Cli::from_arg_matches(&matches)?, matches)));
+    let (cli, matches) = match parsed {
+        Ok(parsed) => parsed,
+        Err(usage) if team.is_solo() => usage.exit(),
+        Err(usage) if usage.use_stderr() => {
+            refuse!("{}", usage.to_string().trim_start_matches("error: ").trim_end())
+        }
+        Err(help) => {
+            console.print(help);
+            return Ok(());
+        }
+    };
+    let case = match matches.subcommand() {
+        Some((name, matches)) => flags::case(matches, |key| commands::takes(name, key))?,
+        None => Case::default(),
+    };
+    if !team.is_solo()
+        && !matches!(cli.command, Command::Run | Command::Resume { .. } | Command::Bench { .. })
+    {
+        refuse!("only run, resume and bench use several ranks. Start this command without mpirun");
+    }
+    if matches!(cli.command, Command::Run | Command::Resume { .. } | Command::Reproduce { .. }) {
+        interrupt::listen();
+    }
+    if !matches!(cli.command, Command::Cases { .. } | Command::Completions { .. }) {
+        let threads = case.settings.get(keys::THREADS).unwrap_or_else(|| team.cores());
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build_global();
+        pool.map_err(|error| {
+            Error::Device(format!("cannot start {threads} threads: {error}. Lower --threads"))
+        })?;
+    }
+    execute(cli.command, &case, team, console)
+}
+
+fn execute(command: Command, case: &Case, team: Team, console: Console) -> Result<()> {
+    match command {
+        Command::Run => run::begin(&case.settings, team, console)?.map_or(Ok(()), Run::execute)?,
+        Command::Resume { folder } => {
+            run::resume(&folder, &case.settings, team, console)?.map_or(Ok(()), Run::execute)?
+        }
+        Command::Cases { name } => console.print(listings::cases(name.as_deref())?),
+        Command::Devices => console.print(listings::devices()),
+        Command::Report { folders, out, force } => {
+            report::write(&folders, &out, force)?;
+            console.say(format_args!("The report is {}", out.display()));
+        }
+        Command::Bench { n, model, kernel, flow, seconds, json } => {
+            let models = if model.is_empty() { Model::ALL.to_vec() } else { model };
+            let subjects = Subject::all(&n, &models, &flow, &kernel);
+            console.say(format_args!("Timing {} combinations for about {seconds} s each.", subjects.len()));
+            bench::print(console, &bench::measure(case, &subjects, seconds, team)?, json);
+        }
+        Command::Validate => validate::validate(case, console)?,
+        Command::Reproduce { study, scale, out, dry_run } => {
+            reproduce::reproduce(case, study, scale, &out, dry_run, console)?
+        }
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut commands::command_line(), "kbc-gpu", &mut script);
+            console.print(String::from_utf8_lossy(&script));
+        }
+    }
+    Ok(())
+}

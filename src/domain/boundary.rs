@@ -1,0 +1,104 @@
+//! Nodes that do not simply stream, and how they get their populations.
+
+use crate::lattice::{Q, REST, VELOCITIES, WEIGHTS, opposite};
+use crate::plane::Real;
+
+/// Bits that say what surrounds a node. Twins: the constants of `boundary.wgsl`.
+pub mod flag {
+    pub const SOLID: u8 = 1;
+    /// No fluid next door, by axis and by side (low, high).
+    pub const BLOCKED: [[u8; 2]; 2] = [[2, 4], [8, 16]];
+    pub const BITS: u32 = 5;
+
+    pub fn is_solid(flags: &[u8], x: usize) -> bool {
+        flags.get(x).is_some_and(|flags| flags & SOLID != 0)
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct BoundaryRow {
+    pub flags: Vec<u8>,
+    /// In order of x.
+    pub nodes: Vec<BoundaryNode>,
+}
+
+/// A fluid node with links to a boundary, or, with no links, a solid node that fluid streams
+/// into. Those are reset to rest each step, which keeps the solid behind them at rest too.
+#[derive(Clone, Debug)]
+pub struct BoundaryNode {
+    pub x: usize,
+    /// In order of direction.
+    pub links: Vec<Link>,
+}
+
+/// A post-collision population of the node itself or of a neighbour.
+#[derive(Clone, Copy, Debug)]
+pub struct Tap {
+    pub direction: usize,
+    pub offset: [isize; 2],
+}
+
+/// The rule for a population that would stream in from outside the fluid:
+/// near + weight (far − near) + ramp · push.
+///
+/// No tap is more than one node away, so a boundary node depends on no more than a streaming
+/// node does, and every kernel that takes several steps per pass serves both alike.
+#[derive(Clone, Copy, Debug)]
+pub struct Link {
+    pub direction: usize,
+    pub near: Tap,
+    pub far: Tap,
+    pub weight: f64,
+    /// The momentum of a moving wall or an inlet.
+    pub push: f64,
+    /// Scales the population to unit density, which fixes an outlet's pressure.
+    pub is_outlet: bool,
+    /// Counts towards the force on the obstacles.
+    pub is_obstacle: bool,
+    /// Returns the mass that interpolation loses to the population at rest.
+    pub keeps_mass: bool,
+}
+
+impl BoundaryNode {
+    pub fn is_solid(&self) -> bool {
+        self.links.is_empty()
+    }
+
+    /// The node's populations f − W, and the momentum that it gave to obstacles, from those that
+    /// `collided` in the step before. `ramp` is `None` at step 0, where the stored populations
+    /// stream straight into the initial state. Twin: `gather` in `boundary.wgsl`.
+    #[inline]
+    pub fn gather<T: Real>(&self, ramp: Option<T>, collided: impl Fn(Tap) -> T) -> ([T; Q], [T; 2]) {
+        let mut force = [T::zero(); 2];
+        if self.is_solid() {
+            return ([T::zero(); Q], force);
+        }
+        let own = |direction| collided(Tap { direction, offset: [0, 0] });
+        let mut f = std::array::from_fn(|direction| {
+            let offset = VELOCITIES[opposite(direction)];
+            collided(Tap { direction, offset })
+        });
+        let Some(ramp) = ramp else {
+            return (f, force);
+        };
+        for link in &self.links {
+            let near = collided(link.near);
+            let mut value = near + T::of(link.weight) * (collided(link.far) - near);
+            value += ramp * T::of(link.push);
+            if link.is_outlet {
+                let excess = (0..Q).map(own).fold(T::zero(), |sum, f| sum + f);
+                value = (value - T::of(WEIGHTS[link.direction]) * excess) / (T::one() + excess);
+            }
+            if link.keeps_mass {
+                f[REST] += near - value;
+            }
+            if link.is_obstacle {
+                for (force, c) in force.iter_mut().zip(VELOCITIES[link.direction]) {
+                    *force -= T::of(c as f64) * (near + value);
+                }
+            }
+            f[link.direction] = value;
+        }
+        (f, force)
+    }
+}

@@ -1,0 +1,120 @@
+//! The space that the fluid fills: its sides, obstacles and forces, in lattice units.
+
+mod boundary;
+mod check;
+mod forcing;
+mod links;
+mod shape;
+mod side;
+
+pub use boundary::{BoundaryNode, BoundaryRow, Link, Tap, flag};
+pub use forcing::{Forcing, SOURCE_PLANES, STRONGEST_FORCE, Source};
+pub use shape::{Mask, Shape};
+pub use side::{Side, SideKind, Sides};
+
+use crate::lattice::{Grid, MAX_HALO, wrap};
+use crate::plane::Plane;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+use std::ops::Range;
+
+/// Everything about a domain that is a few numbers.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Layout {
+    pub sides: Sides,
+    /// In node coordinates: the sides lie half a node beyond the first and the last node.
+    pub obstacles: Vec<Shape>,
+    pub forcing: Forcing,
+    /// The steps over which inlets, moving walls and forces rise from zero.
+    pub ramp: u64,
+}
+
+/// The parts of a domain that come from files.
+#[derive(Default)]
+pub struct Rasters {
+    pub mask: Option<Mask>,
+    /// An acceleration per node, with the halo that the backends keep.
+    pub force: Option<[Plane<f64>; 2]>,
+}
+
+pub struct Domain {
+    pub grid: Grid,
+    pub layout: Layout,
+    /// The speed that inlets and moving walls are multiples of.
+    speed: f64,
+    force_field: Option<[Plane<f64>; 2]>,
+    /// By row; empty for a periodic box, and blank for rows far from this rank's.
+    boundaries: Vec<BoundaryRow>,
+}
+
+impl Domain {
+    pub fn new(grid: Grid, rows: Range<usize>, layout: Layout, speed: f64, rasters: Rasters) -> Self {
+        let mut boundaries = Vec::new();
+        if !layout.sides.are_periodic() || !layout.obstacles.is_empty() || rasters.mask.is_some() {
+            let geometry = links::Geometry::new(grid, &layout, speed, rasters.mask.as_ref());
+            let first = rows.start as isize - MAX_HALO as isize;
+            let is_held = |y: usize| wrap(y as isize - first, grid.ny) < rows.len() + 2 * MAX_HALO;
+            boundaries = (0..grid.ny)
+                .into_par_iter()
+                .map(|y| if is_held(y) { geometry.row(y) } else { BoundaryRow::default() })
+                .collect();
+        }
+        Self { grid, layout, speed, force_field: rasters.force, boundaries }
+    }
+
+    /// Whether there are walls, openings or obstacles.
+    pub fn is_bounded(&self) -> bool {
+        !self.boundaries.is_empty()
+    }
+
+    pub fn is_forced(&self) -> bool {
+        self.layout.forcing != Forcing::default() || self.force_field.is_some()
+    }
+
+    pub fn boundary(&self, y: isize) -> Option<&BoundaryRow> {
+        self.boundaries.get(wrap(y, self.grid.ny))
+    }
+
+    /// The [`flag`]s of row `y`, or none at all in a periodic box.
+    pub fn flags(&self, y: isize) -> &[u8] {
+        self.boundary(y).map_or(&[], |row| &row.flags)
+    }
+
+    pub fn is_solid(&self, x: usize, y: usize) -> bool {
+        flag::is_solid(self.flags(y as isize), x)
+    }
+
+    /// How far the driving has risen at `step`. Twin: `ramp` in `lattice.wgsl`.
+    pub fn ramp(&self, step: u64) -> f64 {
+        if step >= self.layout.ramp {
+            return 1.0;
+        }
+        // The first two derivatives vanish at both ends, so that little sound is made.
+        let t = step as f64 / self.layout.ramp as f64;
+        t * t * t * (10.0 + t * (6.0 * t - 15.0))
+    }
+
+    /// Writes the [`Source::planes`] of row `y` into equal parts of `planes`.
+    pub fn write_sources(&self, y: isize, planes: &mut [f32]) {
+        let pitch = planes.len() / SOURCE_PLANES;
+        for x in 0..self.grid.nx {
+            for (plane, value) in self.source(x, y).planes().into_iter().enumerate() {
+                planes[plane * pitch + x] = value as f32;
+            }
+        }
+    }
+
+    /// What drives the node (x, y).
+    pub fn source(&self, x: usize, y: isize) -> Source {
+        let row = wrap(y, self.grid.ny);
+        if self.is_solid(x, row) {
+            return Source::default();
+        }
+        let Layout { sides, forcing, .. } = &self.layout;
+        let mut source = forcing.source(self.grid, sides, self.speed, [x, row]);
+        for (acceleration, plane) in source.acceleration.iter_mut().zip(self.force_field.iter().flatten()) {
+            *acceleration += plane.row(y)[x];
+        }
+        source
+    }
+}

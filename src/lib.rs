@@ -1,0 +1,53 @@
+//! Two-dimensional flow with the entropic multi-relaxation (KBC) lattice Boltzmann models, on any
+//! GPU that wgpu drives, or on the CPU.
+//!
+//! A [`Case`] says what to simulate, with the keys of the command line. A [`Simulation`] runs it.
+//!
+//! ```
+//! use kbc_gpu::{Case, Field, Simulation};
+//!
+//! let case = Case::load("taylor-green")?.with("n", 64)?.with("model", "kbc-b")?;
+//! let mut simulation = Simulation::new(&case)?;
+//! let start = simulation.statistics()?;
+//!
+//! // In one time unit the velocity halves, so the energy falls to a quarter.
+//! simulation.advance(simulation.time_unit().round() as u64)?;
+//! let ratio = simulation.statistics()?.energy.mean / start.energy.mean;
+//! assert!((ratio - 0.25).abs() < 0.01);
+//!
+//! let velocity = simulation.field(Field::Velocity)?; // (ny, nx, 2) in C order
+//! assert_eq!(velocity.len(), 64 * 64 * 2);
+//! # Ok::<(), kbc_gpu::Error>(())
+//! ```
+
+mod analysis;
+mod backend;
+mod bench;
+mod case;
+mod cli;
+mod console;
+mod derivative;
+mod domain;
+mod error;
+mod flow;
+mod fourier;
+mod input;
+mod lattice;
+mod memory;
+mod output;
+mod plane;
+mod reproduce;
+mod run;
+mod scheme;
+mod simulation;
+mod team;
+#[cfg(test)]
+mod testing;
+mod validate;
+
+pub use analysis::statistics::{Spread, Statistics};
+pub use case::{Case, Field};
+#[doc(hidden)]
+pub use cli::main;
+pub use error::{Error, Result};
+pub use simulation::Simulation;

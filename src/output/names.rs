@@ -1,0 +1,50 @@
+//! What the files of a run are called.
+
+use crate::case::Field;
+use clap::ValueEnum;
+
+pub const RECORD: &str = "run.json";
+pub const CASE: &str = "case.toml";
+pub const STATS: &str = "stats.csv";
+pub const SNAPSHOTS: &str = "snapshots.csv";
+pub const PROBES: &str = "probes.csv";
+pub const CHECKPOINT: &str = "checkpoint.kbc";
+pub const REPORT: &str = "report.html";
+pub const ANIMATION: &str = "animation.png";
+pub const VTK_SERIES: &str = "fields.pvd";
+
+/// The start of the name of a copy of an input file.
+pub const INPUT: &str = "input-";
+
+pub fn array(field: Field, step: u64) -> String {
+    format!("{}_{step:08}.npy", field.name())
+}
+
+pub fn spectrum(step: u64) -> String {
+    format!("spectrum_{step:08}.csv")
+}
+
+pub fn picture(step: u64) -> String {
+    format!("vorticity_{step:08}.png")
+}
+
+pub fn vtk(step: u64) -> String {
+    format!("fields_{step:08}.vti")
+}
+
+/// The name of a file while it is being written.
+pub fn partial(name: &str) -> String {
+    format!(".{name}.partial")
+}
+
+/// Whether some run could write a file of this name. Copies of inputs do not count.
+pub fn is_ours(name: &str) -> bool {
+    let step = name.split(['_', '.']).nth(1).and_then(|digits| digits.parse().ok());
+    let is_snapshot = |step| {
+        let arrays = Field::value_variants().iter();
+        (arrays.map(|&field| array(field, step)).chain([spectrum(step), picture(step), vtk(step)]))
+            .any(|ours| ours == name)
+    };
+    [RECORD, CASE, STATS, SNAPSHOTS, PROBES, CHECKPOINT, REPORT, ANIMATION, VTK_SERIES].contains(&name)
+        || step.is_some_and(is_snapshot)
+}

@@ -1,0 +1,111 @@
+//! Self-contained HTML pages. Every text goes through [`escape`].
+
+use super::picture::colour;
+use base64::Engine;
+use std::borrow::Cow;
+use std::fmt::Write;
+
+/// Marks a page as ours, which a later one may replace.
+pub const SIGNATURE: &str = "<meta name=\"generator\" content=\"kbc-gpu\">";
+
+pub fn escape(text: &str) -> Cow<'_, str> {
+    html_escape::encode_quoted_attribute(text)
+}
+
+/// Four significant digits, without trailing zeros.
+pub fn figure(value: f64) -> String {
+    let rounded: f64 = format!("{value:.3e}").parse().unwrap_or(value);
+    if (1e-3..1e5).contains(&rounded.abs()) || rounded == 0.0 {
+        format!("{rounded}")
+    } else {
+        format!("{rounded:e}")
+    }
+}
+
+pub fn image(png: &[u8], description: &str, attributes: &str) -> String {
+    let data = base64::engine::general_purpose::STANDARD.encode(png);
+    format!("<img alt=\"{}\" {attributes} src=\"data:image/png;base64,{data}\">", escape(description))
+}
+
+pub fn colour_bar(label: &str, scale: f64) -> String {
+    let stop = |index| {
+        let [red, green, blue] = colour(f64::from(index) / 10.0);
+        format!("rgb({red},{green},{blue})")
+    };
+    let stops: Vec<_> = (-10..=10).map(stop).collect();
+    format!(
+        "<div class=\"bar\" style=\"background:linear-gradient(to right,{})\"></div>\
+         <div class=\"bar-labels\"><span>−{scale}</span><span>{}</span><span>+{scale}</span></div>",
+        stops.join(","),
+        escape(label),
+        scale = figure(scale),
+    )
+}
+
+/// The first row is the head.
+pub fn table(rows: &[Vec<String>]) -> String {
+    let mut html = String::from("<div class=\"scroll\"><table>\n");
+    for (index, row) in rows.iter().enumerate() {
+        let tag = if index == 0 { "th" } else { "td" };
+        let cells: String = row.iter().map(|cell| format!("<{tag}>{}</{tag}>", escape(cell))).collect();
+        let _ = writeln!(html, "<tr>{cells}</tr>");
+    }
+    html + "</table></div>\n"
+}
+
+pub struct Page {
+    title: String,
+    body: String,
+}
+
+impl Page {
+    pub fn new(title: &str) -> Self {
+        Self { title: escape(title).into(), body: String::new() }
+    }
+
+    pub fn html(&mut self, html: &str) {
+        self.body += html;
+    }
+
+    pub fn append(&mut self, other: Self) {
+        self.body += &other.body;
+    }
+
+    fn element(&mut self, tag: &str, attributes: &str, text: &str) {
+        let _ = writeln!(self.body, "<{tag}{attributes}>{}</{tag}>", escape(text));
+    }
+
+    pub fn heading(&mut self, text: &str) {
+        self.element("h2", "", text);
+    }
+
+    pub fn paragraph(&mut self, text: &str) {
+        self.element("p", "", text);
+    }
+
+    pub fn notice(&mut self, text: &str) {
+        self.element("p", " class=\"notice\"", text);
+    }
+
+    pub fn command(&mut self, text: &str) {
+        self.element("pre", "", text);
+    }
+
+    /// Lays `<figure>`s out side by side.
+    pub fn figures(&mut self, figures: impl IntoIterator<Item = String>) {
+        self.body += "<div class=\"figures\">\n";
+        self.body.extend(figures);
+        self.body += "</div>\n";
+    }
+
+    pub fn finish(self) -> String {
+        let Self { title, body } = self;
+        let (style, script) = (include_str!("page.css"), include_str!("page.js"));
+        format!(
+            "<!doctype html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n{SIGNATURE}\n\
+             <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+             <title>{title}</title>\n<style>\n{style}</style>\n</head>\n\
+             <body>\n<h1>{title}</h1>\n{body}<script>\n{script}</script>\n</body>\n</html>\n"
+        )
+    }
+}

@@ -1,0 +1,91 @@
+//! `run.json`: what was run, on what, and how far it got. A new member needs a serde default.
+
+use super::folder::Folder;
+use super::names;
+use crate::backend::Engine;
+use crate::case::settings::Stored;
+use crate::case::{Plan, file};
+use crate::error::{Error, IoContext, Result};
+use serde::{Deserialize, Serialize};
+use std::io::Read;
+use std::path::Path;
+
+pub const FORMAT: u64 = 1;
+
+/// Far more than the settings of the largest case file take.
+pub const MAX_BYTES: u64 = 64 << 20;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Status {
+    /// Or killed.
+    Running,
+    Complete,
+    Diverged,
+    Interrupted,
+    Failed,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Record {
+    pub format: u64,
+    pub status: Status,
+    /// Why a run that is not complete ended.
+    pub message: Option<String>,
+    pub version: String,
+    pub steps_done: u64,
+    /// Whether `until_steady` ended the run.
+    pub steady: bool,
+    /// From step 0 on, with all output.
+    pub seconds: f64,
+    pub mlups: f64,
+    pub ranks: usize,
+    #[serde(flatten)]
+    pub engine: Engine,
+    /// Its paths are relative to the run's folder.
+    #[serde(flatten)]
+    pub plan: Plan,
+    /// What repeats the run. Its paths are relative to the run's folder too.
+    pub settings: Stored,
+}
+
+impl Record {
+    pub fn read(folder: &Path) -> Result<Self> {
+        let path = folder.join(names::RECORD);
+        if !path.exists() {
+            return Err(Error::in_file(
+                folder,
+                "this is not a run's folder, as it has no run.json. Give one that `kbc-gpu run` wrote",
+            ));
+        }
+        let mut json = Vec::new();
+        crate::input::open(&path)?.take(MAX_BYTES).read_to_end(&mut json).cannot("read", &path)?;
+        let damaged =
+            |error| Error::in_file(&path, format_args!("it is damaged ({error}). Restore it from a copy"));
+        let value: serde_json::Value = serde_json::from_slice(&json).map_err(damaged)?;
+        match value["format"].as_u64() {
+            Some(format) if format > FORMAT => Err(too_new(&path, format, FORMAT)),
+            _ => serde_json::from_value(value).map_err(damaged),
+        }
+    }
+
+    pub fn write(&self, folder: &Folder) -> Result<()> {
+        let json = serde_json::to_string_pretty(self).cannot("write", folder.path())?;
+        folder.write(names::RECORD, json + "\n")
+    }
+
+    pub fn write_case_file(&self, folder: &Folder) -> Result<()> {
+        let settings = file::to_toml(&self.settings.settings()?);
+        folder
+            .write(names::CASE, format!("# Repeats this run: kbc-gpu run --case {}\n{settings}", names::CASE))
+    }
+}
+
+pub fn too_new(path: &Path, format: u64, known: u64) -> Error {
+    Error::in_file(
+        path,
+        format_args!(
+            "its format is {format}, newer than the {known} that this kbc-gpu reads. Upgrade kbc-gpu"
+        ),
+    )
+}

@@ -1,0 +1,164 @@
+//! The runs behind the studies. Each has a folder named after its flags, and is done only once.
+
+use crate::backend::Kernel;
+use crate::bench::{self, Scene, Subject};
+use crate::case::needs;
+use crate::case::resolve::resolve;
+use crate::case::{Case, Field, keys};
+use crate::console::{Console, duration};
+use crate::error::{Error, Result};
+use crate::input::{self, Axes};
+use crate::memory::readable;
+use crate::output::folder::Folder;
+use crate::output::names;
+use crate::output::record::{Record, Status};
+use crate::output::results::Results;
+use crate::plane::Plane;
+use crate::run::{self, Run};
+use crate::scheme::Model;
+use crate::team::Team;
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+/// Flags for a run of which only the end counts.
+pub const ENDS_ONLY: &str = "--snapshot-every 4e9";
+
+pub struct Lab {
+    pub device: Case,
+    runs: PathBuf,
+    jobs: Vec<String>,
+}
+
+/// `flags` with each of the six models.
+pub fn for_each_model(flags: &str) -> [String; 6] {
+    Model::ALL.map(|model| format!("{flags} --model {}", model.name()))
+}
+
+impl Lab {
+    pub fn new(device: &Case, out: &Path, mut jobs: Vec<String>) -> Self {
+        let mut seen = BTreeSet::new();
+        jobs.retain(|job| seen.insert(job.clone()));
+        Self { device: device.clone(), runs: out.join("runs"), jobs }
+    }
+
+    fn folder(&self, job: &str) -> PathBuf {
+        let job = job
+            .replace(ENDS_ONLY, "")
+            .replace("--fields none", "")
+            .replace("case ", "")
+            .replace("model ", "");
+        let parts: Vec<String> =
+            job.split("--").map(|part| part.replace(' ', "")).filter(|part| !part.is_empty()).collect();
+        self.runs.join(parts.join("_"))
+    }
+
+    fn status(&self, job: &str) -> Option<Status> {
+        Record::read(&self.folder(job)).ok().map(|record| record.status)
+    }
+
+    fn pending(&self) -> Vec<&String> {
+        let is_pending =
+            |job: &&String| !matches!(self.status(job), Some(Status::Complete | Status::Diverged));
+        self.jobs.iter().filter(is_pending).collect()
+    }
+
+    pub fn state_cost(&self) -> Result<String> {
+        let (pending, mut updates, mut disk) = (self.pending(), 0.0, 0);
+        for job in &pending {
+            let mut resolved = resolve(&self.device.clone().with_flags(job)?.settings, Team::SOLO)?;
+            updates += resolved.plan.steps as f64 * resolved.plan.grid.nodes() as f64;
+            resolved.plan.output.checkpoint_every = Some(0);
+            disk += needs::disk(&resolved.plan, &resolved.target);
+        }
+        let subject = Subject { model: Model::KbcB, n: 512, flow: Scene::Periodic, kernel: Kernel::Auto };
+        let mlups = bench::measure(&self.device, &[subject], 0.3, Team::SOLO)?[0].mlups;
+        Ok(format!(
+            "{} runs are finished, and {} are to run: {updates:.1e} node updates and up to {} of disk.\n\
+             That is about {} at the {mlups:.0} MLUPS of this device on 512² nodes.",
+            self.jobs.len() - pending.len(),
+            pending.len(),
+            readable(disk),
+            duration(updates / mlups / 1e6),
+        ))
+    }
+
+    pub fn run_all(&self, console: Console) -> Result<()> {
+        let pending = self.pending();
+        for (number, job) in (1..).zip(&pending) {
+            let folder = self.folder(job);
+            console.say(format_args!("[{number}/{}] {}", pending.len(), folder.display()));
+            let quiet = console.only_progress();
+            let run = if self.status(job).is_some() {
+                run::resume(&folder, &self.device.settings, Team::SOLO, quiet)?
+            } else {
+                let case = self.device.clone().with_flags(job)?.with(keys::OUT.name, folder.display())?;
+                run::begin(&case.with(keys::FORCE.name, true)?.settings, Team::SOLO, quiet)?
+            };
+            match run.map_or(Ok(()), Run::execute) {
+                // That a model diverges is a result.
+                Ok(()) | Err(Error::Diverged { .. }) => Folder::lock(&folder)?.remove(names::CHECKPOINT)?,
+                Err(Error::Interrupted(_)) => {
+                    return Err(Error::Interrupted("interrupted. The same command goes on from here".into()));
+                }
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(())
+    }
+
+    pub fn results(&self, job: &str) -> Result<Results> {
+        Results::read(&self.folder(job))
+    }
+
+    /// The runs of `flags` with the six models, in their order.
+    pub fn models(&self, flags: &str) -> Result<Vec<Results>> {
+        for_each_model(flags).iter().map(|job| self.results(job)).collect()
+    }
+
+    /// What the runs ran on.
+    pub fn devices(&self) -> Result<BTreeSet<String>> {
+        self.jobs.iter().map(|job| Ok(Record::read(&self.folder(job))?.engine.device)).collect()
+    }
+}
+
+impl Results {
+    pub(super) fn has_finished(&self) -> bool {
+        self.record.status == Status::Complete
+    }
+
+    pub(super) fn label(&self) -> String {
+        self.record.plan.scheme.model.label()
+    }
+
+    /// The index of the model's colour.
+    pub(super) fn colour(&self) -> usize {
+        Model::ALL.iter().position(|&model| model == self.record.plan.scheme.model).unwrap_or(0)
+    }
+
+    pub(super) fn fate(&self) -> String {
+        let plan = &self.record.plan;
+        match self.has_finished() {
+            true => "finished".into(),
+            false => {
+                format!("diverged by {:.2} {}", plan.time(self.record.steps_done), plan.time_unit_name())
+            }
+        }
+    }
+
+    /// The velocity at the end, unless the run diverged.
+    pub(super) fn last_velocity(&self) -> Result<Option<[Plane<f64>; 2]>> {
+        let path = self.folder.join(names::array(Field::Velocity, self.record.steps_done));
+        self.has_finished().then(|| Ok(input::read_vector(&path, Axes::Yx, Team::SOLO)?.0)).transpose()
+    }
+
+    /// The row and the step of the snapshot at about `time`, if the run got that far.
+    pub(super) fn snapshot_near(&self, time: f64) -> Option<(usize, u64)> {
+        let distance = |step: u64| (self.record.plan.time(step) - time).abs();
+        let nearest = self
+            .snapshot_steps()
+            .into_iter()
+            .enumerate()
+            .min_by(|a, b| distance(a.1).total_cmp(&distance(b.1)));
+        nearest.filter(|&(_, step)| distance(step) <= 0.1 * time)
+    }
+}

@@ -1,0 +1,251 @@
+//! A run from start to end: the one loop that steps a simulation and writes its folder.
+
+mod begin;
+mod history;
+pub mod interrupt;
+mod resume;
+mod snapshot;
+mod steady;
+#[cfg(test)]
+mod tests;
+
+pub use begin::begin;
+pub use resume::resume;
+
+use crate::analysis::statistics::Statistics;
+use crate::case::file::shell_word;
+use crate::console::{self, Console};
+use crate::error::{Error, Result};
+use crate::output::checkpoint::{self, Header};
+use crate::output::folder::Folder;
+use crate::output::record::{Record, Status};
+use crate::output::results::Results;
+use crate::output::{names, picture, report, vtk};
+use crate::simulation::Simulation;
+use history::History;
+use snapshot::Snapshots;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+use steady::SteadyWatch;
+
+const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(600);
+
+/// The most steps between two looks for divergence, however rare statistics are.
+const HEALTH_INTERVAL: u64 = 512;
+
+/// About how long the loop steps before it looks at signals and the clock.
+const STRIDE_TIME: Duration = Duration::from_millis(250);
+
+/// Strides are multiples of the longest pass, so that they cut none short.
+const LEAST_STRIDE: u64 = crate::lattice::MAX_HALO as u64;
+
+pub struct Run {
+    simulation: Simulation,
+    record: Record,
+    /// The root's.
+    folder: Option<Arc<Folder>>,
+    path: PathBuf,
+    console: Console,
+    steady: SteadyWatch,
+    value_bytes: usize,
+}
+
+/// What lasts for one sitting of a run.
+struct Sitting {
+    history: History,
+    snapshots: Snapshots,
+    started: Instant,
+    earlier_seconds: f64,
+    last_checkpoint: Instant,
+    last_healthy_step: u64,
+}
+
+impl Run {
+    pub fn execute(mut self) -> Result<()> {
+        let outcome = self.step_to_the_end();
+        let resume = format!("kbc-gpu resume {}", shell_word(&self.path.to_string_lossy()));
+        self.record.message = outcome.as_ref().err().map(Error::to_string);
+        self.record.status = match &outcome {
+            Ok(()) => Status::Complete,
+            Err(Error::Diverged { .. }) => Status::Diverged,
+            Err(Error::Interrupted(_)) => Status::Interrupted,
+            Err(_) => Status::Failed,
+        };
+        let closed = self.close();
+        if self.record.status != Status::Failed && closed.is_ok() {
+            // No rank may end the job while the root still writes.
+            self.simulation.problem.team.barrier();
+        }
+        let (shown, record) = (self.path.display(), &self.record);
+        match outcome.and(closed) {
+            Ok(()) => {
+                let ending = if record.steady { "Steady after" } else { "Finished" };
+                let (steps, time) = (record.steps_done, console::duration(record.seconds));
+                self.console
+                    .say(format_args!("{ending} {steps} steps in {time}, at {:.0} MLUPS.", record.mlups));
+                self.console.say(format_args!(
+                    "The results are in {shown}; start with {}",
+                    self.path.join(names::REPORT).display()
+                ));
+                Ok(())
+            }
+            Err(error @ Error::Diverged { .. }) => {
+                self.console.say(format_args!("The statistics and the report so far are in {shown}"));
+                Err(error)
+            }
+            Err(Error::Interrupted(message)) => {
+                Err(Error::Interrupted(format!("{message}. To go on:\n  {resume}")))
+            }
+            Err(error) => Err(Error::Device(format!(
+                "{error}\nWhat was written so far is intact, the last checkpoint too. Mend the cause \
+                 (for a full disk, free some space), then go on with:\n  {resume}"
+            ))),
+        }
+    }
+
+    fn step_to_the_end(&mut self) -> Result<()> {
+        let (plan, step) = (&self.record.plan, self.simulation.step);
+        let mut sitting = Sitting {
+            history: History::open(self.folder.as_deref(), plan, step)?,
+            snapshots: Snapshots::open(self.folder.clone(), &self.simulation, self.value_bytes)?,
+            started: Instant::now(),
+            earlier_seconds: self.record.seconds,
+            last_checkpoint: Instant::now(),
+            last_healthy_step: step,
+        };
+        let outcome = self.drive(&mut sitting);
+        let written = sitting.snapshots.finish();
+        self.update_record(&sitting);
+        outcome.and(written)
+    }
+
+    fn drive(&mut self, sitting: &mut Sitting) -> Result<()> {
+        let (team, plan) = (self.simulation.problem.team, self.record.plan.clone());
+        let first_step = self.simulation.step;
+        let mut progress = self.console.progress(first_step, plan.steps, plan.grid.nodes());
+        let mut stride = LEAST_STRIDE;
+        loop {
+            let step = self.simulation.step;
+            let is_due = |every: u64| every > 0 && step.is_multiple_of(every);
+            self.record.steady = self.steady.is_steady(&mut self.simulation)?;
+            let is_last = step >= plan.steps || self.record.steady;
+            let is_interrupted = !is_last && team.any(interrupt::is_requested());
+            let wants_row = is_last || is_due(plan.output.stats_every);
+            let wants_snapshot = is_last || is_due(plan.output.snapshot_every);
+            let wants_checkpoint = is_interrupted
+                || match plan.output.checkpoint_every {
+                    None => is_last || team.any(sitting.last_checkpoint.elapsed() >= CHECKPOINT_INTERVAL),
+                    Some(every) => every > 0 && (is_last || (is_due(every) && step > first_step)),
+                };
+
+            // Nothing is written of a state before it has proved sound.
+            if wants_row
+                || wants_snapshot
+                || wants_checkpoint
+                || step >= sitting.last_healthy_step + HEALTH_INTERVAL
+            {
+                let statistics = self.simulation.statistics()?;
+                sitting.last_healthy_step = step;
+                if step == first_step {
+                    self.announce(&statistics)?;
+                }
+                if wants_row {
+                    sitting.history.append(&mut self.simulation, &statistics)?;
+                }
+                if wants_snapshot {
+                    sitting.snapshots.take(&mut self.simulation, &self.record.plan, &statistics)?;
+                }
+            }
+            if wants_checkpoint {
+                self.write_checkpoint(sitting)?;
+            }
+            if is_interrupted {
+                return Err(Error::Interrupted(format!(
+                    "interrupted at step {step}, and a checkpoint is written"
+                )));
+            }
+            if is_last {
+                return Ok(());
+            }
+            sitting.snapshots.check()?;
+
+            let intervals = [
+                plan.output.stats_every,
+                plan.output.snapshot_every,
+                plan.output.checkpoint_every.unwrap_or(0),
+                self.steady.interval(),
+            ];
+            let events = intervals
+                .into_iter()
+                .filter(|&every| every > 0)
+                .map(|every| (step + 1).next_multiple_of(every));
+            let next = events
+                .chain([plan.steps, sitting.last_healthy_step + HEALTH_INTERVAL])
+                .fold(step + stride, u64::min);
+            let before = Instant::now();
+            self.simulation.queue_steps(next - step)?;
+            let took = team.max(before.elapsed().div_duration_f64(STRIDE_TIME));
+            let fitting = ((next - step) as f64 / took) as u64;
+            stride = fitting.clamp(1, 2 * stride).min(HEALTH_INTERVAL).next_multiple_of(LEAST_STRIDE);
+            progress.show(next);
+        }
+    }
+
+    /// Fixes the colour scale by the first state, and records that the run is under way.
+    fn announce(&mut self, statistics: &Statistics) -> Result<()> {
+        let plan = &mut self.record.plan;
+        let scale = snapshot::colour_scale(plan, statistics);
+        plan.output.vorticity_scale.get_or_insert(scale);
+        self.write_record()
+    }
+
+    fn write_record(&self) -> Result<()> {
+        self.folder.as_deref().map_or(Ok(()), |folder| self.record.write(folder))
+    }
+
+    fn update_record(&mut self, sitting: &Sitting) {
+        let record = &mut self.record;
+        record.steps_done = self.simulation.step;
+        record.seconds = sitting.earlier_seconds + sitting.started.elapsed().as_secs_f64();
+        record.mlups =
+            record.steps_done as f64 * record.plan.grid.nodes() as f64 / record.seconds.max(1e-9) / 1e6;
+    }
+
+    /// A checkpoint vouches for all output up to its step, so that reaches the disk first.
+    fn write_checkpoint(&mut self, sitting: &mut Sitting) -> Result<()> {
+        sitting.snapshots.finish()?;
+        sitting.history.sync()?;
+        self.update_record(sitting);
+        let header = Header {
+            record: self.record.clone(),
+            value_bytes: self.value_bytes,
+            steady_sample: self.steady.sample().to_vec(),
+        };
+        checkpoint::write(self.folder.as_deref(), &header, &mut self.simulation)?;
+        sitting.last_checkpoint = Instant::now();
+        self.write_record()
+    }
+
+    /// Writes what sums the run up. The record comes last: a complete run has all its files.
+    fn close(&self) -> Result<()> {
+        let Some(folder) = self.folder.as_deref() else {
+            return Ok(());
+        };
+        let summary = || {
+            let results = Results::with_record(folder.path(), self.record.clone())?;
+            let (plan, steps) = (&self.record.plan, results.snapshot_steps());
+            if plan.output.vtk {
+                vtk::write_series(folder, plan, &steps)?;
+            }
+            if plan.output.animate {
+                picture::write_animation(folder, &steps)?;
+            }
+            folder.write(names::REPORT, report::render(&[results])?)
+        };
+        if self.record.status != Status::Failed {
+            summary()?;
+        }
+        self.write_record()
+    }
+}

@@ -1,0 +1,141 @@
+//! Picks a run up from its folder.
+
+use super::Run;
+use super::begin::describe;
+use super::steady::SteadyWatch;
+use crate::backend::{BackendKind, Kernel, Request};
+use crate::case::needs::Needs;
+use crate::case::settings::Stored;
+use crate::case::{Plan, Settings, file, keys, resolve};
+use crate::console::Console;
+use crate::error::{Result, refuse};
+use crate::output::checkpoint::{self, Header};
+use crate::output::folder::Folder;
+use crate::output::names;
+use crate::output::record::{Record, Status};
+use crate::simulation::{self, Simulation};
+use crate::team::Team;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+/// The run at its last checkpoint, or at step 0 if it has none; `None` if nothing is left to do.
+/// `changes` may give it another length, device or interval between checkpoints.
+pub fn resume(path: &Path, changes: &Settings, team: Team, console: Console) -> Result<Option<Run>> {
+    let checkpoint_path = path.join(names::CHECKPOINT);
+    let mut folder = None;
+    let (latest, saved): (Record, Option<Header>) = team.ask_root(|| {
+        if !checkpoint_path.exists() {
+            Record::read(path)?;
+        }
+        folder = Some(Folder::lock(path)?);
+        let saved = checkpoint_path.exists().then(|| checkpoint::verify(&checkpoint_path)).transpose()?;
+        match (&saved, path.join(names::RECORD).exists()) {
+            (Some(header), false) => Ok((header.record.clone(), saved)),
+            _ => Ok((Record::read(path)?, saved)),
+        }
+    })?;
+
+    // The checkpoint knows the flow; the record may know of a later change of length.
+    let mut record = match &saved {
+        Some(header) => header.record.clone(),
+        None => Record { steps_done: 0, seconds: 0.0, steady: false, ..latest.clone() },
+    };
+    let is_lengthened = changes.has(keys::STEPS.name) || changes.has(keys::TIME.name);
+    let steps = match is_lengthened {
+        true => resolve::length_in_steps(changes, record.plan.time_unit)?,
+        false if record.steady => record.steps_done,
+        false => latest.plan.steps,
+    };
+    if steps < record.steps_done.max(if latest.status == Status::Complete { latest.steps_done } else { 0 }) {
+        refuse!(
+            "{} is before step {}, which the run has reached. Give the new total, not the addition",
+            changes.cite_any(&[keys::STEPS.name, keys::TIME.name]),
+            record.steps_done.max(latest.steps_done)
+        );
+    }
+    if latest.status == Status::Complete && (!is_lengthened || steps == latest.steps_done) {
+        console.say(format_args!(
+            "{} is complete at step {}. To go further, give the new total with --steps or --time.",
+            path.display(),
+            latest.steps_done
+        ));
+        return Ok(None);
+    }
+    let mut settings = record.settings.settings()?;
+    settings.set(keys::STEPS.name, steps)?;
+    record.plan.steps = steps;
+    if let Some(every) = changes.get(keys::CHECKPOINT_EVERY) {
+        settings.set(keys::CHECKPOINT_EVERY.name, every)?;
+        record.plan.output.checkpoint_every = Some(every);
+    }
+
+    let request = request(changes, &record);
+    let target = request.target(team)?;
+    let within = |file: &Option<PathBuf>| file.as_ref().map(|file| path.join(file));
+    let plan = Plan {
+        mask: within(&record.plan.mask),
+        force_field: within(&record.plan.force_field),
+        ..record.plan.clone()
+    };
+    resolve::check_ranks(plan.grid, team)?;
+    Needs::of(&plan, &target, team).require(plan.grid, team)?;
+    console.say(describe(&plan, &request, &target, team));
+    let problem = simulation::problem(&plan, team)?;
+    let mut simulation = Simulation::allocate(plan, problem, &target, &request)?;
+    let steady = match saved {
+        Some(header) => {
+            checkpoint::load(&checkpoint_path, &header, &mut simulation)?;
+            SteadyWatch::resumed(&record.plan, record.steps_done, header.steady_sample)
+        }
+        None => {
+            console.say("There is no checkpoint, so the run starts again.");
+            let mut original = file::within(&settings, path)?;
+            original.set(keys::BACKEND.name, BackendKind::Cpu.name())?;
+            simulation.start(resolve::resolve(&original, team)?.recipe)?;
+            SteadyWatch::new(&record.plan)
+        }
+    };
+
+    record = Record {
+        status: Status::Running,
+        message: None,
+        version: env!("CARGO_PKG_VERSION").into(),
+        ranks: team.size(),
+        engine: simulation.backend.engine(),
+        settings: Stored::of(&settings),
+        ..record
+    };
+    if let Some(folder) = &folder {
+        record.write_case_file(folder)?;
+        record.write(folder)?;
+    }
+    console.say(format_args!(
+        "Resuming at step {} with the kernel `{}`.",
+        simulation.step,
+        record.engine.kernel_name()
+    ));
+    Ok(Some(Run {
+        value_bytes: target.precision() as usize,
+        folder: folder.map(Arc::new),
+        path: path.to_owned(),
+        simulation,
+        record,
+        console,
+        steady,
+    }))
+}
+
+/// The run's own backend, device and kernel, which give the same bits, unless others are asked for.
+fn request(changes: &Settings, record: &Record) -> Request {
+    let (mut request, engine) = (resolve::request(changes), &record.engine);
+    if !changes.has(keys::BACKEND.name) && request.device.is_none() {
+        request.backend = engine.backend;
+    }
+    if request.backend == engine.backend || request.device.is_some() {
+        request.usual_device = Some(engine.device.clone());
+        if request.kernel == Kernel::Auto {
+            (request.kernel, request.shape) = (engine.kernel, engine.workgroup);
+        }
+    }
+    request
+}

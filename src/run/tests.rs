@@ -1,0 +1,94 @@
+//! Failures that only a test inside the crate can cause.
+
+use super::{Run, begin, resume};
+use crate::backend::{Backend, Engine, RowSums, View};
+use crate::case::{Case, Settings};
+use crate::console::Console;
+use crate::error::{Error, Result};
+use crate::output::record::{Record, Status};
+use crate::output::{checkpoint, names};
+use crate::team::Team;
+use crate::testing::{damage, damages, file_with, seeded};
+use proptest::prelude::*;
+use std::ops::Range;
+use std::path::Path;
+
+/// A backend whose device is lost after some steps.
+struct Doomed {
+    inner: Box<dyn Backend>,
+    steps_left: u64,
+}
+
+impl Backend for Doomed {
+    fn write_rows(&mut self, rows: Range<usize>, stored: &[f64]) -> Result<()> {
+        self.inner.write_rows(rows, stored)
+    }
+
+    fn begin_at(&mut self, step: u64) -> Result<()> {
+        self.inner.begin_at(step)
+    }
+
+    fn advance(&mut self, steps: u64) -> Result<()> {
+        self.steps_left =
+            self.steps_left.checked_sub(steps).ok_or(Error::Device("the device was lost".into()))?;
+        self.inner.advance(steps)
+    }
+
+    fn read_rows(&mut self, view: View, rows: Range<usize>, out: &mut [f64]) -> Result<()> {
+        self.inner.read_rows(view, rows, out)
+    }
+
+    fn reduce(&mut self) -> Result<Vec<RowSums>> {
+        self.inner.reduce()
+    }
+
+    fn engine(&self) -> Engine {
+        self.inner.engine()
+    }
+
+    fn copy_bandwidth(&mut self) -> Result<f64> {
+        self.inner.copy_bandwidth()
+    }
+}
+
+fn new_run(out: &Path) -> Run {
+    let case =
+        Case::of_flags("--case shear-layer --n 32 --re 500 --steps 200 --checkpoint-every 50 --backend cpu")
+            .unwrap();
+    begin(&case.with("out", out.display()).unwrap().settings, Team::SOLO, Console::SILENT).unwrap().unwrap()
+}
+
+#[test]
+fn after_a_lost_device_the_run_resumes_from_its_checkpoint() {
+    let folder = tempfile::tempdir().unwrap();
+    let [whole, broken] = ["whole", "broken"].map(|name| folder.path().join(name));
+    new_run(&whole).execute().unwrap();
+
+    let mut run = new_run(&broken);
+    run.simulation.backend = Box::new(Doomed { inner: run.simulation.backend, steps_left: 130 });
+    let error = run.execute().unwrap_err();
+    assert!(error.exit_status() == 1 && error.to_string().contains("kbc-gpu resume"));
+    assert_eq!(Record::read(&broken).unwrap().status, Status::Failed);
+
+    let run = resume(&broken, &Settings::default(), Team::SOLO, Console::SILENT).unwrap().unwrap();
+    assert_eq!(run.simulation.step, 100);
+    run.execute().unwrap();
+    for name in [names::STATS, "velocity_00000200.npy"] {
+        assert!(
+            std::fs::read(whole.join(name)).unwrap() == std::fs::read(broken.join(name)).unwrap(),
+            "{name}"
+        );
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(1000))]
+
+    #[test]
+    fn any_damage_to_a_checkpoint_is_refused(damages in damages()) {
+        let sound = std::fs::read("tests/fixtures/format-1/checkpoint.kbc").unwrap();
+        let damaged = damage(sound.clone(), &damages);
+        let outcome = checkpoint::verify(file_with(&damaged).path());
+        prop_assert_eq!(matches!(outcome, Err(Error::Input(_))), damaged != sound);
+    }
+}

@@ -1,0 +1,128 @@
+//! Which collision runs: the model and its options.
+
+use clap::ValueEnum;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Model {
+    Lbgk,
+    KbcA,
+    #[default]
+    KbcB,
+    KbcC,
+    KbcD,
+    Elbm,
+    /// No collision at all: the yardstick of benchmarks.
+    #[value(skip)]
+    Stream,
+}
+
+impl Model {
+    /// The paper's six models.
+    pub const ALL: [Self; 6] = [Self::Lbgk, Self::KbcA, Self::KbcB, Self::KbcC, Self::KbcD, Self::Elbm];
+
+    pub const fn is_kbc(self) -> bool {
+        matches!(self, Self::KbcA | Self::KbcB | Self::KbcC | Self::KbcD)
+    }
+
+    /// Whether the shear part is made of central moments, not natural ones.
+    pub const fn is_central(self) -> bool {
+        matches!(self, Self::KbcA | Self::KbcB)
+    }
+
+    /// Whether the trace of the stress relaxes with the shear part, not with γ.
+    pub const fn has_trace_in_shear(self) -> bool {
+        matches!(self, Self::KbcA | Self::KbcC)
+    }
+
+    /// The name on the command line and in files.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Lbgk => "lbgk",
+            Self::KbcA => "kbc-a",
+            Self::KbcB => "kbc-b",
+            Self::KbcC => "kbc-c",
+            Self::KbcD => "kbc-d",
+            Self::Elbm => "elbm",
+            Self::Stream => "stream",
+        }
+    }
+
+    /// The name in the paper.
+    pub fn label(self) -> String {
+        self.name().to_uppercase().replace('-', " ")
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Equilibrium {
+    /// The exact maximiser of the entropy
+    #[default]
+    Entropic,
+    /// Second order in the velocity
+    Polynomial,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum GammaRule {
+    /// The paper's closed form, from the entropic scalar products
+    #[default]
+    Estimate,
+    /// The root of the maximum-entropy condition
+    Exact,
+    /// 1/β, the regularised model
+    Regularized,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Scheme {
+    pub model: Model,
+    pub equilibrium: Equilibrium,
+    pub gamma: GammaRule,
+}
+
+impl Scheme {
+    /// A model with the default options.
+    pub const fn of(model: Model) -> Self {
+        Self { model, equilibrium: Equilibrium::Entropic, gamma: GammaRule::Estimate }
+    }
+
+    /// Every model with every option that it takes.
+    pub fn all() -> Vec<Self> {
+        let mut schemes = Vec::new();
+        for model in Model::ALL {
+            for &equilibrium in Equilibrium::value_variants() {
+                for &gamma in GammaRule::value_variants() {
+                    let has_equilibrium = model != Model::Elbm || equilibrium == Equilibrium::Entropic;
+                    if has_equilibrium && (model.is_kbc() || gamma == GammaRule::Estimate) {
+                        schemes.push(Self { model, equilibrium, gamma });
+                    }
+                }
+            }
+        }
+        schemes
+    }
+}
+
+impl std::fmt::Display for Scheme {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let equilibrium = match self.equilibrium {
+            Equilibrium::Entropic => "",
+            Equilibrium::Polynomial => ", polynomial",
+        };
+        let gamma = match self.gamma {
+            GammaRule::Estimate => "",
+            GammaRule::Exact => ", exact γ",
+            GammaRule::Regularized => ", regularized",
+        };
+        write!(formatter, "{}{equilibrium}{gamma}", self.model.label())
+    }
+}
+
+/// The relaxation parameter that gives the kinematic viscosity `nu`: ν = c_s² (1/2β − 1/2).
+pub fn beta(nu: f64) -> f64 {
+    1.0 / (6.0 * nu + 1.0)
+}

@@ -1,0 +1,213 @@
+//! A lattice on its device, with the flow that it holds.
+
+use crate::analysis::statistics::Statistics;
+use crate::backend::{Backend, Problem, Request, Target, View, plane};
+use crate::case::resolve::{Resolved, resolve};
+use crate::case::value::MAX_STEPS;
+use crate::case::{Case, Field, Plan};
+use crate::derivative;
+use crate::domain::{Domain, Rasters};
+use crate::error::{Error, Result, refuse};
+use crate::flow::{Recipe, grad};
+use crate::input;
+use crate::lattice::{CS2, CUSTOMARY_ORDER, MAX_HALO, WEIGHTS, chunks};
+use crate::plane::{Plane, Real};
+use crate::scheme::{GammaRule, Model};
+use crate::team::Team;
+use std::sync::Arc;
+
+/// A running flow. It writes no files; see the [crate]'s example.
+pub struct Simulation {
+    pub(crate) plan: Plan,
+    pub(crate) problem: Arc<Problem>,
+    pub(crate) backend: Box<dyn Backend>,
+    pub(crate) step: u64,
+}
+
+impl Simulation {
+    /// Checks the case, picks its device and sets up step 0. The case needs no length.
+    pub fn new(case: &Case) -> Result<Self> {
+        Self::adjusted(case, |_| {})
+    }
+
+    /// Takes `steps` more steps. Divergence shows when statistics or a field are read.
+    pub fn advance(&mut self, steps: u64) -> Result<()> {
+        self.queue_steps(steps)?;
+        self.backend.wait()
+    }
+
+    /// The steps taken so far.
+    pub fn step(&self) -> u64 {
+        self.step
+    }
+
+    /// The nodes along x.
+    pub fn nx(&self) -> usize {
+        self.plan.grid.nx
+    }
+
+    /// The nodes along y.
+    pub fn ny(&self) -> usize {
+        self.plan.grid.ny
+    }
+
+    /// The kinematic viscosity, in lattice units.
+    pub fn nu(&self) -> f64 {
+        self.plan.nu
+    }
+
+    /// The flow's unit of time, in steps.
+    pub fn time_unit(&self) -> f64 {
+        self.plan.time_unit
+    }
+
+    /// The statistics of the current step, or [`Error::Diverged`].
+    pub fn statistics(&mut self) -> Result<Statistics> {
+        let rows = self.problem.team.concat(self.backend.reduce()?);
+        Statistics::of(&rows).ok_or_else(|| Error::Diverged { step: self.step, advice: advice(&self.plan) })
+    }
+
+    /// A field of the current step in C order, with the shape (ny, nx, components), or
+    /// [`Error::Diverged`].
+    pub fn field(&mut self, field: Field) -> Result<Vec<f64>> {
+        self.statistics()?;
+        let planes = self.planes::<f64>(field)?;
+        let nodes = 0..planes[0].values.len();
+        Ok(nodes.flat_map(|node| planes.iter().map(move |plane| plane.values[node])).collect())
+    }
+
+    /// As [`Self::new`], with a change to the resolved case that no setting offers.
+    pub(crate) fn adjusted(case: &Case, adjust: impl FnOnce(&mut Resolved)) -> Result<Self> {
+        Self::on_team(case, Team::SOLO, adjust)
+    }
+
+    pub(crate) fn on_team(case: &Case, team: Team, adjust: impl FnOnce(&mut Resolved)) -> Result<Self> {
+        let mut settings = case.settings.clone();
+        settings.set("steps", 0)?;
+        let mut resolved = resolve(&settings, team)?;
+        adjust(&mut resolved);
+        resolved.warnings.iter().for_each(|warning| log::warn!("{warning}"));
+        let problem = problem(&resolved.plan, team)?;
+        let mut simulation = Self::allocate(resolved.plan, problem, &resolved.target, &resolved.request)?;
+        simulation.start(resolved.recipe)?;
+        Ok(simulation)
+    }
+
+    /// An empty lattice, for [`Self::start`] or a checkpoint to fill.
+    pub(crate) fn allocate(plan: Plan, problem: Problem, target: &Target, request: &Request) -> Result<Self> {
+        let problem = Arc::new(problem);
+        let backend = target.create(&problem, request)?;
+        Ok(Self { plan, problem, backend, step: 0 })
+    }
+
+    pub(crate) fn start(&mut self, recipe: Recipe) -> Result<()> {
+        let start = self.plan.flow.start(recipe, self.problem.team, self.plan.grid, self.plan.u0);
+        grad::load(&self.problem, start, &mut *self.backend)
+    }
+
+    /// As [`Self::advance`], but the last steps may still be running on return.
+    pub(crate) fn queue_steps(&mut self, steps: u64) -> Result<()> {
+        if steps > MAX_STEPS - self.step {
+            refuse!("a simulation can take {MAX_STEPS} steps in all. Ask for fewer");
+        }
+        self.backend.advance(steps)?;
+        self.step += steps;
+        Ok(())
+    }
+
+    /// This rank's rows of each component of `field`.
+    pub(crate) fn planes<T: Real>(&mut self, field: Field) -> Result<Vec<Plane<T>>> {
+        // Each component is an offset plus a multiple of one of the view's planes.
+        let (view, parts): (_, Vec<(usize, f64, f64)>) = match field {
+            Field::Velocity => {
+                (View::Fields, vec![(plane::VELOCITY, 0.0, 1.0), (plane::VELOCITY + 1, 0.0, 1.0)])
+            }
+            Field::Density => (View::Fields, vec![(plane::EXCESS, 1.0, 1.0)]),
+            Field::Pressure => (View::Fields, vec![(plane::EXCESS, 0.0, CS2)]),
+            Field::Gamma => (View::Fields, vec![(plane::GAMMA, 0.0, 1.0)]),
+            Field::Populations => (View::Populations, CUSTOMARY_ORDER.map(|i| (i, WEIGHTS[i], 1.0)).into()),
+            Field::Vorticity => {
+                let mut velocity = self.planes(Field::Velocity)?;
+                return Ok(vec![derivative::vorticity(
+                    self.problem.team,
+                    &self.problem.domain,
+                    &mut velocity,
+                )]);
+            }
+        };
+        let grid = self.plan.grid;
+        let mut planes = vec![Plane::zeros(grid, self.problem.rows()); parts.len()];
+        let length = view.planes() * grid.nx;
+        let mut buffer = vec![0.0; grid.chunk_rows() * length];
+        for rows in chunks(self.problem.rows(), grid.chunk_rows()) {
+            self.backend.read_rows(view, rows.clone(), &mut buffer[..rows.len() * length])?;
+            for (y, row) in rows.zip(buffer.chunks(length)) {
+                for (plane, &(index, offset, factor)) in planes.iter_mut().zip(&parts) {
+                    for (value, read) in plane.row_mut(y).iter_mut().zip(&row[index * grid.nx..]) {
+                        *value = T::of(offset + factor * read);
+                    }
+                }
+            }
+        }
+        Ok(planes)
+    }
+
+    /// u_x, u_y and the pressure at each of `nodes`, on every rank.
+    pub(crate) fn sample(&mut self, nodes: &[[usize; 2]]) -> Result<Vec<[f64; 3]>> {
+        let nx = self.nx();
+        let (mut row, mut row_read) = (vec![0.0; View::Fields.planes() * nx], None);
+        let mut own = Vec::new();
+        for (index, &[x, y]) in nodes.iter().enumerate().filter(|(_, [_, y])| self.problem.rows().contains(y))
+        {
+            if row_read.replace(y) != Some(y) {
+                self.backend.read_rows(View::Fields, y..y + 1, &mut row)?;
+            }
+            let at = |plane: usize| row[plane * nx + x];
+            own.push([index as f64, at(plane::VELOCITY), at(plane::VELOCITY + 1), CS2 * at(plane::EXCESS)]);
+        }
+        let mut samples = vec![[0.0; 3]; nodes.len()];
+        for [index, values @ ..] in self.problem.team.concat(own) {
+            samples[index as usize] = values;
+        }
+        Ok(samples)
+    }
+}
+
+/// Builds a plan's domain from its files, and checks that a flow can fill it.
+pub(crate) fn problem(plan: &Plan, team: Team) -> Result<Problem> {
+    let (grid, rows) = (plan.grid, team.share(plan.grid.ny));
+    let mut rasters = Rasters::default();
+    if let Some(path) = &plan.mask {
+        rasters.mask = Some(input::read_mask(path, plan.init_axes, grid)?);
+    }
+    if let Some(path) = &plan.force_field {
+        let own = input::vector_grid(path, plan.init_axes)?;
+        if own != grid {
+            return Err(Error::in_file(
+                path,
+                format_args!("the force field is {own}, but the grid is {grid}. Give them one size"),
+            ));
+        }
+        let (mut force, _) = input::read_vector(path, plan.init_axes, team)?;
+        if team.any(
+            force.iter().flat_map(|plane| &plane.values).any(|a| a.abs() > crate::domain::STRONGEST_FORCE),
+        ) {
+            return Err(Error::in_file(
+                path,
+                "its values cannot be in lattice units, where forces are near 1e-6. Rescale them",
+            ));
+        }
+        force.iter_mut().for_each(|plane| team.fill_halo(plane, MAX_HALO.min(grid.ny / team.size())));
+        rasters.force = Some(force);
+    }
+    let domain = Domain::new(grid, rows, plan.domain.clone(), plan.u0, rasters);
+    domain.check(team, &plan.output.probes)?;
+    Ok(Problem { domain, scheme: plan.scheme, nu: plan.nu, team })
+}
+
+fn advice(plan: &Plan) -> String {
+    let is_most_stable = plan.scheme.model == Model::KbcB && plan.scheme.gamma != GammaRule::Regularized;
+    let model =
+        if is_most_stable { "" } else { "the most stable KBC model (--model kbc-b, with the default γ), " };
+    format!("Try {model}a finer grid (--n {}), a lower --re, or a lower speed or force", 2 * plan.grid.ny)
+}

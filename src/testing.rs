@@ -1,0 +1,50 @@
+//! What the unit tests share.
+
+use proptest::prelude::*;
+use proptest::sample::{Index, select};
+use proptest::test_runner::{Config, RngSeed};
+
+/// The same `cases` inputs on every run.
+pub fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(2015), failure_persistence: None, ..Config::default() }
+}
+
+pub fn file_with(bytes: &[u8]) -> tempfile::NamedTempFile {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(file.path(), bytes).unwrap();
+    file
+}
+
+/// An `.npy` file, written from the format's description.
+pub fn npy(descr: &str, is_fortran: bool, version: u8, shape: &[usize], data: &[u8]) -> Vec<u8> {
+    let shape: String = shape.iter().map(|length| format!("{length}, ")).collect();
+    let order = if is_fortran { "True" } else { "False" };
+    let header = format!("{{'descr': '{descr}', 'fortran_order': {order}, 'shape': ({shape}), }}  \n");
+    let length = &(header.len() as u32).to_le_bytes()[..if version == 1 { 2 } else { 4 }];
+    [b"\x93NUMPY", &[version, 0][..], length, header.as_bytes(), data].concat()
+}
+
+/// What is done, where, and with which byte.
+pub type Damage = (u8, Index, u8);
+
+pub fn damages() -> impl Strategy<Value = Vec<Damage>> {
+    let byte = prop_oneof![any::<u8>(), select(&b"0189e-.,:=\"'([{]\n"[..])];
+    proptest::collection::vec((0..8_u8, any::<Index>(), byte), 1..4)
+}
+
+/// Overwrites, inserts, removes or truncates; often near the start, where headers are.
+pub fn damage(mut bytes: Vec<u8>, damages: &[Damage]) -> Vec<u8> {
+    for &(kind, place, byte) in damages {
+        if bytes.is_empty() {
+            break;
+        }
+        let at = place.index(if kind % 2 == 0 { bytes.len().min(80) } else { bytes.len() });
+        match kind {
+            0..4 => bytes[at] = byte,
+            4 | 5 => bytes.insert(at, byte),
+            6 => drop(bytes.remove(at)),
+            _ => bytes.truncate(at),
+        }
+    }
+    bytes
+}
