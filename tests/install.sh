@@ -1,0 +1,19 @@
+# shellcheck shell=bash
+# Functions that install what the tests need, on Debian and its kin.
+
+install() {
+    if ! command -v apt-get >/dev/null; then
+        echo "Install your system's counterparts of these Debian packages, then try again: $*" >&2
+        return 1
+    fi
+    local as_root=(env DEBIAN_FRONTEND=noninteractive)
+    [[ $(id -u) == 0 ]] || as_root=(sudo "${as_root[@]}")
+    "${as_root[@]}" apt-get update -qq
+    "${as_root[@]}" apt-get install -y -qq --no-install-recommends "$@"
+}
+
+install_mpi() {
+    if ! command -v mpirun >/dev/null || ! command -v mpicc >/dev/null || ! compgen -G '/usr/lib/llvm-*/lib/libclang.so' >/dev/null; then
+        install libopenmpi-dev openmpi-bin libclang-dev pkg-config
+    fi
+}

@@ -1,0 +1,108 @@
+//! Real MPI ranks on this machine, over shared memory and loopback only.
+
+use crate::sandbox::{Printed, Sandbox, finish, relative_error, signal};
+use std::process::Child;
+
+const MPIRUN: &str = "OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 exec mpirun --oversubscribe --bind-to none \
+    --timeout 200 --mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo --mca mpi_yield_when_idle 1";
+
+fn start(sandbox: &Sandbox, ranks: usize, arguments: &str) -> Child {
+    // Each rank leaves its process number, so that a test can signal it.
+    sandbox.shell(&format!(
+        "{MPIRUN} -n {ranks} sh -c 'echo $$ > rank$OMPI_COMM_WORLD_RANK; exec \"$KBC\" {arguments}'"
+    ))
+}
+
+#[track_caller]
+fn expect(sandbox: &Sandbox, ranks: usize, status: i32, arguments: &str) -> Printed {
+    finish(start(sandbox, ranks, arguments), status)
+}
+
+#[test]
+fn one_two_and_three_ranks_write_the_same_folder() {
+    let sandbox = Sandbox::new();
+    sandbox.expect(
+        0,
+        "run --flow turbulence --nx 20 --ny 31 --k0 3 --nu 1 --steps 0 --backend cpu --out source",
+    );
+    let periodic =
+        "--flow turbulence --nx 45 --ny 211 --k0 9 --nu 1e-3 --vtk --fields velocity,vorticity,populations";
+    let thin = "--init source/velocity_00000000.npy --nu 1e-3";
+    let resampled = "--init-vorticity source/vorticity_00000000.npy --n 62 --init-pressure poisson --nu 1e-3";
+    let walls =
+        "--case cylinder --n 83 --ramp 0.05 --noise 0.5 --probe 0.5,0.05 --probe 0.5,0.35 --drive kolmogorov";
+    for (flow, device) in [
+        (periodic, "cpu"),
+        (periodic, "gpu --kernel multi"),
+        (thin, "cpu"),
+        (thin, "gpu --kernel single"),
+        (resampled, "cpu --kernel single"),
+        (walls, "cpu"),
+        (walls, "gpu --kernel single"),
+    ] {
+        let run =
+            format!("run {flow} --backend {device} --steps 75 --stats-every 37 --snapshot-every 50 --force");
+        sandbox.expect(0, &format!("{run} --out one"));
+        for ranks in [2, 3] {
+            let messages = expect(&sandbox, ranks, 0, &format!("{run} --out many")).messages;
+            assert_eq!(messages.matches("Finished").count(), 1);
+            assert_eq!(sandbox.files("many", &[""]), sandbox.files("one", &[""]));
+            sandbox.assert_same(
+                "many",
+                "one",
+                &[".npy", ".vti", ".png", "stats.csv", "probes.csv", "snapshots.csv"],
+            );
+            for name in sandbox.files("one", &["75.csv"]) {
+                let [many, one] = ["many", "one"].map(|run| sandbox.table(&format!("{run}/{name}")));
+                assert!(relative_error(&many["energy"], &one["energy"]) < 1e-12);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_checkpoint_resumes_on_any_number_of_ranks() {
+    let sandbox = Sandbox::new();
+    let run = "run --case cavity --n 50 --re 100 --stats-every 10 --snapshot-every 40 --backend cpu";
+    sandbox.expect(0, &format!("{run} --steps 120 --out whole"));
+    expect(&sandbox, 3, 0, &format!("{run} --steps 40 --out parts"));
+    sandbox.expect(0, "resume parts --steps 80");
+    expect(&sandbox, 2, 0, "resume parts --steps 120");
+    sandbox.assert_same("parts", "whole", &[".npy", ".csv"]);
+}
+
+#[test]
+fn every_failure_ends_all_ranks_with_one_message_and_its_status() {
+    let sandbox = Sandbox::new();
+    std::fs::write(sandbox.path("file"), "").unwrap();
+    for (status, flags, cause) in [
+        (3, "--case shear-layer --n 64 --model lbgk --time 50", "diverged"),
+        (2, "--case taylor-green --nu -1", "--nu"),
+        (2, "--case taylor-green --bogus", "--bogus"),
+        (2, "--case taylor-green --n 16", "too few"),
+        (1, "--case taylor-green --out file/run", "cannot create"),
+        (2, "--case taylor-green --mask rank$OMPI_COMM_WORLD_RANK", "no readable PNG"),
+        (2, "--case taylor-green --nu $((1 - OMPI_COMM_WORLD_RANK / 2))", "--nu 0"),
+    ] {
+        let messages = expect(&sandbox, 3, status, &format!("run {flags} --backend cpu")).messages;
+        assert!(messages.matches("error: ").count() == 1 && messages.contains(cause), "{flags}: {messages}");
+    }
+}
+
+#[test]
+fn a_signalled_or_killed_rank_leaves_a_run_that_resumes() {
+    let sandbox = Sandbox::new();
+    let run = "run --case cavity --n 64 --re 100 --steps 30000 --snapshot-every 1000 --checkpoint-every 700 --backend cpu";
+    sandbox.expect(0, &format!("{run} --out whole"));
+    for (arguments, awaited, name, status) in [
+        (format!("{run} --out parts"), "00002000", "TERM", 130),
+        ("resume parts".into(), "00012000", "KILL", 137),
+    ] {
+        let job = start(&sandbox, 2, &arguments);
+        sandbox.wait_for(&format!("parts/vorticity_{awaited}.png"));
+        signal(name, sandbox.text("rank1").trim());
+        finish(job, status);
+    }
+    expect(&sandbox, 3, 0, "resume parts");
+    sandbox.assert_same("parts", "whole", &[".npy", ".csv"]);
+}

@@ -1,0 +1,132 @@
+//! Runs that are stopped, killed and starved of disk, and go on.
+
+use crate::sandbox::{Sandbox, finish, relative_error, signal};
+use std::time::Duration;
+
+const RESULTS: &[&str] = &[".npy", ".csv", ".png"];
+const LONG: &str = "run --case cylinder --n 41 --re 40 --probe 1,0.2 --steps 20000 --stats-every 70 --snapshot-every 500 --backend cpu";
+
+#[test]
+fn a_lengthened_run_is_an_unbroken_one_bit_for_bit() {
+    let sandbox = Sandbox::new();
+    for backend in ["cpu", "gpu", "gpu --kernel multi", "reference"] {
+        let run = format!(
+            "run --case cylinder --n 17 --re 20 --ramp 0.5 --stats-every 10 --snapshot-every 30 --backend {backend} --force"
+        );
+        sandbox.expect(0, &format!("{run} --steps 100 --out whole"));
+        sandbox.expect(0, &format!("{run} --steps 0 --out parts"));
+        sandbox.expect(0, "resume parts --steps 37");
+        sandbox.expect(0, "resume parts --steps 100");
+        sandbox.assert_same("parts", "whole", &[".npy", "stats.csv"]);
+    }
+    assert!(sandbox.expect(0, "resume parts").messages.contains("is complete"));
+    assert!(sandbox.expect(2, "resume parts --steps 50").messages.contains("new total"));
+}
+
+#[test]
+fn a_run_resumes_on_another_backend() {
+    let sandbox = Sandbox::new();
+    let run = "run --case shear-layer --n 24 --re 300";
+    sandbox.expect(0, &format!("{run} --steps 60 --backend reference --out whole"));
+    sandbox.expect(0, &format!("{run} --steps 20 --backend gpu --out parts"));
+    sandbox.expect(0, "resume parts --steps 40 --backend reference");
+    sandbox.expect(0, "resume parts --time 0.1 --backend cpu");
+    let [parts, whole] =
+        ["parts", "whole"].map(|run| sandbox.array(&format!("{run}/velocity_00000060.npy")).1);
+    assert!(relative_error(&parts, &whole) < 2e-5);
+}
+
+#[test]
+fn signals_write_a_checkpoint_and_a_second_writer_is_kept_out() {
+    let sandbox = Sandbox::new();
+    sandbox.expect(0, &format!("{LONG} --out whole"));
+    let mut arguments = format!("{LONG} --out parts");
+    for (name, awaited) in [("INT", "00000500"), ("TERM", "00008000")] {
+        let child = sandbox.start(&arguments);
+        sandbox.wait_for(&format!("parts/vorticity_{awaited}.png"));
+        signal("STOP", child.id());
+        assert!(
+            sandbox.expect(2, &format!("{LONG} --out parts --force")).messages.contains("another kbc-gpu")
+        );
+        sandbox.expect(2, "resume parts");
+        signal(name, child.id());
+        signal("CONT", child.id());
+        arguments = "resume parts".into();
+        assert!(finish(child, 130).messages.contains("kbc-gpu resume parts"));
+        assert_eq!(sandbox.record("parts")["status"], "interrupted");
+    }
+    sandbox.expect(0, &arguments);
+    sandbox.assert_same("parts", "whole", RESULTS);
+}
+
+#[test]
+fn a_run_that_is_killed_again_and_again_ends_as_an_unbroken_one() {
+    let sandbox = Sandbox::new();
+    sandbox.expect(0, &format!("{LONG} --out whole"));
+    let mut child = sandbox.start(&format!("{LONG} --checkpoint-every 130 --out parts"));
+    sandbox.wait_for("parts/run.json");
+    for round in 0..12 {
+        child.kill().unwrap();
+        child.wait().unwrap();
+        assert!(sandbox.record("parts")["format"] == 1);
+        sandbox
+            .files("parts", &[".npy"])
+            .iter()
+            .for_each(|name| drop(sandbox.array(&format!("parts/{name}"))));
+        child = sandbox.start("resume parts");
+        std::thread::sleep(Duration::from_millis(20 + 13 * round));
+    }
+    finish(child, 0);
+    sandbox.assert_same("parts", "whole", RESULTS);
+}
+
+#[test]
+fn a_failed_write_leaves_the_last_checkpoint() {
+    let sandbox = Sandbox::new();
+    let run = "run --case shear-layer --n 64 --re 1000 --stats-every 10 --snapshot-every 50 --checkpoint-every 50 --backend cpu";
+    sandbox.expect(0, &format!("{run} --steps 200 --out whole"));
+    sandbox.expect(0, &format!("{run} --steps 50 --out parts"));
+    let checkpoint = sandbox.bytes("parts/checkpoint.kbc");
+    // In blocks of 512 bytes: too little for a snapshot, then too little for a checkpoint.
+    for limit in [20, 120] {
+        let messages =
+            finish(sandbox.shell(&format!("ulimit -f {limit}; exec \"$KBC\" resume parts --steps 200")), 1)
+                .messages;
+        assert!(messages.contains("cannot write") && messages.contains("kbc-gpu resume parts"), "{messages}");
+        assert!(sandbox.bytes("parts/checkpoint.kbc") == checkpoint);
+    }
+    sandbox.expect(0, "resume parts");
+    sandbox.assert_same("parts", "whole", RESULTS);
+}
+
+fn copy_of_format_1() -> Sandbox {
+    let sandbox = Sandbox::new();
+    finish(sandbox.shell(concat!("cp -R '", env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/format-1' old")), 0);
+    sandbox
+}
+
+#[test]
+fn a_folder_of_format_1_reports_repeats_and_resumes() {
+    let sandbox = copy_of_format_1();
+    sandbox.expect(0, "report old --out old.html");
+    sandbox.expect(0, "run --case old/case.toml --steps 30 --out new");
+    sandbox.expect(0, "resume old --steps 30");
+    for step in ["00000000", "00000010", "00000030"] {
+        let [old, new] = ["old", "new"].map(|run| sandbox.array(&format!("{run}/velocity_{step}.npy")).1);
+        assert!(relative_error(&old, &new) < 2e-6, "step {step}");
+    }
+    assert_eq!(sandbox.table("old/stats.csv")["step"], sandbox.table("new/stats.csv")["step"]);
+}
+
+#[test]
+fn a_damaged_or_newer_checkpoint_is_refused_by_name() {
+    let sandbox = copy_of_format_1();
+    let sound = sandbox.bytes("old/checkpoint.kbc");
+    for (at, cause) in [(sound.len() - 100, "checksum"), (9, "Upgrade")] {
+        let mut bytes = sound.clone();
+        bytes[at] ^= 1;
+        std::fs::write(sandbox.path("old/checkpoint.kbc"), bytes).unwrap();
+        let messages = sandbox.expect(2, "resume old --steps 30").messages;
+        assert!(messages.contains("old/checkpoint.kbc") && messages.contains(cause), "{messages}");
+    }
+}
