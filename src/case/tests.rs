@@ -59,6 +59,7 @@ fn every_spelling_gives_the_clean_files_plan() {
         ("shear-layer", "Shear_Layer"),
         ("snapshot-every", "snapshot_every"),
         ("re =", "Re ="),
+        (" = ", "\u{a0}=\u{a0}"),
         ("30000", "3e4"),
         ("30000", "\"30000\""),
         ("30000", "30_000.0"),

@@ -30,6 +30,9 @@ pub fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> &'a 
 
 /// The index of the one among `known` that `text` spells.
 pub fn pick(text: &str, known: &[String]) -> Parsed<usize> {
+    if fold(text).is_empty() {
+        return Err(format!("it is empty. The choices are {}", known.join(", ")));
+    }
     known.iter().position(|name| fold(name) == fold(text)).ok_or_else(|| {
         let guess = nearest(text, known.iter().map(String::as_str));
         format!("unknown name. Did you mean `{guess}`? The choices are {}", known.join(", "))

@@ -37,5 +37,10 @@ fn decode(bytes: &[u8]) -> String {
             .map_or_else(|_| bytes.iter().map(|&byte| char::from(byte)).collect(), str::to_owned),
     };
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
-    text.replace("\r\n", "\n").replace('\r', "\n")
+    // Text pasted from a page has no-break spaces. Only within quotes can they be meant.
+    let plain = |line: &str| {
+        let (bare, quoted) = line.split_at(line.find(['"', '\'']).unwrap_or(line.len()));
+        bare.replace('\u{a0}', " ") + quoted
+    };
+    text.replace("\r\n", "\n").replace('\r', "\n").split_inclusive('\n').map(plain).collect()
 }

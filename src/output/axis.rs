@@ -14,6 +14,8 @@ pub enum Scale {
 pub struct Axis {
     scale: Scale,
     range: Range<f64>,
+    /// In place of round numbers.
+    ticks: Option<Vec<f64>>,
 }
 
 const MOST_TICKS: f64 = 7.0;
@@ -34,7 +36,16 @@ impl Axis {
             }
             Scale::Linear => margin * (high - low),
         };
-        Self { scale, range: low - margin..high + margin }
+        Self { scale, range: low - margin..high + margin, ticks: None }
+    }
+
+    /// Puts the ticks at the data's own `places` if those are few, as a list of grids is.
+    pub fn marking(self, places: impl Iterator<Item = f64>) -> Self {
+        let mut places: Vec<_> = places.collect();
+        places.sort_by(f64::total_cmp);
+        places.dedup();
+        let are_few = self.scale == Scale::Log && places.len() as f64 <= MOST_TICKS;
+        Self { ticks: are_few.then_some(places), ..self }
     }
 
     /// The smallest of 1, 2 and 5 times a power of ten that gives few enough ticks.
@@ -66,6 +77,7 @@ impl Ranged for Axis {
     fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
         let mut ticks: Vec<f64> = match self.scale {
             _ if hint.max_num_points() == 0 => Vec::new(),
+            _ if let Some(ticks) = &self.ticks => ticks.clone(),
             Scale::Linear => self.multiples(self.spacing()).collect(),
             Scale::Log if self.range.end - self.range.start > 2.5 => {
                 self.multiples(self.spacing().max(1.0)).collect()

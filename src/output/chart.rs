@@ -160,7 +160,8 @@ impl Chart {
 
     fn draw(&self, svg: &mut String, drawn: &[(Style, Points)]) -> Result<(), Box<dyn std::error::Error>> {
         let data = || drawn.iter().flat_map(|(_, points)| points);
-        let x = Axis::new(self.scales[0], extremes(data().map(|point| point.0)), 0.02);
+        let places = || data().map(|point| point.0);
+        let x = Axis::new(self.scales[0], extremes(places()), 0.02).marking(places());
         let y = Axis::new(self.scales[1], extremes(data().map(|point| point.1)), 0.05);
         let area = SVGBackend::with_string(svg, SIZE).into_drawing_area();
         let mut chart = ChartBuilder::on(&area)

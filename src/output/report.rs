@@ -180,8 +180,9 @@ fn histories(runs: &[Results], labels: &[String]) -> Result<Vec<Chart>> {
     ] {
         let mut chart = Chart::new(title, &time, label);
         for (index, (run, label)) in runs.iter().zip(labels).enumerate() {
-            chart.add(label, Style::Line(index + 1), run.stats.points("time", column));
-            chart.add(label, Style::LineWithDots(index + 1), run.snapshots.points("time", column));
+            let style =
+                if run.snapshots.column(column).is_empty() { Style::Line } else { Style::LineWithDots };
+            chart.add(label, style(index + 1), run.history(column, runs));
         }
         charts.push(chart);
     }

@@ -1,9 +1,9 @@
 //! A run's folder, read back.
 
 use super::names;
-use super::record::Record;
+use super::record::{Record, Status};
 use super::table::Table;
-use crate::analysis::series::Wake;
+use crate::analysis::series::{Wake, extremes};
 use crate::error::Result;
 use std::path::{Path, PathBuf};
 
@@ -42,6 +42,22 @@ impl Results {
     pub fn table(&self, name: &str) -> Result<Table> {
         let path = self.folder.join(name);
         if path.exists() { Table::read(&path) } else { Ok(Table::default()) }
+    }
+
+    /// A column of either table over time. A diverged run's ends where its blow-up would flatten
+    /// the curves of the sound runs among `peers`.
+    pub fn history(&self, column: &str, peers: &[Self]) -> Vec<(f64, f64)> {
+        let points =
+            |run: &Self| [&run.stats, &run.snapshots].map(|table| table.points("time", column)).concat();
+        let has_diverged = |run: &Self| run.record.status == Status::Diverged;
+        let sound = peers.iter().filter(|peer| !has_diverged(peer)).flat_map(points);
+        let [low, high] = extremes(sound.map(|(_, value)| value));
+        let is_wild = |value: f64| value > 2.0 * high - low || value < 2.0 * low - high;
+        let own = points(self);
+        // A run that starts out of their range is another flow, and is shown whole.
+        let end =
+            own.iter().position(|&(_, value)| is_wild(value)).filter(|&end| end > 0 && has_diverged(self));
+        own[..end.unwrap_or(own.len())].to_vec()
     }
 
     pub fn wake(&self) -> Option<Wake> {

@@ -44,20 +44,9 @@ pub fn only_lbgk_fails(runs: &[Results]) -> (String, bool) {
 pub fn history(title: String, label: &str, column: &str, runs: &[Results]) -> Chart {
     let mut chart = Chart::new(title, &format!("time / {}", runs[0].record.plan.time_unit_name()), label);
     for run in runs {
-        let mut points = [&run.stats, &run.snapshots].map(|table| table.points("time", column)).concat();
-        // The blow-up of a diverging run would flatten every other curve.
-        if !run.has_finished() {
-            let others = runs.iter().filter(|other| other.has_finished());
-            let others = others
-                .flat_map(|other| [&other.stats, &other.snapshots])
-                .flat_map(|table| table.column(column));
-            let [low, high] = crate::analysis::series::extremes(others.copied());
-            let is_wild = |&(_, value): &(f64, f64)| value > 2.0 * high - low || value < 2.0 * low - high;
-            points.truncate(points.iter().position(is_wild).unwrap_or(points.len()));
-        }
         let label =
             if run.has_finished() { run.label() } else { format!("{} ({})", run.label(), run.fate()) };
-        chart.add(label, Style::Line(run.colour()), points);
+        chart.add(label, Style::Line(run.colour()), run.history(column, runs));
     }
     chart
 }
@@ -146,7 +135,7 @@ impl<'a> Book<'a> {
         );
         self.page.paragraph(&format!(
             "F. Bösch, S. S. Chikatamarla and I. Karlin, “Entropic Multi-Relaxation Models for Simulation of Fluid \
-             Turbulence”, at the scale `{}`, with kbc-gpu {}. The runs are in the folder runs beside this page.",
+             Turbulence”, at the scale “{}”, with kbc-gpu {}. The runs are in the folder runs beside this page.",
             name_of(&scale),
             env!("CARGO_PKG_VERSION"),
         ));

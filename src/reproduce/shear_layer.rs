@@ -13,8 +13,9 @@ use crate::output::page::figure;
 use crate::plane::Plane;
 use crate::scheme::Model;
 
-/// A core is where the swirl Q exceeds this share of its peak in the reference.
-const CORE: f64 = 0.1;
+/// A core is where the swirl Q exceeds this share of its peak in the reference. The spiral arms
+/// of a true roll-up reach 0.3 of it.
+const CORE: f64 = 0.4;
 
 fn sizes(scale: Scale) -> &'static [usize] {
     scale.pick(&[128, 256], &[128, 256, 512], &[128, 256, 512, 1024])
@@ -147,4 +148,23 @@ pub fn present(scale: Scale, lab: &Lab, book: &mut Book) -> Result<()> {
     });
     book.claim("All models agree on the resolved shear layer", "every error at N = 512 < 0.01", agreement);
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Case, Field, Simulation};
+
+    #[test]
+    fn the_count_of_cores_finds_the_two_spurious_vortices_of_lbgk_at_256() {
+        let cores = |model| {
+            let case = Case::of_flags(&format!("--case shear-layer --backend cpu --model {model}")).unwrap();
+            let mut simulation = Simulation::new(&case).unwrap();
+            simulation.advance(simulation.time_unit() as u64).unwrap();
+            let velocity = simulation.planes(Field::Velocity).unwrap();
+            let swirl = swirl(&[velocity[0].clone(), velocity[1].clone()]);
+            count_cores(&swirl, CORE * extremes(swirl.values.iter().copied())[1])
+        };
+        assert_eq!(["kbc-b", "lbgk"].map(cores), [2, 4]);
+    }
 }

@@ -192,7 +192,8 @@ fn cylinders(scale: Scale, lab: &Lab, book: &mut Book) -> Result<[Chart; 2]> {
     let is_near = |value: f64, range: RangeInclusive<f64>| {
         (2.0 * value / (range.start() + range.end()) - 1.0).abs() <= 0.02
     };
-    let evidence = shedding.wake().map(|wake| {
+    // Twenty nodes across the cylinder are too few for the peak of the lift.
+    let evidence = shedding.wake().filter(|_| scale != Scale::Quick).map(|wake| {
         let strouhal = wake.strouhal.unwrap_or(0.0);
         let holds = published::STROUHAL.contains(&strouhal)
             && is_near(wake.largest_drag, published::LARGEST_DRAG)

@@ -101,16 +101,9 @@ fn kbc_lift<V: Lanes>(scheme: Scheme, n: Moments<V>, h: Moments<V>, s: State<V>,
     estimate
 }
 
-/// `s` is the state of `f`, which the caller may have computed early.
 #[inline(always)]
-pub fn collide<V: Lanes>(
-    scheme: Scheme,
-    f: Nine<V>,
-    s: State<V>,
-    rates: Rates,
-    drive: Option<[V; 3]>,
-) -> Collided<V> {
-    let (_, moments) = decompose(scheme.equilibrium, f);
+pub fn collide<V: Lanes>(scheme: Scheme, f: Nine<V>, rates: Rates, drive: Option<[V; 3]>) -> Collided<V> {
+    let (s, moments) = decompose(scheme.equilibrium, f);
     let excess = s.excess;
     let mut velocity = [s.x.u, s.y.u];
     let mut gamma = excess.splat(2.0);

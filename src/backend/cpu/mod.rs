@@ -28,7 +28,7 @@ const BAND_ROWS: usize = 512;
 pub struct Cpu {
     problem: Arc<Problem>,
     kernel: RowKernel,
-    pool: rayon::ThreadPool,
+    pool: Arc<rayon::ThreadPool>,
     /// One per thread.
     scratch: Vec<Mutex<Floats>>,
     current: Sheet,
@@ -75,7 +75,7 @@ impl Cpu {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
         Ok(Self {
             kernel: RowKernel::new(Level::new(), problem.scheme, Rates::of(&problem), domain.is_forced()),
-            pool: pool.map_err(|error| {
+            pool: pool.map(Arc::new).map_err(|error| {
                 Error::Device(format!("cannot start {threads} threads: {error}. Lower --threads"))
             })?,
             scratch: (0..threads)
@@ -90,6 +90,15 @@ impl Cpu {
             halo_is_fresh: false,
             problem,
         })
+    }
+
+    /// In passes of nearly equal depth.
+    fn take_steps(&mut self, steps: u64) {
+        let end = self.step + steps;
+        while self.step < end {
+            let left = end - self.step;
+            self.pass(left.div_ceil(left.div_ceil(self.depth as u64)) as usize);
+        }
     }
 
     fn pass(&mut self, depth: usize) {
@@ -236,10 +245,11 @@ impl Backend for Cpu {
     }
 
     fn advance(&mut self, steps: u64) -> Result<()> {
-        let end = self.step + steps;
-        while self.step < end {
-            let left = end - self.step;
-            self.pass(left.div_ceil(left.div_ceil(self.depth as u64)) as usize);
+        // From inside the pool, its threads need no waking between passes. MPI needs the main thread.
+        if self.problem.team.is_solo() {
+            Arc::clone(&self.pool).install(|| self.take_steps(steps));
+        } else {
+            self.take_steps(steps);
         }
         self.refresh_halo();
         Ok(())

@@ -3,7 +3,7 @@
 use super::collision::collide;
 use super::entropy::entropy;
 use super::lanes::{Lanes, Native};
-use super::moments::{Nine, decompose, nine};
+use super::moments::{Nine, nine};
 use crate::backend::{Rates, plane};
 use crate::domain::SOURCE_PLANES;
 use crate::lattice::Q;
@@ -88,11 +88,7 @@ fn sweep_with<S: Simd, const VARIANT: usize, const FORCED: bool>(
     let mut unclaimed = out.iter_mut();
     let out = nine!(|_i| &mut unclaimed.next().expect("there are nine planes")[..vectors * lanes]);
 
-    // The state's divisions and roots take so long that each vector's are started a turn early.
-    let mut ahead = decompose(scheme.equilibrium, load(simd, planes, 0)).0;
     for at in (0..vectors).map(|vector| vector * lanes) {
-        let state = ahead;
-        ahead = decompose(scheme.equilibrium, load(simd, planes, (at + lanes).min((vectors - 1) * lanes))).0;
         let mut drive = if FORCED { drive(simd, nodes, at) } else { None };
         // Outside an absorbing layer nothing may act, and then forcing would change no bit.
         if let Some([ax, ay, absorption]) = drive
@@ -100,7 +96,7 @@ fn sweep_with<S: Simd, const VARIANT: usize, const FORCED: bool>(
         {
             drive = None;
         }
-        let after = collide(scheme, load(simd, planes, at), state, rates, drive).f;
+        let after = collide(scheme, load(simd, planes, at), rates, drive).f;
         let _ = nine!(|i| after[i].store(out[i], at));
     }
 }
@@ -109,8 +105,7 @@ fn sweep_with<S: Simd, const VARIANT: usize, const FORCED: bool>(
 fn observe_with<S: Simd>(simd: S, kernel: &RowKernel, nodes: &Nodes, out: &mut [&mut [f32]; plane::COUNT]) {
     for at in (0..out[0].len()).step_by(Native::<S>::COUNT) {
         let f = load(simd, nodes.f, at);
-        let (state, _) = decompose(kernel.scheme.equilibrium, f);
-        let collided = collide(kernel.scheme, f, state, kernel.rates, drive(simd, nodes, at));
+        let collided = collide(kernel.scheme, f, kernel.rates, drive(simd, nodes, at));
         collided.excess.store(out[plane::EXCESS], at);
         collided.velocity[0].store(out[plane::VELOCITY], at);
         collided.velocity[1].store(out[plane::VELOCITY + 1], at);
