@@ -1,9 +1,10 @@
 //! The six collisions, in moment space. Twin: `collision.wgsl`, which explains the names.
 
+use super::axis::Axis;
 use super::entropy::{TINY, alpha_excess, exact_lift};
 use super::lanes::Lanes;
 use super::moments::{
-    Axis, Moments, Nine, SHARE, State, add_scaled, decompose, departure, inner, inverse_equilibrium, nine,
+    Moments, Nine, SHARE, State, add_scaled, decompose, departure, inner, inverse_equilibrium, nine,
     populations, spread, state_of, times,
 };
 use crate::backend::Rates;

@@ -1,9 +1,11 @@
 //! The CPU backend: the shaders' twin, threaded, vectorised, and blocked in time for the cache.
 
+mod axis;
 mod collision;
 mod entropy;
 mod lanes;
 mod moments;
+mod pair;
 pub(super) mod row;
 mod sheet;
 mod tile;

@@ -1,5 +1,6 @@
 //! D2Q9 in moment space. Twin: `moments.wgsl`, which explains the names.
 
+use super::axis::{Axis, THIRD, axes_of};
 use super::lanes::Lanes;
 use crate::lattice::{Q, VELOCITIES, WEIGHTS};
 use crate::scheme::Equilibrium;
@@ -31,14 +32,6 @@ pub struct Moments<V> {
 }
 
 #[derive(Clone, Copy)]
-pub struct Axis<V> {
-    pub u: V,
-    pub inverse_root: V,
-    pub second: V,
-    pub second_excess: V,
-}
-
-#[derive(Clone, Copy)]
 pub struct State<V> {
     pub equilibrium: Equilibrium,
     pub excess: V,
@@ -50,35 +43,14 @@ pub struct State<V> {
     pub y: Axis<V>,
 }
 
-const THIRD: f32 = 1.0 / 3.0;
-
 pub const SHARE: [f32; Q] = [0.25, 0.5, 0.25, 0.5, 1.0, 0.5, 0.25, 0.5, 0.25];
-
-#[inline(always)]
-fn axis_of<V: Lanes>(equilibrium: Equilibrium, u: V) -> Axis<V> {
-    let square = u * u;
-    let root = square.affine(3.0, 1.0).sqrt();
-    let second_excess = match equilibrium {
-        Equilibrium::Polynomial => square,
-        Equilibrium::Entropic => square / root.affine(0.5, 0.5),
-    };
-    Axis { u, inverse_root: root.recip(), second: second_excess + THIRD, second_excess }
-}
 
 #[inline(always)]
 pub fn state_of<V: Lanes>(equilibrium: Equilibrium, excess: V, jx: V, jy: V) -> State<V> {
     let density = excess + 1.0;
     let inverse_density = density.recip();
-    State {
-        equilibrium,
-        excess,
-        density,
-        inverse_density,
-        jx,
-        jy,
-        x: axis_of(equilibrium, jx * inverse_density),
-        y: axis_of(equilibrium, jy * inverse_density),
-    }
+    let [x, y] = axes_of(equilibrium, jx * inverse_density, jy * inverse_density);
+    State { equilibrium, excess, density, inverse_density, jx, jy, x, y }
 }
 
 #[inline(always)]

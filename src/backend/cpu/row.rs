@@ -4,6 +4,7 @@ use super::collision::collide;
 use super::entropy::entropy;
 use super::lanes::{Lanes, Native};
 use super::moments::{Nine, nine};
+use super::pair::{self, Pair};
 use crate::backend::{Rates, plane};
 use crate::domain::SOURCE_PLANES;
 use crate::lattice::Q;
@@ -27,6 +28,7 @@ pub struct RowKernel {
     scheme: Scheme,
     rates: Rates,
     sweep: Sweep,
+    takes_pairs: bool,
 }
 
 /// In place of an index into [`Model::ALL`]: no collision, or options read at run time.
@@ -43,7 +45,7 @@ impl RowKernel {
             None if scheme.model == Model::Stream => sweep::<STREAM, false>,
             None => sweep::<GENERAL, true>,
         };
-        Self { level, scheme, rates, sweep }
+        Self { level, scheme, rates, sweep, takes_pairs: pair::is_faster() }
     }
 
     pub fn collide(&self, nodes: &Nodes, out: &mut [&mut [f32]; Q]) {
@@ -88,7 +90,18 @@ fn sweep_with<S: Simd, const VARIANT: usize, const FORCED: bool>(
     let mut unclaimed = out.iter_mut();
     let out = nine!(|_i| &mut unclaimed.next().expect("there are nine planes")[..vectors * lanes]);
 
-    for at in (0..vectors).map(|vector| vector * lanes) {
+    // LBGK's chain is short enough for the core to overlap, and forcing needs the registers.
+    let gains_by_pairs = !FORCED && !matches!(scheme.model, Model::Lbgk | Model::Stream);
+    let pairs = if gains_by_pairs && kernel.takes_pairs { vectors / 2 } else { 0 };
+    for at in (0..pairs).map(|pair| 2 * pair * lanes) {
+        let (first, second) = (load(simd, planes, at), load(simd, planes, at + lanes));
+        let after = collide(scheme, nine!(|i| Pair(first[i], second[i])), rates, None).f;
+        let _ = nine!(|i| {
+            after[i].0.store(out[i], at);
+            after[i].1.store(out[i], at + lanes);
+        });
+    }
+    for at in (2 * pairs..vectors).map(|vector| vector * lanes) {
         let mut drive = if FORCED { drive(simd, nodes, at) } else { None };
         // Outside an absorbing layer nothing may act, and then forcing would change no bit.
         if let Some([ax, ay, absorption]) = drive
@@ -127,4 +140,37 @@ fn drive<S: Simd>(simd: S, nodes: &Nodes, at: usize) -> Option<[Native<S>; SOURC
         Native::load(simd, ay, at) * nodes.ramp,
         Native::load(simd, absorption, at),
     ])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::lanes::MAX_LANES;
+    use super::*;
+    use std::array::from_fn;
+
+    const NODES: usize = 15 * MAX_LANES;
+
+    /// From rest to speeds and departures that leave every series' range.
+    fn rough_plane(i: usize) -> Vec<f32> {
+        let size = |x: usize| 0.9 * crate::lattice::WEIGHTS[i] as f32 * (x as f32 / NODES as f32).powi(3);
+        (0..NODES).map(|x| size(x) * ((x * x + 7 * i * x + i * i) as f32).sin()).collect()
+    }
+
+    fn collided(model: Model, takes_pairs: bool, before: &[Vec<f32>; Q]) -> [Vec<f32>; Q] {
+        let mut kernel = RowKernel::new(Level::new(), Scheme::of(model), Rates::new(1e-3, 0.0), false);
+        kernel.takes_pairs = takes_pairs;
+        let nodes = Nodes { f: before.each_ref().map(Vec::as_slice), drives: None, ramp: 1.0 };
+        let mut after = before.clone();
+        kernel.collide(&nodes, &mut after.each_mut().map(Vec::as_mut_slice));
+        after
+    }
+
+    #[test]
+    fn pairs_change_no_bit() {
+        let before = from_fn(rough_plane);
+        for model in Model::ALL {
+            let single = collided(model, false, &before);
+            assert!(single != before && single == collided(model, true, &before), "{model:?}");
+        }
+    }
 }

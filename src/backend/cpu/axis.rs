@@ -1,0 +1,102 @@
+//! The equilibrium's factor along one axis. Twin: `axis_of` in `moments.wgsl`.
+//!
+//! A CPU's roots and quotients are slow, so at usual speeds polynomials stand in for them.
+
+use super::lanes::Lanes;
+use crate::scheme::Equilibrium;
+
+pub const THIRD: f32 = 1.0 / 3.0;
+
+/// Minimax cubics in u², after a leading 1, that are good to f32 rounding up to this speed.
+const FITTED_SPEED: f32 = 0.15;
+/// 2 / (1 + √(1 + 3u²))
+const EXCESS_OVER_SQUARE: [f32; 3] = [-0.749_991_66, 1.122_720_8, -1.930_49];
+/// 1 / √(1 + 3u²)
+const INVERSE_ROOT: [f32; 3] = [-1.499_959, 3.363_787_4, -7.554_247_4];
+
+#[derive(Clone, Copy)]
+pub struct Axis<V> {
+    pub u: V,
+    pub inverse_root: V,
+    pub second: V,
+    pub second_excess: V,
+}
+
+#[inline(always)]
+pub fn axes_of<V: Lanes>(equilibrium: Equilibrium, ux: V, uy: V) -> [Axis<V>; 2] {
+    let (x, y) = (fitted(equilibrium, ux), fitted(equilibrium, uy));
+    let is_slow = (ux * ux).max(uy * uy).lt(ux.splat(FITTED_SPEED * FITTED_SPEED));
+    if V::all(is_slow) {
+        return [x, y];
+    }
+    std::hint::cold_path();
+    [select(is_slow, x, closed_form(equilibrium, ux)), select(is_slow, y, closed_form(equilibrium, uy))]
+}
+
+#[inline(always)]
+fn closed_form<V: Lanes>(equilibrium: Equilibrium, u: V) -> Axis<V> {
+    let square = u * u;
+    let root = square.affine(3.0, 1.0).sqrt();
+    let second_excess = match equilibrium {
+        Equilibrium::Polynomial => square,
+        Equilibrium::Entropic => square / root.affine(0.5, 0.5),
+    };
+    Axis { u, inverse_root: root.recip(), second: second_excess + THIRD, second_excess }
+}
+
+#[inline(always)]
+fn fitted<V: Lanes>(equilibrium: Equilibrium, u: V) -> Axis<V> {
+    let square = u * u;
+    let second_excess = match equilibrium {
+        Equilibrium::Polynomial => square,
+        Equilibrium::Entropic => square * cubic(square, EXCESS_OVER_SQUARE),
+    };
+    Axis { u, inverse_root: cubic(square, INVERSE_ROOT), second: second_excess + THIRD, second_excess }
+}
+
+#[inline(always)]
+fn cubic<V: Lanes>(x: V, [first, second, third]: [f32; 3]) -> V {
+    x.affine(third, second).fma(x, x.splat(first)).fma(x, x.splat(1.0))
+}
+
+#[inline(always)]
+fn select<V: Lanes>(mask: V::Mask, yes: Axis<V>, no: Axis<V>) -> Axis<V> {
+    Axis {
+        u: yes.u,
+        inverse_root: V::select(mask, yes.inverse_root, no.inverse_root),
+        second: V::select(mask, yes.second, no.second),
+        second_excess: V::select(mask, yes.second_excess, no.second_excess),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::lanes::{MAX_LANES, Native};
+    use super::*;
+    use fearless_simd::{Level, Simd, dispatch};
+
+    /// The inverse root and the second moment's excess of the first lane.
+    fn first_lane<S: Simd>(simd: S, u: f32, neighbours: f32) -> [f32; 2] {
+        let mut lanes = [neighbours; MAX_LANES];
+        lanes[0] = u;
+        let speeds = Native::load(simd, &lanes, 0);
+        let [x, _] = axes_of(Equilibrium::Entropic, speeds, speeds.splat(0.0));
+        [x.inverse_root, x.second_excess].map(|value| {
+            value.store(&mut lanes, 0);
+            lanes[0]
+        })
+    }
+
+    #[test]
+    fn is_exact_to_rounding_at_any_speed_whatever_the_neighbours_do() {
+        for u in (1..9000).map(|index| index as f32 * 1e-4) {
+            let [among_slow, among_fast] =
+                [0.0, 0.5].map(|neighbours| dispatch!(Level::new(), simd => first_lane(simd, u, neighbours)));
+            assert_eq!(among_slow, among_fast);
+            let root = (1.0 + 3.0 * f64::from(u).powi(2)).sqrt();
+            for (got, exact) in among_slow.into_iter().zip([1.0 / root, 2.0 * (root - 1.0) / 3.0]) {
+                assert!((f64::from(got) / exact - 1.0).abs() < 2.0 * f64::from(f32::EPSILON), "at {u}");
+            }
+        }
+    }
+}
