@@ -35,7 +35,9 @@ pub struct Wake {
     pub mean_drag: f64,
     pub largest_drag: f64,
     pub largest_lift: f64,
-    /// The lift's cycles per time unit, if it oscillates.
+    /// Whether the rows are close enough to show shedding, and not an alias of it.
+    pub is_resolved: bool,
+    /// The lift's cycles per time unit, if it is resolved and oscillates.
     pub strouhal: Option<f64>,
 }
 
@@ -43,6 +45,10 @@ impl Wake {
     pub fn of(time: &[f64], drag: &[f64], lift: &[f64]) -> Self {
         /// A smaller swing of the lift is sound or rounding, not shedding.
         const LEAST_SWING: f64 = 0.01;
+        /// In time units: ten rows a cycle at the usual Strouhal number of 0.2.
+        const WIDEST_GAP: f64 = 0.5;
+        let is_resolved =
+            time[(2 * time.len() / 3).saturating_sub(1)..].windows(2).all(|t| t[1] - t[0] <= WIDEST_GAP);
         let [time, drag, lift] = [time, drag, lift].map(|values| &values[2 * values.len() / 3..]);
         let [low, high] = extremes(lift.iter().copied());
         let level = mean(lift.iter().copied());
@@ -55,11 +61,12 @@ impl Wake {
                 has_dipped = false;
             }
         }
-        let sheds = rises.len() >= 3 && high - low > LEAST_SWING;
+        let sheds = is_resolved && rises.len() >= 3 && high - low > LEAST_SWING;
         Self {
             mean_drag: mean(drag.iter().copied()),
             largest_drag: extremes(drag.iter().copied())[1],
             largest_lift: high,
+            is_resolved,
             strouhal: sheds.then(|| (rises.len() - 1) as f64 / (rises[rises.len() - 1] - rises[0])),
         }
     }
@@ -78,5 +85,13 @@ mod tests {
         };
         assert!((Wake::of(&time, &time, &lift(1.0)).strouhal.unwrap() - 0.3).abs() < 2e-3);
         assert_eq!(Wake::of(&time, &time, &lift(1e-4)).strouhal, None);
+    }
+
+    #[test]
+    fn rows_too_far_apart_give_no_strouhal_number() {
+        let time: Vec<f64> = (0..300).map(|index| 3.0 * f64::from(index)).collect();
+        let lift: Vec<f64> = time.iter().map(|t| (std::f64::consts::TAU * 0.3 * t).sin()).collect();
+        let wake = Wake::of(&time, &time, &lift);
+        assert_eq!((wake.is_resolved, wake.strouhal), (false, None));
     }
 }

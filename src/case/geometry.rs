@@ -40,7 +40,7 @@ pub fn grid(settings: &Settings, native: Option<Grid>) -> Result<Grid> {
     };
     let fitting = (ny as f64 * aspect.unwrap_or(1.0)).round() as usize;
     let nx = nx.unwrap_or(fitting);
-    if settings.is_users(keys::WIDTH.name) && nx.abs_diff(fitting) > 1 + nx / ny {
+    if settings.is_users(keys::WIDTH.name) && !fits_width(nx, ny, fitting) {
         refuse!(
             "{} conflicts with {}, which gives {fitting} nodes. Keep one of them",
             settings.cite(keys::NX.name),
@@ -57,7 +57,24 @@ pub fn grid(settings: &Settings, native: Option<Grid>) -> Result<Grid> {
 }
 
 pub fn cite_size(settings: &Settings) -> String {
-    settings.cite_any(&[keys::NY.name, keys::NX.name, keys::N.name])
+    match settings.has(keys::NX.name) && settings.has(keys::NY.name) {
+        true => format!("{} with {}", settings.cite(keys::NX.name), settings.cite(keys::NY.name)),
+        false => settings.cite_any(&[keys::NY.name, keys::NX.name, keys::N.name]),
+    }
+}
+
+/// A warning if the grid overrules the width of a built-in case.
+pub fn changed_width(settings: &Settings, ruler: Ruler) -> Option<String> {
+    let Grid { nx, ny } = ruler.grid;
+    let fitting = (settings.get(keys::WIDTH)? * ruler.nodes_per_unit).round() as usize;
+    (!fits_width(nx, ny, fitting)).then(|| {
+        format!("{} overrules {}: {}", cite_size(settings), settings.cite(keys::WIDTH.name), ruler.extent())
+    })
+}
+
+/// Allows for the rounding of both sides.
+fn fits_width(nx: usize, ny: usize, fitting: usize) -> bool {
+    nx.abs_diff(fitting) <= 1 + nx / ny
 }
 
 pub fn sides(settings: &Settings) -> Result<Sides> {

@@ -123,7 +123,7 @@ keys! {
         ABSORBING_LAYER: f64 = "absorbing-layer" "DEPTH", Number, value::non_negative,
             "Damps sound and vortices over this length before each outlet";
         RAMP: f64 = "ramp" "T", Number, value::non_negative,
-            "Time units over which inlets, moving walls and forces rise [default: 1 with an inlet, else 0]";
+            "Time units over which inlets, moving walls and forces rise [default: 1 with an inlet and no --init, else 0]";
     }
     "Forces" {
         BODY_FORCE: [f64; 2] = "body-force" "AX,AY", List, value::tuple,
@@ -148,7 +148,7 @@ keys! {
         FORCE: bool = "force" "BOOL", Switch, value::switch, "Replaces an earlier run in that folder";
         FIELDS: Vec<Field> = "fields" "LIST", List, value::choices,
             "Any of velocity, density, pressure, vorticity, gamma, populations, or none [default: velocity,vorticity]";
-        STATS_EVERY: u64 = "stats-every" "S", Number, value::count, "Steps between rows of stats.csv [default: about 200 rows]";
+        STATS_EVERY: u64 = "stats-every" "S", Number, value::count, "Steps between rows of stats.csv [default: about 200 rows; more with obstacles or probes]";
         SNAPSHOT_EVERY: u64 = "snapshot-every" "S", Number, value::count, "Steps between snapshots [default: about 10 of them]";
         CHECKPOINT_EVERY: u64 = "checkpoint-every" "S", Number, value::steps,
             "Steps between checkpoints; 0 writes one only if interrupted [default: every ten minutes, and at the end]";
@@ -171,10 +171,14 @@ pub const RIVALS: &[[&str; 2]] = &[
     [N.name, NY.name],
 ];
 
+/// Words for keys whose names are too short to be found by likeness.
+const SYNONYMS: [[&str; 2]; 3] = [["reynolds", RE.name], ["viscosity", NU.name], ["resolution", N.name]];
+
 pub fn find(name: &str) -> Parsed<&'static Spec> {
     let folded = value::fold(name);
     SPECS.iter().find(|spec| value::fold(spec.name) == folded).ok_or_else(|| {
-        let guess = value::nearest(name, SPECS.iter().map(|spec| spec.name));
+        let guess = (SYNONYMS.iter().find(|[word, _]| folded.contains(word)))
+            .map_or_else(|| value::nearest(name, SPECS.iter().map(|spec| spec.name)), |[_, key]| *key);
         format!("unknown key. Did you mean `{guess}`? `kbc-gpu run --help` lists them all")
     })
 }

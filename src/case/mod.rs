@@ -12,7 +12,7 @@ pub mod settings;
 mod tests;
 pub mod value;
 
-pub use plan::{Field, Plan};
+pub use plan::{Field, Output, Plan};
 pub use settings::Settings;
 
 use crate::error::Result;

@@ -73,6 +73,9 @@ pub fn resolve(settings: &Settings, team: Team) -> Result<Resolved> {
 
     let ruler = Ruler::new(given, grid);
     let obstacles = geometry::obstacles(given, ruler)?;
+    if !obstacles.is_empty() {
+        warnings.extend(geometry::changed_width(given, ruler));
+    }
     let is_periodic = sides.are_periodic() && obstacles.is_empty() && mask.is_none();
     let (flow, u0, loaded) = match file {
         Some(file) => load(given, &file, (grid, team), &sides, &mut warnings)?,
@@ -93,9 +96,11 @@ pub fn resolve(settings: &Settings, team: Team) -> Result<Resolved> {
         );
     }
     let steps = length_in_steps(given, time_unit)?;
+    // Ramping from zero would stop a field that already flows through the inlet.
+    let needs_ramp = sides.has_inlet() && loaded.is_none();
     let domain = Layout {
         forcing: geometry::forcing(given, ruler, &sides, u0, nu)?,
-        ramp: (given.get(keys::RAMP).unwrap_or(sides.has_inlet().into()) * time_unit).round() as u64,
+        ramp: (given.get(keys::RAMP).unwrap_or(needs_ramp.into()) * time_unit).round() as u64,
         sides,
         obstacles,
     };
@@ -261,7 +266,8 @@ fn checked_mach(settings: &Settings, speed: f64, warnings: &mut Vec<String>) -> 
     let mach = mach_number(speed);
     if mach >= 1.0 {
         refuse!(
-            "{} gives a speed of {speed:.3e}, faster than the lattice's sound (0.577). Keep speeds below about 0.1",
+            "{} gives a speed of {speed:.3e}, faster than the lattice's sound (0.577). \
+             Keep speeds below about 0.1, with any factor of an inlet or a moving wall",
             settings.cite_any(&[keys::U0.name, keys::ENERGY.name])
         );
     }

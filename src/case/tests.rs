@@ -203,6 +203,28 @@ fn a_doubtful_field_gets_a_warning_and_an_impossible_one_a_refusal() {
     assert_refused(warnings(0.05, "--nx 40 --ny 16"), &["16 × 16", "--ny"]);
 }
 
+#[test]
+fn an_inlet_ramps_up_only_from_rest() {
+    let tunnel = "--left inlet --right outlet";
+    let at_rest = Case::of_flags(&format!("--flow rest --n 16 --nu 0.01 --steps 0 {tunnel}")).unwrap();
+    let stream = wave_file(16, 2, |component, _, _| [0.05, 0.0][component]);
+    let ramps =
+        [at_rest, with_file("init", &stream, tunnel)].map(|case| resolved(case).unwrap().plan.domain.ramp);
+    assert_eq!(ramps, [320, 0]);
+}
+
+#[test]
+fn a_grid_that_cuts_a_case_with_obstacles_short_gets_a_warning() {
+    let warnings = |flags| resolved(Case::of_flags(flags).unwrap()).unwrap().warnings.concat();
+    assert_eq!(warnings("--case cylinder --n 47"), "");
+    assert!(warnings("--case cylinder --nx 96 --ny 48").contains("overrules `width = 2.2`"));
+}
+
+#[test]
+fn a_spelt_out_key_is_led_to_its_short_name() {
+    assert!(load(b"Reynolds_number = 100").err().unwrap().to_string().contains("`re`?"));
+}
+
 proptest! {
     #![proptest_config(seeded(1500))]
 

@@ -35,6 +35,8 @@ pub enum Command {
     Run,
 
     /// Goes on with a run from its last checkpoint; --steps and --time give a new total
+    ///
+    /// A flag that is left out keeps the run's own value, whatever default is shown below.
     Resume {
         /// The run's folder
         #[arg(value_name = "DIR")]
@@ -122,8 +124,15 @@ pub fn takes(command: &str, key: &str) -> bool {
         "run" => true,
         "resume" => {
             is_device
-                || [keys::KERNEL.name, keys::STEPS.name, keys::TIME.name, keys::CHECKPOINT_EVERY.name]
-                    .contains(&key)
+                || [
+                    keys::KERNEL.name,
+                    keys::STEPS.name,
+                    keys::TIME.name,
+                    keys::STATS_EVERY.name,
+                    keys::SNAPSHOT_EVERY.name,
+                    keys::CHECKPOINT_EVERY.name,
+                ]
+                .contains(&key)
         }
         "bench" | "validate" | "reproduce" => is_device,
         _ => false,

@@ -42,6 +42,9 @@ impl UserField {
                     if plane.grid == grid { plane } else { Modes::of(team, &plane).sample(team, grid) }
                 };
                 let (velocity, density) = input::read_vector(&self.path, self.axes, team)?;
+                warnings.extend(input::unread_array(&self.path)?.map(|name| {
+                    format!("{}: only `ux`, `uy` and `rho` are read, not {name:.80?}", self.path.display())
+                }));
                 (Start::of_velocity(velocity.map(resample)), density.map(resample))
             }
         };

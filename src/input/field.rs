@@ -95,6 +95,15 @@ pub fn vector_grid(path: &Path, axes: Axes) -> Result<Grid> {
     }
 }
 
+/// The name of an array in an archive that [`read_vector`] passes over.
+pub fn unread_array(path: &Path) -> Result<Option<String>> {
+    let Some(archive) = Archive::open(path, Axes::default())? else {
+        return Ok(None);
+    };
+    let mut names = archive.zip.file_names().flatten().map(|name| name.trim_end_matches(".npy").to_owned());
+    Ok(names.find(|name| !MEMBERS.contains(&name.as_str())))
+}
+
 pub fn read_vector(path: &Path, axes: Axes, team: Team) -> Result<Vector> {
     let vector = match Archive::open(path, axes)? {
         Some(mut archive) => archive.read(team),

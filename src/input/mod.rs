@@ -8,7 +8,7 @@ mod tests;
 mod text;
 
 pub use array::Axes;
-pub use field::{read_scalar, read_vector, scalar_grid, vector_grid};
+pub use field::{read_scalar, read_vector, scalar_grid, unread_array, vector_grid};
 pub use mask::{mask_grid, read_mask};
 pub use text::read_text;
 

@@ -1,6 +1,6 @@
 //! Arrays and masks in every form, sound and damaged.
 
-use super::{Axes, read_mask, read_scalar, read_vector};
+use super::{Axes, read_mask, read_scalar, read_vector, unread_array};
 use crate::error::Error;
 use crate::lattice::Grid;
 use crate::team::Team;
@@ -88,6 +88,14 @@ fn a_field_is_the_same_however_it_was_saved() {
     }
     assert_reads_the_field(&archive(zip::CompressionMethod::Stored, &["ux", "uy"]), Axes::Yx, 2);
     assert_reads_the_field(&archive(zip::CompressionMethod::Deflated, &["ux", "uy", "rho"]), Axes::Yx, 3);
+}
+
+#[test]
+fn an_array_that_is_not_read_is_named() {
+    let unread = |last| {
+        unread_array(file_with(&archive(zip::CompressionMethod::Stored, &["ux", "uy", last])).path()).unwrap()
+    };
+    assert_eq!(["rho", "density"].map(unread), [None, Some("density".into())]);
 }
 
 #[test]

@@ -74,10 +74,13 @@ impl Record {
         folder.write(names::RECORD, json + "\n")
     }
 
-    pub fn write_case_file(&self, folder: &Folder) -> Result<()> {
+    pub fn case_text(&self) -> Result<String> {
         let settings = file::to_toml(&self.settings.settings()?);
-        folder
-            .write(names::CASE, format!("# Repeats this run: kbc-gpu run --case {}\n{settings}", names::CASE))
+        Ok(format!("# Repeats this run: kbc-gpu run --case {}\n{settings}", names::CASE))
+    }
+
+    pub fn write_case_file(&self, folder: &Folder) -> Result<()> {
+        folder.write(names::CASE, self.case_text()?)
     }
 }
 

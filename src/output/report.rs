@@ -151,7 +151,11 @@ fn parameters(runs: &[Results], labels: &[String]) -> Vec<Vec<String>> {
     row("Mean drag coefficient, last third", &|run| Some(figure(run.wake()?.mean_drag)));
     row("Largest drag coefficient, last third", &|run| Some(figure(run.wake()?.largest_drag)));
     row("Largest lift coefficient, last third", &|run| Some(figure(run.wake()?.largest_lift)));
-    row("Strouhal number", &|run| Some(run.wake()?.strouhal.map_or("no steady shedding".into(), figure)));
+    row("Strouhal number", &|run| {
+        let wake = run.wake()?;
+        let why_none = if wake.is_resolved { "no steady shedding" } else { "unknown: lower --stats-every" };
+        Some(wake.strouhal.map_or(why_none.into(), figure))
+    });
     row("Backend", &|run| {
         Some(format!("{}, {} kernel", run.record.engine.backend.name(), run.record.engine.kernel.name()))
     });

@@ -84,6 +84,11 @@ impl Run {
                 let (steps, time) = (record.steps_done, console::duration(record.seconds));
                 self.console
                     .say(format_args!("{ending} {steps} steps in {time}, at {:.0} MLUPS.", record.mlups));
+                if record.plan.until_steady.is_some() && !record.steady {
+                    self.console.warn(format_args!(
+                        "the flow is not steady yet. To go on, give a larger --time to: {resume}"
+                    ));
+                }
                 self.console.say(format_args!(
                     "The results are in {shown}; start with {}",
                     self.path.join(names::REPORT).display()

@@ -4,11 +4,13 @@ use super::Run;
 use super::begin::describe;
 use super::steady::SteadyWatch;
 use crate::backend::{BackendKind, Kernel, Request};
+use crate::case::keys::Key;
 use crate::case::needs::Needs;
 use crate::case::settings::Stored;
-use crate::case::{Plan, Settings, file, keys, resolve};
+use crate::case::{Output, Plan, Settings, file, keys, resolve};
 use crate::console::Console;
 use crate::error::{Result, refuse};
+use crate::input;
 use crate::output::checkpoint::{self, Header};
 use crate::output::folder::Folder;
 use crate::output::names;
@@ -19,7 +21,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 /// The run at its last checkpoint, or at step 0 if it has none; `None` if nothing is left to do.
-/// `changes` may give it another length, device or interval between checkpoints.
+/// `changes` may give it another length, device or interval between outputs.
 pub fn resume(path: &Path, changes: &Settings, team: Team, console: Console) -> Result<Option<Run>> {
     let checkpoint_path = path.join(names::CHECKPOINT);
     let mut folder = None;
@@ -64,10 +66,7 @@ pub fn resume(path: &Path, changes: &Settings, team: Team, console: Console) -> 
     let mut settings = record.settings.settings()?;
     settings.set(keys::STEPS.name, steps)?;
     record.plan.steps = steps;
-    if let Some(every) = changes.get(keys::CHECKPOINT_EVERY) {
-        settings.set(keys::CHECKPOINT_EVERY.name, every)?;
-        record.plan.output.checkpoint_every = Some(every);
-    }
+    change_intervals(changes, &mut settings, &mut record.plan.output)?;
 
     let request = request(changes, &record);
     let target = request.target(team)?;
@@ -106,7 +105,16 @@ pub fn resume(path: &Path, changes: &Settings, team: Team, console: Console) -> 
         ..record
     };
     if let Some(folder) = &folder {
-        record.write_case_file(folder)?;
+        let (case_path, own_text) = (path.join(names::CASE), latest.case_text()?);
+        if case_path.exists() && input::read_text(&case_path).ok() != Some(own_text) {
+            console.warn(format_args!(
+                "{} has been edited. It is left as it is, and the run goes on with the settings in {}",
+                case_path.display(),
+                names::RECORD
+            ));
+        } else {
+            record.write_case_file(folder)?;
+        }
         record.write(folder)?;
     }
     console.say(format_args!(
@@ -123,6 +131,17 @@ pub fn resume(path: &Path, changes: &Settings, team: Team, console: Console) -> 
         console,
         steady,
     }))
+}
+
+fn change_intervals(changes: &Settings, settings: &mut Settings, output: &mut Output) -> Result<()> {
+    let mut changed = |key: Key<u64>| {
+        let name = key.name;
+        changes.get(key).map(|every| settings.set(name, every).map(|()| every)).transpose()
+    };
+    output.stats_every = changed(keys::STATS_EVERY)?.unwrap_or(output.stats_every);
+    output.snapshot_every = changed(keys::SNAPSHOT_EVERY)?.unwrap_or(output.snapshot_every);
+    output.checkpoint_every = changed(keys::CHECKPOINT_EVERY)?.or(output.checkpoint_every);
+    Ok(())
 }
 
 /// The run's own backend, device and kernel, which give the same bits, unless others are asked for.

@@ -24,6 +24,25 @@ fn a_lengthened_run_is_an_unbroken_one_bit_for_bit() {
 }
 
 #[test]
+fn resuming_takes_new_intervals_and_leaves_an_edited_case_file_alone() {
+    let sandbox = Sandbox::new();
+    sandbox.expect(
+        0,
+        "run --case cavity --n 16 --re 10 --until-steady 1e-6 --steps 0 --backend cpu --out trial",
+    );
+    let messages =
+        sandbox.expect(0, "resume trial --steps 100 --stats-every 25 --snapshot-every 50").messages;
+    assert!(messages.contains("not steady") && !messages.contains("edited"), "{messages}");
+    assert_eq!(sandbox.table("trial/stats.csv")["step"], [0.0, 25.0, 50.0, 75.0, 100.0]);
+
+    let edited = sandbox.text("trial/case.toml").replace("re = 10", "re = 20");
+    std::fs::write(sandbox.path("trial/case.toml"), &edited).unwrap();
+    assert!(sandbox.expect(0, "resume trial --steps 200").messages.contains("has been edited"));
+    assert_eq!(sandbox.text("trial/case.toml"), edited);
+    assert_eq!(sandbox.table("trial/snapshots.csv")["step"], [0.0, 50.0, 100.0, 150.0, 200.0]);
+}
+
+#[test]
 fn a_run_resumes_on_another_backend() {
     let sandbox = Sandbox::new();
     let run = "run --case shear-layer --n 24 --re 300";
