@@ -22,7 +22,7 @@ pub struct Axis<V> {
     pub second_excess: V,
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub fn axes_of<V: Lanes>(equilibrium: Equilibrium, ux: V, uy: V) -> [Axis<V>; 2] {
     let (x, y) = (fitted(equilibrium, ux), fitted(equilibrium, uy));
     let is_slow = (ux * ux).max(uy * uy).lt(ux.splat(FITTED_SPEED * FITTED_SPEED));
@@ -33,7 +33,7 @@ pub fn axes_of<V: Lanes>(equilibrium: Equilibrium, ux: V, uy: V) -> [Axis<V>; 2]
     [select(is_slow, x, closed_form(equilibrium, ux)), select(is_slow, y, closed_form(equilibrium, uy))]
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn closed_form<V: Lanes>(equilibrium: Equilibrium, u: V) -> Axis<V> {
     let square = u * u;
     let root = square.affine(3.0, 1.0).sqrt();
@@ -44,7 +44,7 @@ fn closed_form<V: Lanes>(equilibrium: Equilibrium, u: V) -> Axis<V> {
     Axis { u, inverse_root: root.recip(), second: second_excess + THIRD, second_excess }
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn fitted<V: Lanes>(equilibrium: Equilibrium, u: V) -> Axis<V> {
     let square = u * u;
     let second_excess = match equilibrium {
@@ -54,12 +54,12 @@ fn fitted<V: Lanes>(equilibrium: Equilibrium, u: V) -> Axis<V> {
     Axis { u, inverse_root: cubic(square, INVERSE_ROOT), second: second_excess + THIRD, second_excess }
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn cubic<V: Lanes>(x: V, [first, second, third]: [f32; 3]) -> V {
     x.affine(third, second).fma(x, x.splat(first)).fma(x, x.splat(1.0))
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn select<V: Lanes>(mask: V::Mask, yes: Axis<V>, no: Axis<V>) -> Axis<V> {
     Axis {
         u: yes.u,

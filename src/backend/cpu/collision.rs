@@ -17,7 +17,7 @@ pub struct Collided<V> {
     pub gamma: V,
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn higher_part<V: Lanes>(model: Model, n: Moments<V>, s: State<V>) -> Moments<V> {
     let zero = n.xx.splat(0.0);
     let mut h = Moments { xx: zero, yy: zero, xy: zero, ..n };
@@ -46,7 +46,7 @@ struct Basis<V> {
     ratio: V,
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn basis_of<V: Lanes>(a: Axis<V>) -> Basis<V> {
     let slope = (a.u + a.u) * a.inverse_root;
     let rest = a.inverse_root.affine(4.0 / 3.0, -2.0 / 3.0);
@@ -58,7 +58,7 @@ fn basis_of<V: Lanes>(a: Axis<V>) -> Basis<V> {
     }
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn scalar_products<V: Lanes>(model: Model, n: Moments<V>, h: Moments<V>, s: State<V>) -> (V, V) {
     if s.equilibrium == Equilibrium::Polynomial {
         let higher = populations(h);
@@ -89,7 +89,7 @@ fn scalar_products<V: Lanes>(model: Model, n: Moments<V>, h: Moments<V>, s: Stat
     (nh, hh)
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn kbc_lift<V: Lanes>(scheme: Scheme, n: Moments<V>, h: Moments<V>, s: State<V>, mirror: V) -> V {
     if scheme.gamma == GammaRule::Regularized {
         return mirror;
@@ -103,14 +103,14 @@ fn kbc_lift<V: Lanes>(scheme: Scheme, n: Moments<V>, h: Moments<V>, s: State<V>,
 }
 
 /// β, 1 − β and 2β − 1 where a layer adds `viscosity`.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn thickened<V: Lanes>(rates: Rates, viscosity: V) -> [V; 3] {
     let slowing = viscosity * (6.0 * rates.beta);
     let fall = slowing * rates.beta / (slowing + 1.0);
     [-fall + rates.beta, fall + rates.one_minus_beta, fall.affine(-2.0, rates.mirror)]
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub fn collide<V: Lanes>(scheme: Scheme, f: Nine<V>, rates: Rates, drive: Option<[V; 3]>) -> Collided<V> {
     let (s, moments) = decompose(scheme.equilibrium, f);
     let excess = s.excess;

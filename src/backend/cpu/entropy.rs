@@ -14,7 +14,7 @@ const MOST_ITERATIONS: usize = 32;
 const SERIES_RANGE: f32 = 0.3;
 const POWER_SUM_RANGE: f32 = 0.06;
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn log_tail<V: Lanes>(w: V) -> V {
     let w2 = w * w;
     let series = (w2.affine(2.0 / 9.0, 2.0 / 7.0).fma(w2, w.splat(0.4))).fma(w2, w.splat(2.0 / 3.0));
@@ -22,21 +22,21 @@ fn log_tail<V: Lanes>(w: V) -> V {
 }
 
 /// WGSL's `log`, for 1 + x.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn far_log1p<V: Lanes>(x: V) -> V {
     let (exponent, mantissa) = (x + 1.0).max(x.splat(TINY)).split_exponent();
     let w = (mantissa + -1.0) / (mantissa + 1.0);
     exponent.fmac(std::f32::consts::LN_2, w.fmac(2.0, log_tail(w)))
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn log1p<V: Lanes>(x: V) -> V {
     let w = x / (x + 2.0);
     let (near, is_near) = (w.fmac(2.0, log_tail(w)), x.abs().lt(x.splat(SERIES_RANGE)));
     if V::all(is_near) { near } else { V::select(is_near, near, far_log1p(x)) }
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn phi<V: Lanes>(unbounded: V) -> V {
     let x = unbounded.max(unbounded.splat(-1.0));
     let w = x / (x + 2.0);
@@ -44,7 +44,7 @@ fn phi<V: Lanes>(unbounded: V) -> V {
     if V::all(is_near) { near } else { V::select(is_near, near, (x + 1.0).fma(far_log1p(x), -x)) }
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn phi_of<V: Lanes>(mut x: Nine<V>) -> Nine<V> {
     for x in &mut x {
         *x = phi(*x);
@@ -52,7 +52,7 @@ fn phi_of<V: Lanes>(mut x: Nine<V>) -> Nine<V> {
     x
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn log1p_of<V: Lanes>(mut x: Nine<V>) -> Nine<V> {
     for x in &mut x {
         *x = log1p(*x);
@@ -60,7 +60,7 @@ fn log1p_of<V: Lanes>(mut x: Nine<V>) -> Nine<V> {
     x
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub fn entropy<V: Lanes>(f: Nine<V>) -> V {
     let x = nine!(|i| f[i] * (1.0 / WEIGHTS[i]) as f32);
     -(total(f) + inner(phi_of(x), nine!(|i| f[0].splat(WEIGHTS[i] as f32))))
@@ -74,7 +74,7 @@ struct Search<V: Lanes> {
 }
 
 impl<V: Lanes> Search<V> {
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn refine(&mut self, value: V, slope: V, tolerance: V) {
         let is_below = value.lt(value.splat(0.0));
         self.low = V::select(is_below, self.root, self.low);
@@ -89,7 +89,7 @@ impl<V: Lanes> Search<V> {
     }
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn highest_lift<V: Lanes>(z: Nine<V>, y: Nine<V>) -> V {
     let zero = z[0].splat(0.0);
     -largest(nine!(|i| {
@@ -98,7 +98,7 @@ fn highest_lift<V: Lanes>(z: Nine<V>, y: Nine<V>) -> V {
     }))
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub fn exact_lift<V: Lanes>(n: Moments<V>, h: Moments<V>, s: State<V>, mirror: V, estimate: V) -> V {
     let inverse = inverse_equilibrium(s);
     let higher = populations(h);
@@ -123,7 +123,7 @@ pub fn exact_lift<V: Lanes>(n: Moments<V>, h: Moments<V>, s: State<V>, mirror: V
     V::select(is_hopeless, estimate, search.root)
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub fn alpha_excess<V: Lanes>(n: Moments<V>, s: State<V>) -> V {
     let inverse = inverse_equilibrium(s);
     let gap = populations(n);

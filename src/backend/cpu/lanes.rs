@@ -1,6 +1,6 @@
 //! A vector of nodes, with the operations that WGSL has for one.
 //!
-//! Everything on the way from `dispatch!` to these is `#[inline(always)]` and avoids closures:
+//! Everything on the way from `dispatch!` to these is `#[cfg_attr(optimised, inline(always))]` and avoids closures:
 //! a function that is not inlined is compiled without the wide instruction sets.
 
 use fearless_simd::prelude::*;
@@ -37,18 +37,18 @@ pub trait Lanes:
     fn split_exponent(self) -> (Self, Self);
 
     /// self · constant + term
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn fmac(self, constant: f32, term: Self) -> Self {
         self.fma(self.splat(constant), term)
     }
 
     /// self · factor + offset
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn affine(self, factor: f32, offset: f32) -> Self {
         self.fmac(factor, self.splat(offset))
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn recip(self) -> Self {
         self.splat(1.0) / self
     }
@@ -60,12 +60,12 @@ pub struct Native<S: Simd>(S::f32s);
 impl<S: Simd> Native<S> {
     pub const COUNT: usize = S::f32s::LEN;
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn load(simd: S, values: &[f32], at: usize) -> Self {
         Self(S::f32s::from_slice(simd, &values[at..at + Self::COUNT]))
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn store(self, values: &mut [f32], at: usize) {
         self.0.store_slice(&mut values[at..at + Self::COUNT]);
     }
@@ -76,7 +76,7 @@ macro_rules! operators {
         impl<S: Simd> $name for Native<S> {
             type Output = Self;
 
-            #[inline(always)]
+            #[cfg_attr(optimised, inline(always))]
             fn $method(self, other: Self) -> Self {
                 Self(self.0.$method(other.0))
             }
@@ -85,7 +85,7 @@ macro_rules! operators {
         impl<S: Simd> $name<f32> for Native<S> {
             type Output = Self;
 
-            #[inline(always)]
+            #[cfg_attr(optimised, inline(always))]
             fn $method(self, other: f32) -> Self {
                 Self(self.0.$method(other))
             }
@@ -97,7 +97,7 @@ operators!(Add add, Sub sub, Mul mul, Div div);
 impl<S: Simd> Neg for Native<S> {
     type Output = Self;
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn neg(self) -> Self {
         Self(-self.0)
     }
@@ -106,57 +106,57 @@ impl<S: Simd> Neg for Native<S> {
 impl<S: Simd> Lanes for Native<S> {
     type Mask = S::mask32s;
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn splat(self, value: f32) -> Self {
         Self(S::f32s::splat(self.0.token(), value))
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn fma(self, factor: Self, term: Self) -> Self {
         Self(self.0.mul_add(factor.0, term.0))
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn sqrt(self) -> Self {
         Self(self.0.sqrt())
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn abs(self) -> Self {
         Self(self.0.abs())
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn max(self, other: Self) -> Self {
         Self(self.0.max(other.0))
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn min(self, other: Self) -> Self {
         Self(self.0.min(other.0))
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn lt(self, other: Self) -> Self::Mask {
         self.0.simd_lt(other.0)
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn le(self, other: Self) -> Self::Mask {
         self.0.simd_le(other.0)
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn select(mask: Self::Mask, yes: Self, no: Self) -> Self {
         Self(mask.select(yes.0, no.0))
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn all(mask: Self::Mask) -> bool {
         mask.all_true()
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn split_exponent(self) -> (Self, Self) {
         const LOWEST: u32 = std::f32::consts::FRAC_1_SQRT_2.to_bits();
         const FRACTION_BITS: u32 = f32::MANTISSA_DIGITS - 1;

@@ -45,7 +45,7 @@ pub struct State<V> {
 
 pub const SHARE: [f32; Q] = [0.25, 0.5, 0.25, 0.5, 1.0, 0.5, 0.25, 0.5, 0.25];
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub fn state_of<V: Lanes>(equilibrium: Equilibrium, excess: V, jx: V, jy: V) -> State<V> {
     let density = excess + 1.0;
     let inverse_density = density.recip();
@@ -53,7 +53,7 @@ pub fn state_of<V: Lanes>(equilibrium: Equilibrium, excess: V, jx: V, jy: V) -> 
     State { equilibrium, excess, density, inverse_density, jx, jy, x, y }
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub fn decompose<V: Lanes>(equilibrium: Equilibrium, f: Nine<V>) -> (State<V>, Moments<V>) {
     let [sw, s, se, w, rest, e, nw, n, ne] = f;
     let (rising, falling) = (ne + sw, nw + se);
@@ -72,7 +72,7 @@ pub fn decompose<V: Lanes>(equilibrium: Equilibrium, f: Nine<V>) -> (State<V>, M
     (state_of(equilibrium, excess, (e - w) + m.xyy, (n - s) + m.xxy), m)
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub fn departure<V: Lanes>(m: Moments<V>, s: State<V>) -> Moments<V> {
     let pressure = s.excess * THIRD;
     let xx = s.density.fma(s.x.second_excess, pressure);
@@ -92,7 +92,7 @@ pub fn departure<V: Lanes>(m: Moments<V>, s: State<V>) -> Moments<V> {
     Moments { xx: m.xx - xx, yy: m.yy - yy, xy: s.y.u.fma(-s.jx, m.xy), xxy, xyy, xxyy }
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub fn add_scaled<V: Lanes>(factor: V, a: Moments<V>, b: Moments<V>) -> Moments<V> {
     Moments {
         xx: factor.fma(a.xx, b.xx),
@@ -104,7 +104,7 @@ pub fn add_scaled<V: Lanes>(factor: V, a: Moments<V>, b: Moments<V>) -> Moments<
     }
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub fn spread<V: Lanes>(m: Moments<V>) -> Nine<V> {
     let (rising, falling) = (m.xxyy + m.xy, m.xxyy - m.xy);
     let (north_east, south_east) = (m.xyy + m.xxy, m.xyy - m.xxy);
@@ -122,13 +122,13 @@ pub fn spread<V: Lanes>(m: Moments<V>) -> Nine<V> {
     ]
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub fn populations<V: Lanes>(m: Moments<V>) -> Nine<V> {
     let sums = spread(m);
     nine!(|i| sums[i] * SHARE[i])
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn inverse_factors<V: Lanes>(a: Axis<V>) -> [V; 3] {
     let (low, high) = (a.second - a.u, a.second + a.u);
     let rest = a.second.affine(-0.5, 0.5);
@@ -138,7 +138,7 @@ fn inverse_factors<V: Lanes>(a: Axis<V>) -> [V; 3] {
     [high * inverse_ends, (ends * 0.5) * inverse, low * inverse_ends]
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub fn inverse_equilibrium<V: Lanes>(s: State<V>) -> Nine<V> {
     if s.equilibrium == Equilibrium::Polynomial {
         let base = (s.x.second_excess + s.y.second_excess).affine(-1.5, 1.0);
@@ -151,22 +151,22 @@ pub fn inverse_equilibrium<V: Lanes>(s: State<V>) -> Nine<V> {
     nine!(|i| (x[i % 3] * s.inverse_density) * y[i / 3])
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub fn times<V: Lanes>(a: Nine<V>, b: Nine<V>) -> Nine<V> {
     nine!(|i| a[i] * b[i])
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub fn scaled<V: Lanes>(factor: V, a: Nine<V>) -> Nine<V> {
     nine!(|i| factor * a[i])
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub fn total<V: Lanes>(a: Nine<V>) -> V {
     (a[0] + a[3] + a[6]) + (a[1] + a[4] + a[7]) + (a[2] + a[5] + a[8])
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub fn inner<V: Lanes>(a: Nine<V>, b: Nine<V>) -> V {
     let west = a[6].fma(b[6], a[3].fma(b[3], a[0] * b[0]));
     let middle = a[7].fma(b[7], a[4].fma(b[4], a[1] * b[1]));
@@ -174,7 +174,7 @@ pub fn inner<V: Lanes>(a: Nine<V>, b: Nine<V>) -> V {
     west + middle + east
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub fn largest<V: Lanes>(a: Nine<V>) -> V {
     let west = a[0].max(a[3]).max(a[6]);
     let middle = a[1].max(a[4]).max(a[7]);

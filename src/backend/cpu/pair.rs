@@ -23,7 +23,7 @@ macro_rules! binary {
         impl<V: $name<Output = V>> $name for Pair<V> {
             type Output = Self;
 
-            #[inline(always)]
+            #[cfg_attr(optimised, inline(always))]
             fn $method(self, other: Self) -> Self {
                 Self(self.0.$method(other.0), self.1.$method(other.1))
             }
@@ -37,7 +37,7 @@ macro_rules! with_constant {
         impl<V: Lanes> $name<f32> for Pair<V> {
             type Output = Self;
 
-            #[inline(always)]
+            #[cfg_attr(optimised, inline(always))]
             fn $method(self, constant: f32) -> Self {
                 self.$method(self.splat(constant))
             }
@@ -51,7 +51,7 @@ macro_rules! unary {
         impl<V: $name<Output = V>> $name for Pair<V> {
             type Output = Self;
 
-            #[inline(always)]
+            #[cfg_attr(optimised, inline(always))]
             fn $method(self) -> Self {
                 Self(self.0.$method(), self.1.$method())
             }
@@ -62,7 +62,7 @@ unary!(Neg neg, Not not);
 
 macro_rules! on_both {
     ($($method:ident($($argument:ident),*) -> $output:ty;)*) => {$(
-        #[inline(always)]
+        #[cfg_attr(optimised, inline(always))]
         fn $method(self, $($argument: Self),*) -> $output {
             Pair(self.0.$method($($argument.0),*), self.1.$method($($argument.1),*))
         }
@@ -82,22 +82,22 @@ impl<V: Lanes> Lanes for Pair<V> {
         le(other) -> Self::Mask;
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn splat(self, value: f32) -> Self {
         Self(self.0.splat(value), self.0.splat(value))
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn select(mask: Self::Mask, yes: Self, no: Self) -> Self {
         Self(V::select(mask.0, yes.0, no.0), V::select(mask.1, yes.1, no.1))
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn all(mask: Self::Mask) -> bool {
         V::all(mask.0 & mask.1)
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn split_exponent(self) -> (Self, Self) {
         let (first, second) = (self.0.split_exponent(), self.1.split_exponent());
         (Self(first.0, second.0), Self(first.1, second.1))

@@ -66,7 +66,7 @@ fn sweep<const VARIANT: usize, const FORCED: bool>(
     dispatch!(kernel.level, simd => sweep_with::<_, VARIANT, FORCED>(simd, kernel, nodes, out));
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn sweep_with<S: Simd, const VARIANT: usize, const FORCED: bool>(
     simd: S,
     kernel: &RowKernel,
@@ -114,7 +114,7 @@ fn sweep_with<S: Simd, const VARIANT: usize, const FORCED: bool>(
     }
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn observe_with<S: Simd>(simd: S, kernel: &RowKernel, nodes: &Nodes, out: &mut [&mut [f32]; plane::COUNT]) {
     for at in (0..out[0].len()).step_by(Native::<S>::COUNT) {
         let f = load(simd, nodes.f, at);
@@ -127,12 +127,12 @@ fn observe_with<S: Simd>(simd: S, kernel: &RowKernel, nodes: &Nodes, out: &mut [
     }
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn load<S: Simd>(simd: S, planes: [&[f32]; Q], at: usize) -> Nine<Native<S>> {
     nine!(|i| Native::load(simd, planes[i], at))
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn drive<S: Simd>(simd: S, nodes: &Nodes, at: usize) -> Option<[Native<S>; SOURCE_PLANES]> {
     let [ax, ay, viscosity] = nodes.drives?;
     Some([
