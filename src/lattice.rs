@@ -95,6 +95,11 @@ impl Grid {
         self.nx.max(self.ny)
     }
 
+    /// Whether `other` has this grid's shape, but for the rounding of its sides.
+    pub fn is_similar_to(self, other: Self) -> bool {
+        (other.nx * self.ny).abs_diff(other.ny * self.nx) <= self.longer_side()
+    }
+
     /// How many rows move between a backend, a file and another rank at a time.
     pub fn chunk_rows(self) -> usize {
         ((1 << 17) / self.nx).clamp(1, self.ny)

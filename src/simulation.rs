@@ -9,7 +9,7 @@ use crate::derivative;
 use crate::domain::{Domain, Probe, Rasters};
 use crate::error::{Error, Result, refuse};
 use crate::flow::{Recipe, grad, head_loss};
-use crate::input;
+use crate::input::{FieldFile, Quantity};
 use crate::lattice::{CS2, CUSTOMARY_ORDER, WEIGHTS, chunks};
 use crate::plane::{Plane, Real};
 use crate::team::Team;
@@ -224,14 +224,16 @@ pub(crate) fn problem(plan: &Plan, team: Team) -> Result<Problem> {
     let grid = plan.grid;
     let mut rasters = Rasters { mask: plan.read_mask()?, force: None };
     if let Some(path) = &plan.force_field {
-        let own = input::vector_grid(path, plan.init_axes)?;
+        let mut file = FieldFile::open(path, plan.init_axes, Quantity::Force)?;
+        let own = file.grid;
         if own != grid {
             return Err(Error::in_file(
                 path,
                 format_args!("the force field is {own}, but the grid is {grid}. Give them one size"),
             ));
         }
-        let (mut force, _) = input::read_vector(path, plan.init_axes, team)?;
+        let mut planes = file.planes(team)?;
+        let mut force = [0, 1].map(|_| planes.remove(0));
         if team.any(
             force.iter().flat_map(|plane| &plane.values).any(|a| a.abs() > crate::domain::STRONGEST_FORCE),
         ) {

@@ -48,6 +48,12 @@ pub fn grid(settings: &Settings, native: Option<Grid>) -> Result<Grid> {
         );
     }
     if [nx, ny].iter().any(|side| !(MIN_SIDE..=MAX_SIDE).contains(side)) {
+        if n.or(settings.get(keys::NX)).or(settings.get(keys::NY)).is_none() {
+            refuse!(
+                "{} gives a grid of {nx} × {ny}, and each side needs {MIN_SIDE} to {MAX_SIDE} nodes. Give --n to scale it",
+                settings.cite_any(&[keys::WIDTH.name, keys::MASK.name])
+            );
+        }
         refuse!(
             "{} gives a grid of {nx} × {ny}. Each side needs {MIN_SIDE} to {MAX_SIDE} nodes",
             cite_size(settings)

@@ -87,9 +87,9 @@ keys! {
     }
     "Your own field" {
         INIT: String = "init" "FILE", Path, value::text,
-            "Starts from a velocity field: .npy of shape (ny, nx, 2) or (2, ny, nx), or .npz with ux, uy and maybe rho";
+            "Starts from a velocity field: .npy of shape (ny, nx, 2), .npz or .mat with ux, uy and maybe rho, or text columns x, y, u, v";
         INIT_VORTICITY: String = "init-vorticity" "FILE", Path, value::text,
-            "Starts from a periodic vorticity field: .npy of shape (ny, nx)";
+            "Starts from a periodic vorticity field of shape (ny, nx): .npy, .npz or .mat";
         INIT_AXES: Axes = "init-axes" "AXES", Choice(names::<Axes>), choice,
             "How input arrays are indexed: [y, x] or [x, y] [default: yx]";
         INIT_PRESSURE: Pressure = "init-pressure" "KIND", Choice(names::<Pressure>), choice,
@@ -119,7 +119,7 @@ keys! {
         POLYGON: Vec<Vec<[f64; 2]>> = "polygon" "X,Y,X,Y,…", Lists, value::polygons,
             "An obstacle with these corners; may be repeated";
         MASK: String = "mask" "FILE", Path, value::text,
-            "Solid nodes: what is drawn on the light background of a PNG, or the non-zero values of an .npy";
+            "Solid nodes: what is drawn on the light background of a picture, or the non-zero values of an array; --n scales it";
         INVERT_MASK: bool = "invert-mask" "BOOL", Switch, value::switch, "Swaps the mask's solid and fluid";
         ABSORBING_LAYER: f64 = "absorbing-layer" "DEPTH", Number, value::non_negative,
             "Wears down vortices and short sound waves over this length before each outlet";

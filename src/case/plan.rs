@@ -124,12 +124,8 @@ impl Plan {
     }
 
     pub fn read_mask(&self) -> Result<Option<Mask>> {
-        let Some(path) = &self.mask else { return Ok(None) };
-        let mut mask = input::read_mask(path, self.init_axes, self.grid)?;
-        if self.invert_mask {
-            mask.invert();
-        }
-        Ok(Some(mask))
+        let read = |path: &PathBuf| input::read_mask(path, self.init_axes, self.invert_mask, self.grid);
+        self.mask.as_ref().map(read).transpose()
     }
 
     pub fn has_obstacles(&self) -> bool {

@@ -10,7 +10,7 @@ use crate::backend::{BackendKind, Request, Target};
 use crate::domain::{Domain, Layout, Sides};
 use crate::error::{Result, refuse};
 use crate::flow::{self, Flow, FlowKind, Pressure, Recipe, Start, UserField};
-use crate::input;
+use crate::input::{self, FieldFile, Quantity};
 use crate::lattice::{Grid, MIN_SIDE, mach_number};
 use crate::scheme::{Equilibrium, GammaRule, Model, Scheme};
 use crate::team::Team;
@@ -57,7 +57,7 @@ pub fn resolve(settings: &Settings, team: Team) -> Result<Resolved> {
     let mask = given.path(keys::MASK);
     let file = user_field(given)?;
     let native = match (&file, &mask) {
-        (Some(file), _) => Some(file.grid()?),
+        (Some(file), _) => Some(file.file.grid),
         (None, Some(mask)) => Some(input::mask_grid(mask, init_axes)?),
         (None, None) => None,
     };
@@ -76,7 +76,7 @@ pub fn resolve(settings: &Settings, team: Team) -> Result<Resolved> {
     }
     let is_periodic = sides.are_periodic() && obstacles.is_empty() && mask.is_none();
     let (flow, u0, loaded) = match file {
-        Some(file) => load(given, &file, (grid, team), &sides, &mut warnings)?,
+        Some(file) => load(given, file, (grid, team), &sides, &mut warnings)?,
         None => builtin_flow(given, grid)?,
     };
     let peak_speed =
@@ -192,9 +192,8 @@ fn scheme(settings: &Settings) -> Result<Scheme> {
 fn user_field(settings: &Settings) -> Result<Option<UserField>> {
     let kind = settings.get(keys::FLOW);
     let axes = settings.get(keys::INIT_AXES).unwrap_or_default();
-    let field = |is_vorticity| move |path| UserField { path, axes, is_vorticity };
-    let file =
-        settings.path(keys::INIT).map(field(false)).or(settings.path(keys::INIT_VORTICITY).map(field(true)));
+    let velocity = settings.path(keys::INIT).map(|path| (path, Quantity::Velocity));
+    let file = velocity.or(settings.path(keys::INIT_VORTICITY).map(|path| (path, Quantity::Vorticity)));
     match (&file, kind) {
         (None, None) => refuse!(
             "there is no flow to run. Give --case (`kbc-gpu cases` lists them), --flow or --init, \
@@ -205,7 +204,9 @@ fn user_field(settings: &Settings) -> Result<Option<UserField>> {
             settings.cite_any(&[keys::INIT.name, keys::INIT_VORTICITY.name]),
             settings.cite(keys::FLOW.name)
         ),
-        _ => Ok(file),
+        _ => file
+            .map(|(path, quantity)| Ok(UserField { file: FieldFile::open(&path, axes, quantity)? }))
+            .transpose(),
     }
 }
 
@@ -214,22 +215,21 @@ type Identified = (Flow, f64, Option<Start>);
 
 fn load(
     settings: &Settings,
-    file: &UserField,
+    mut field: UserField,
     (grid, team): (Grid, Team),
     sides: &Sides,
     warnings: &mut Vec<String>,
 ) -> Result<Identified> {
-    let native = file.grid()?;
-    let changes_shape = (grid.nx * native.ny).abs_diff(grid.ny * native.nx) > native.longer_side();
-    if native != grid && (changes_shape || !sides.are_periodic()) {
+    let native = field.file.grid;
+    if native != grid && !(native.is_similar_to(grid) && sides.are_periodic()) {
         refuse!(
             "{} is {native}, which conflicts with {} ({grid}). Only a periodic field can be \
              resampled, and only to a grid of its own shape. Give the field's size",
-            file.path.display(),
+            field.file.path.display(),
             geometry::cite_size(settings)
         );
     }
-    if file.is_vorticity && !sides.are_periodic() {
+    if settings.has(keys::INIT_VORTICITY.name) && !sides.are_periodic() {
         refuse!(
             "{} needs periodic sides. Give the velocity with --init",
             settings.cite(keys::INIT_VORTICITY.name)
@@ -238,7 +238,7 @@ fn load(
     // Where u0 drives the flow, it is that drive's speed, and the field is taken as it is.
     let is_driven = is_driven(settings, sides);
     let u0 = settings.get(keys::U0);
-    let start = file.load(team, grid, u0.filter(|_| !is_driven), sides.are_periodic(), warnings)?;
+    let start = field.load(team, grid, u0.filter(|_| !is_driven), sides.are_periodic(), warnings)?;
     let speed = u0.unwrap_or(if is_driven { USUAL_SPEED } else { start.peak_speed(team) });
     Ok((Flow::File, speed, Some(start)))
 }

@@ -193,6 +193,23 @@ fn a_field_in_other_units_or_as_vorticity_or_on_a_coarser_grid_is_the_same_start
 }
 
 #[test]
+fn a_snapshot_of_populations_starts_the_flow_where_it_was() {
+    let flags = "--bottom wall --top wall --body-force 1e-5,0 --backend reference";
+    let mut first =
+        Simulation::new(&with_file("init", &wave_file(16, 2, |c, x, y| 0.05 * cells(c, x, y)), flags))
+            .unwrap();
+    first.advance(20).unwrap();
+    let populations = first.field(Field::Populations).unwrap();
+    let file = file_with(&npy("<f8", false, 1, &[16, 16, 9], bytemuck::cast_slice(&populations)));
+    let mut second = Simulation::new(&with_file("init", &file, flags)).unwrap();
+    let [first, second] = [&mut first, &mut second].map(|simulation| {
+        simulation.advance(20).unwrap();
+        simulation.field(Field::Velocity).unwrap()
+    });
+    assert!(relative_error(&second, &first) < 1e-13);
+}
+
+#[test]
 fn a_doubtful_field_gets_a_warning_and_an_impossible_one_a_refusal() {
     let warnings = |speed: f64, flags: &str| {
         let file = wave_file(16, 2, |component, _, y| speed * [y.sin(), 0.0][component]);

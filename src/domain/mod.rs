@@ -9,6 +9,7 @@ mod geometry;
 mod graph;
 mod layer;
 mod links;
+mod mask;
 mod obstacles;
 mod opening;
 mod outlet;
@@ -19,10 +20,11 @@ mod survey;
 
 pub use boundary::{BoundaryNode, BoundaryRow, Link, Tap, flag};
 pub use forcing::{Forcing, SOURCE_PLANES, STRONGEST_FORCE, Source};
+pub use mask::Mask;
 pub use obstacles::Obstacles;
 pub use outlet::Outlet;
 pub use probe::Probe;
-pub use shape::{Mask, Shape};
+pub use shape::Shape;
 pub use side::{Side, SideKind, Sides};
 pub use survey::{Feature, SMALLEST_BODY, Survey};
 

@@ -1,7 +1,6 @@
-//! Obstacles: exact shapes, and masks of whole nodes.
+//! Obstacles of exact shape.
 
 use super::convex::Convex;
-use crate::lattice::Grid;
 use serde::{Deserialize, Serialize};
 
 pub type Point = [f64; 2];
@@ -48,37 +47,5 @@ impl Shape {
                 .map(|(&a, &b)| Convex::Edge { ends: [a, b], polygon: number })
                 .collect(),
         }
-    }
-}
-
-/// Which nodes are solid, one bit each.
-pub struct Mask {
-    pub grid: Grid,
-    /// Why the picture that it comes from may have been misread.
-    pub doubt: Option<&'static str>,
-    bits: Vec<u8>,
-}
-
-impl Mask {
-    pub fn empty(grid: Grid) -> Self {
-        Self { grid, doubt: None, bits: vec![0; grid.nodes().div_ceil(8) as usize] }
-    }
-
-    pub fn make_solid(&mut self, x: usize, y: usize) {
-        let index = y * self.grid.nx + x;
-        self.bits[index / 8] |= 1 << (index % 8);
-    }
-
-    pub fn invert(&mut self) {
-        (0..self.grid.nodes() as usize).for_each(|index| self.bits[index / 8] ^= 1 << (index % 8));
-    }
-
-    pub fn solid_nodes(&self) -> u64 {
-        self.bits.iter().map(|byte| u64::from(byte.count_ones())).sum()
-    }
-
-    pub fn is_solid(&self, x: usize, y: usize) -> bool {
-        let index = y * self.grid.nx + x;
-        self.bits[index / 8] >> (index % 8) & 1 == 1
     }
 }

@@ -10,7 +10,9 @@ use rayon::prelude::*;
 
 /// Fills `backend` with the state of step 0.
 pub fn load(problem: &Problem, mut start: Start, backend: &mut dyn Backend) -> Result<()> {
-    for plane in start.velocity.iter_mut().chain(&mut start.excess) {
+    for plane in
+        start.velocity.iter_mut().chain(&mut start.excess).chain(start.populations.iter_mut().flatten())
+    {
         problem.team.fill_halo(plane, REACH + 1);
     }
     let grid = problem.domain.grid;
@@ -45,6 +47,10 @@ fn write_row(problem: &Problem, start: &Start, y: isize, out: &mut [f64]) {
     for x in 0..nx {
         if crate::domain::flag::is_solid(flags, x) {
             (0..Q).for_each(|i| out[i * nx + x] = 0.0);
+            continue;
+        }
+        if let Some(populations) = &start.populations {
+            populations.iter().enumerate().for_each(|(i, plane)| out[i * nx + x] = plane.row(y)[x]);
             continue;
         }
         let excess = excesses.map_or(0.0, |row| row[x]);

@@ -42,6 +42,8 @@ pub struct Start {
     pub velocity: [Plane<f64>; 2],
     /// ρ − 1, unless the density is uniform.
     pub excess: Option<Plane<f64>>,
+    /// The nine f − W that have those moments, if they are known.
+    pub populations: Option<Vec<Plane<f64>>>,
 }
 
 /// What makes a [`Start`] of a flow.
@@ -57,7 +59,7 @@ pub struct Recipe {
 
 impl Start {
     pub fn of_velocity(velocity: [Plane<f64>; 2]) -> Self {
-        Self { velocity, excess: None }
+        Self { velocity, excess: None, populations: None }
     }
 
     pub fn peak_speed(&self, team: Team) -> f64 {
@@ -96,6 +98,9 @@ impl Flow {
             Self::Turbulence(field) => Start::of_velocity(field.velocity(team, grid)),
             Self::Rest | Self::File => Start::of_velocity([0, 1].map(|_| Plane::zeros(grid, rows.clone()))),
         });
+        if recipe.noise.is_some() || recipe.pressure == Pressure::Poisson {
+            start.populations = None;
+        }
         if let Some(noise) = recipe.noise {
             for (plane, noise) in start.velocity.iter_mut().zip(noise.velocity(team, grid)) {
                 plane.add(&noise);

@@ -1,51 +1,56 @@
 //! A user's own initial field: read, resampled, rescaled and checked.
 
 use super::Start;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::fourier::{Modes, wave_vector};
-use crate::input::{self, Axes};
-use crate::lattice::{Grid, mach_number};
+use crate::input::{Density, FieldFile};
+use crate::lattice::{CUSTOMARY_ORDER, Grid, Q, WEIGHTS, mach_number, velocity};
 use crate::plane::Plane;
 use crate::team::Team;
-use std::path::PathBuf;
 
 /// The rms divergence over the rms velocity gradient that central differences cannot explain.
 const CLEAR_DIVERGENCE: f64 = 0.25;
 
 pub struct UserField {
-    pub path: PathBuf,
-    pub axes: Axes,
-    pub is_vorticity: bool,
+    pub file: FieldFile,
 }
 
 impl UserField {
-    pub fn grid(&self) -> Result<Grid> {
-        match self.is_vorticity {
-            true => input::scalar_grid(&self.path, self.axes),
-            false => input::vector_grid(&self.path, self.axes),
-        }
-    }
-
     /// The field on `grid`, rescaled if a `peak_speed` is given.
     pub fn load(
-        &self,
+        &mut self,
         team: Team,
         grid: Grid,
         peak_speed: Option<f64>,
         is_periodic: bool,
         warnings: &mut Vec<String>,
     ) -> Result<Start> {
-        let (mut start, density) = match self.is_vorticity {
-            true => (self.velocity_of_vorticity(team, grid, warnings)?, None),
-            false => {
-                let resample = |plane: Plane<f64>| {
-                    if plane.grid == grid { plane } else { Modes::of(team, &plane).sample(team, grid) }
+        warnings.extend(self.file.doubts());
+        let mut planes = self.file.planes(team)?;
+        let resample = |plane: Plane<f64>| {
+            if plane.grid == grid { plane } else { Modes::of(team, &plane).sample(team, grid) }
+        };
+        let (mut start, density) = match planes.len() {
+            1 => (self.velocity_of_vorticity(&planes[0], team, grid, warnings), None),
+            Q => {
+                let [density, velocity @ ..] = moments(&planes);
+                if team.any(!density.values.iter().all(|density| (density - 1.0).abs() < 0.5)) {
+                    return Err(self
+                        .fault("it has nine components, but they are no populations with a density near 1"));
+                }
+                let is_unchanged = self.file.grid == grid && peak_speed.is_none();
+                let populations = is_unchanged.then(|| departures(planes));
+                (Start { populations, ..Start::of_velocity(velocity.map(resample)) }, Some(resample(density)))
+            }
+            _ => {
+                let density = match self.file.density(team)? {
+                    Some(Density::Field(plane)) => Some(resample(plane)),
+                    Some(Density::Uniform(density)) if density != 1.0 && peak_speed.is_none() => {
+                        Some(Plane::from_fn(grid, team.share(grid.ny), |_, _| density))
+                    }
+                    _ => None,
                 };
-                let (velocity, density) = input::read_vector(&self.path, self.axes, team)?;
-                warnings.extend(input::unread_array(&self.path)?.map(|name| {
-                    format!("{}: only `ux`, `uy` and `rho` are read, not {name:.80?}", self.path.display())
-                }));
-                (Start::of_velocity(velocity.map(resample)), density.map(resample))
+                (Start::of_velocity([0, 1].map(|_| resample(planes.remove(0)))), density)
             }
         };
 
@@ -73,34 +78,39 @@ impl UserField {
             warnings.push(format!(
                 "{} is clearly divergent ({:.0} % of its velocity gradient), and will make sound waves. \
                  If its axes are swapped, change --init-axes",
-                self.path.display(),
+                self.file.path.display(),
                 100.0 * divergence
             ));
         }
         Ok(start)
     }
 
-    fn fault(&self, fault: impl std::fmt::Display) -> Error {
-        Error::in_file(&self.path, fault)
+    fn fault(&self, fault: impl std::fmt::Display) -> crate::Error {
+        self.file.fault(fault)
     }
 
-    fn velocity_of_vorticity(&self, team: Team, grid: Grid, warnings: &mut Vec<String>) -> Result<Start> {
-        let vorticity = input::read_scalar(&self.path, self.axes, team)?;
+    fn velocity_of_vorticity(
+        &self,
+        vorticity: &Plane<f64>,
+        team: Team,
+        grid: Grid,
+        warnings: &mut Vec<String>,
+    ) -> Start {
         let native = vorticity.grid;
         let (sum, size) =
             vorticity.values.iter().fold((0.0, 0.0), |(sum, size), w| (sum + w, size + w.abs()));
         if team.sum(sum).abs() > 0.01 * team.sum(size) {
             warnings.push(format!(
                 "{} has a mean vorticity, which no periodic flow has. It is left out",
-                self.path.display()
+                self.file.path.display()
             ));
         }
         // ∇²ψ = −ω
-        let stream = Modes::of(team, &vorticity).map(|mode, vorticity| {
+        let stream = Modes::of(team, vorticity).map(|mode, vorticity| {
             let [kx, ky] = wave_vector(native, mode);
             vorticity * if mode == [0, 0] { 0.0 } else { 1.0 / (kx * kx + ky * ky) }
         });
-        Ok(Start::of_velocity(stream.curl(team, native, grid)))
+        Start::of_velocity(stream.curl(team, native, grid))
     }
 
     /// A rescaled field's density is taken about its mean, and its variation scales as a pressure.
@@ -114,6 +124,30 @@ impl UserField {
         }
         Ok(density)
     }
+}
+
+/// ρ, u_x and u_y of populations in the customary order.
+fn moments(populations: &[Plane<f64>]) -> [Plane<f64>; 3] {
+    let sum = |x: usize, y: usize, factor: &dyn Fn(usize) -> f64| -> f64 {
+        populations.iter().zip(CUSTOMARY_ORDER).map(|(plane, i)| factor(i) * plane.row(y as isize)[x]).sum()
+    };
+    [None, Some(0), Some(1)].map(|axis| {
+        Plane::from_fn(populations[0].grid, populations[0].rows.clone(), |x, y| {
+            let density = sum(x, y, &|_| 1.0);
+            axis.map_or(density, |axis| sum(x, y, &|i| velocity(i)[axis]) / density)
+        })
+    })
+}
+
+/// f − W in the lattice's order, of populations in the customary one.
+fn departures(populations: Vec<Plane<f64>>) -> Vec<Plane<f64>> {
+    let mut planes: Vec<_> = CUSTOMARY_ORDER.into_iter().zip(populations).collect();
+    planes.sort_by_key(|&(i, _)| i);
+    let less_weight = |(i, mut plane): (usize, Plane<f64>)| {
+        plane.values.iter_mut().for_each(|f| *f -= WEIGHTS[i]);
+        plane
+    };
+    planes.into_iter().map(less_weight).collect()
 }
 
 fn relative_divergence(team: Team, velocity: &mut [Plane<f64>; 2]) -> f64 {

@@ -1,16 +1,9 @@
-//! One NumPy array, however it was saved, as a stream of values with their places.
+//! One array, however it was saved, as a stream of values with their places.
 
-use crate::lattice::{Grid, MAX_SIDE, MIN_SIDE};
+use crate::lattice::{Grid, MAX_SIDE};
 use clap::ValueEnum;
-use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
 use serde::{Deserialize, Serialize};
 use std::io::Read;
-
-pub const MAGIC: &[u8] = b"\x93NUMPY";
-
-/// NumPy's own headers take 128 bytes, and it refuses longer ones than this too.
-const MAX_HEADER: usize = 10_000;
-const MAX_BRACKETS: usize = 8;
 
 /// Faults say what is wrong and how to mend it; the caller names the file.
 pub type Checked<T> = Result<T, String>;
@@ -31,18 +24,33 @@ const COMPONENT: usize = 2;
 /// x, y and the component.
 pub type Place = [usize; 3];
 
-pub struct Array<R> {
-    pub grid: Grid,
+/// How one value is stored.
+#[derive(Clone, Copy)]
+pub struct Item {
+    pub bytes: usize,
     pub is_float: bool,
-    reader: R,
-    /// The position in a [`Place`] and the length of each axis, the fastest first.
-    axes: Vec<(usize, usize)>,
-    item_bytes: usize,
-    is_big_endian: bool,
-    decode: fn([u8; 8]) -> f64,
+    pub is_big_endian: bool,
+    /// Of the bytes in little-endian order, padded with zeros.
+    pub decode: fn([u8; 8]) -> f64,
 }
 
-fn damaged(error: impl std::fmt::Display) -> String {
+pub struct Array<'a> {
+    pub shape: Vec<usize>,
+    pub is_fortran: bool,
+    pub item: Item,
+    pub reader: Box<dyn Read + 'a>,
+}
+
+/// An array's axes, taken as those of a field.
+#[derive(Clone)]
+pub struct Indexing {
+    pub grid: Grid,
+    pub components: usize,
+    /// The position in a [`Place`] and the length of each axis, the fastest first.
+    axes: Vec<(usize, usize)>,
+}
+
+pub fn damaged(error: impl std::fmt::Display) -> String {
     let cause = error.to_string();
     format!(
         "the array is damaged or cut short ({}). Save it again with numpy.save",
@@ -50,129 +58,81 @@ fn damaged(error: impl std::fmt::Display) -> String {
     )
 }
 
-/// The header and its length. npyz trusts both the length and the shape, so they are capped first.
-fn read_header(reader: &mut impl Read) -> Checked<(NpyHeader, usize)> {
-    let mut bytes = vec![0; 12];
-    if reader.read_exact(&mut bytes).is_err() || !bytes.starts_with(MAGIC) {
-        return Err("this is not a NumPy array. Save one with numpy.save".into());
-    }
-    let length = match bytes[6] {
-        1 => 10 + usize::from(u16::from_le_bytes([bytes[8], bytes[9]])),
-        2 | 3 => 12 + u32::from_le_bytes([bytes[8], bytes[9], bytes[10], bytes[11]]) as usize,
-        version => {
-            return Err(format!("the .npy version is {version}, not 1 to 3. Save it again with numpy.save"));
+impl<'a> Array<'a> {
+    pub fn of_fortran_values(shape: &[usize], values: &'a [f64], is_float: bool) -> Self {
+        let is_big_endian = cfg!(target_endian = "big");
+        Self {
+            shape: shape.to_vec(),
+            is_fortran: true,
+            item: Item { bytes: 8, is_float, is_big_endian, decode: f64::from_le_bytes },
+            reader: Box::new(bytemuck::cast_slice::<f64, u8>(values)),
         }
-    };
-    if !(16..=MAX_HEADER).contains(&length) {
-        return Err(damaged(format_args!("its header claims {length} bytes, and the limit is {MAX_HEADER}")));
     }
-    bytes.resize(length, 0);
-    reader.read_exact(&mut bytes[12..]).map_err(damaged)?;
-    let text = String::from_utf8_lossy(&bytes[10..]);
-    let numbers = text.split(|c: char| !c.is_ascii_digit()).filter_map(|digits| digits.parse::<f64>().ok());
-    let has_hidden_digits = ["0x", "0X", "0o", "0O", "0b", "0B"].iter().any(|prefix| text.contains(prefix))
-        || text.matches('_').count() > 1;
-    if text.matches(['(', '[', '{']).count() > MAX_BRACKETS || has_hidden_digits {
-        return Err("the header does not describe a plain array of numbers. Save one with numpy.save".into());
+
+    pub fn shape_text(&self) -> String {
+        format!("({})", self.shape.iter().map(usize::to_string).collect::<Vec<_>>().join(", "))
     }
-    if numbers.map(|number| number.max(1.0)).product::<f64>() > 1e18 {
-        return Err(format!("the shape is far beyond {MAX_SIDE} nodes a side. Save a smaller array"));
-    }
-    Ok((NpyHeader::from_reader(bytes.as_slice()).map_err(damaged)?, length))
-}
 
-/// Reads an item that has been put in little-endian order and padded with zeros.
-fn decoder(kind: TypeChar, bytes: u64) -> Option<fn([u8; 8]) -> f64> {
-    Some(match (kind, bytes) {
-        (TypeChar::Float, 2) => |item| half::f16::from_bits(u64::from_le_bytes(item) as u16).into(),
-        (TypeChar::Float, 4) => |item| f32::from_bits(u64::from_le_bytes(item) as u32).into(),
-        (TypeChar::Float, 8) => f64::from_le_bytes,
-        (TypeChar::Int, 1) => |item| (i64::from_le_bytes(item) as i8).into(),
-        (TypeChar::Int, 2) => |item| (i64::from_le_bytes(item) as i16).into(),
-        (TypeChar::Int, 4) => |item| (i64::from_le_bytes(item) as i32).into(),
-        (TypeChar::Int, 8) => |item| i64::from_le_bytes(item) as f64,
-        (TypeChar::Uint | TypeChar::Bool, 1 | 2 | 4 | 8) => |item| u64::from_le_bytes(item) as f64,
-        _ => return None,
-    })
-}
-
-impl<R: Read> Array<R> {
-    /// Reads the header of an array of `size` bytes that should have `components` values a node.
-    pub fn open(mut reader: R, size: u64, order: Axes, components: usize) -> Checked<Self> {
-        let (header, header_bytes) = read_header(&mut reader)?;
-        let unusable = || {
-            format!(
-                "its values are of type {}. Save real numbers, as with array.astype('f8')",
-                header.dtype().descr()
-            )
-        };
-        let DType::Plain(item) = header.dtype() else {
-            return Err(unusable());
-        };
-        let decode = decoder(item.type_char(), item.size_field()).ok_or_else(unusable)?;
-
-        let shape: Vec<usize> = header.shape().iter().map(|&length| length as usize).collect();
+    /// As a field with one of these numbers of `components`, the likeliest first. Axes of length 1 do
+    /// not count.
+    pub fn indexing(&self, order: Axes, components: &[usize]) -> Checked<Indexing> {
         let ([a, b], names) = match order {
             Axes::Yx => ([Y, X], "ny, nx"),
             Axes::Xy => ([X, Y], "nx, ny"),
         };
-        let wrong_shape = |mend: String| {
-            let lengths: Vec<_> = shape.iter().map(usize::to_string).collect();
-            format!("its shape is ({}). {mend}", lengths.join(", "))
-        };
-        let positions = match (components, shape.as_slice()) {
-            (1, [_, _]) => vec![a, b],
-            (2, [_, _, 2]) => vec![a, b, COMPONENT],
-            (2, [2, _, _]) => vec![COMPONENT, a, b],
-            (1, _) => return Err(wrong_shape(format!("Save an array of shape ({names})"))),
-            _ => {
-                return Err(wrong_shape(format!(
-                    "A vector field has shape ({names}, 2) or (2, {names}), as from numpy.stack([ux, uy], axis=-1); \
+        let shape: Vec<usize> = self.shape.iter().copied().filter(|&length| length != 1).collect();
+        let positions = components.iter().find_map(|&count| match shape[..] {
+            [_, _] if count == 1 => Some(vec![a, b]),
+            [_, _, last] if last == count => Some(vec![a, b, COMPONENT]),
+            [first, _, _] if first == count => Some(vec![COMPONENT, a, b]),
+            _ => None,
+        });
+        let wrong_shape = |mend: String| format!("its shape is {}. {mend}", self.shape_text());
+        let positions = positions.ok_or_else(|| match components {
+            [1] => wrong_shape(format!("Save an array of shape ({names})")),
+            _ => wrong_shape(format!(
+                "A vector field has shape ({names}, 2) or (2, {names}), as from numpy.stack([ux, uy], axis=-1); \
                  a vorticity goes with --init-vorticity"
-                )));
-            }
-        };
-        let mut axes: Vec<_> = positions.into_iter().zip(shape.iter().copied()).collect();
+            )),
+        })?;
+        let mut axes: Vec<_> = positions.into_iter().zip(shape).collect();
         let mut lengths = [1; 3];
         axes.iter().for_each(|&(position, length)| lengths[position] = length);
-        if [X, Y].iter().any(|&axis| !(MIN_SIDE..=MAX_SIDE).contains(&lengths[axis])) {
-            return Err(wrong_shape(format!("Each side needs {MIN_SIDE} to {MAX_SIDE} nodes")));
+        if lengths.iter().any(|length| !(1..=MAX_SIDE).contains(length)) {
+            return Err(wrong_shape(format!("A side can have 1 to {MAX_SIDE} nodes")));
         }
-        let needed = header_bytes as u64 + header.len() * item.size_field();
-        if size < needed {
-            return Err(format!(
-                "it is cut short: it has {size} bytes, and its shape needs {needed}. Copy or save it again"
-            ));
-        }
-        if header.order() == Order::C {
+        if !self.is_fortran {
             axes.reverse();
         }
-        Ok(Self {
-            grid: Grid { nx: lengths[X], ny: lengths[Y] },
-            is_float: item.type_char() == TypeChar::Float,
-            item_bytes: item.size_field() as usize,
-            is_big_endian: item.endianness() == Endianness::Big,
-            reader,
-            axes,
-            decode,
-        })
+        Ok(Indexing { grid: Grid { nx: lengths[X], ny: lengths[Y] }, components: lengths[COMPONENT], axes })
+    }
+
+    /// The value of an array that has only one.
+    pub fn scalar(self) -> Checked<Option<f64>> {
+        let mut scalar = None;
+        if self.shape.iter().all(|&length| length == 1) {
+            let point = Indexing { grid: Grid { nx: 1, ny: 1 }, components: 1, axes: Vec::new() };
+            self.read(&point, |_, value| scalar = Some(value))?;
+        }
+        Ok(scalar)
     }
 
     /// Hands every value to `take`, in the order of the file.
-    pub fn read(mut self, mut take: impl FnMut(Place, f64)) -> Checked<()> {
+    pub fn read(mut self, indexing: &Indexing, mut take: impl FnMut(Place, f64)) -> Checked<()> {
         const BLOCK: usize = 1 << 14;
-        let mut left: usize = self.axes.iter().map(|(_, length)| length).product();
-        let mut buffer = vec![0; BLOCK * self.item_bytes];
+        let Item { bytes, is_big_endian, decode, .. } = self.item;
+        let mut left: usize = indexing.axes.iter().map(|(_, length)| length).product();
+        let mut buffer = vec![0; BLOCK * bytes];
         let mut place: Place = [0; 3];
         while left > 0 {
-            let block = &mut buffer[..left.min(BLOCK) * self.item_bytes];
+            let block = &mut buffer[..left.min(BLOCK) * bytes];
             left -= left.min(BLOCK);
             self.reader.read_exact(block).map_err(damaged)?;
-            for item in block.chunks_exact_mut(self.item_bytes) {
-                if self.is_big_endian {
+            for item in block.chunks_exact_mut(bytes) {
+                if is_big_endian {
                     item.reverse();
                 }
-                let value = (self.decode)(std::array::from_fn(|index| item.get(index).copied().unwrap_or(0)));
+                let value = decode(std::array::from_fn(|index| item.get(index).copied().unwrap_or(0)));
                 if !value.is_finite() {
                     let (x, y) = (place[X], place[Y]);
                     return Err(format!(
@@ -180,7 +140,7 @@ impl<R: Read> Array<R> {
                     ));
                 }
                 take(place, value);
-                for &(position, length) in &self.axes {
+                for &(position, length) in &indexing.axes {
                     place[position] += 1;
                     if place[position] < length {
                         break;

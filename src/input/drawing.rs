@@ -17,6 +17,8 @@ pub struct Drawing {
     pub width: usize,
     /// Red, green, blue and opacity, row by row.
     pub pixels: Vec<[u8; 4]>,
+    /// Whether compression has left ripples round its edges, as JPEG's does.
+    pub is_lossy: bool,
 }
 
 pub struct Reading {
@@ -90,7 +92,12 @@ impl Drawing {
 
     fn separate(&self, colours: &[Colour]) -> Result<Vec<bool>, &'static str> {
         let mut flat = BTreeMap::<Colour, usize>::new();
-        for at in self.inner().filter(|&at| self.around(at, 1).all(|other| colours[other] == colours[at])) {
+        // Ripples reach across JPEG's blocks of 8 pixels.
+        let (span, ripple, unseen, reach) =
+            if self.is_lossy { (2, UNSEEN, CLEAR, 8) } else { (1, 0, UNSEEN, 3) };
+        let is_flat =
+            |&at: &usize| self.around(at, span).all(|other| contrast(colours[other], colours[at]) <= ripple);
+        for at in self.inner().filter(is_flat) {
             *flat.entry(colours[at]).or_default() += 1;
         }
         let lightest = colours.iter().copied().max_by_key(|&colour| lightness(colour)).unwrap_or(WHITE);
@@ -99,18 +106,18 @@ impl Drawing {
             lightest_flat.filter(|&colour| contrast(colour, lightest) < CLEAR).unwrap_or(lightest);
         let contrasts: Vec<u8> = colours.iter().map(|&colour| contrast(colour, background)).collect();
         let strongest = contrasts.iter().copied().max().unwrap_or(0);
-        if strongest <= UNSEEN {
+        if strongest <= unseen {
             return Ok(vec![is_dark(background); colours.len()]);
         }
 
         let inks =
-            flat.keys().map(|&colour| contrast(colour, background)).filter(|&contrast| contrast > UNSEEN);
+            flat.keys().map(|&colour| contrast(colour, background)).filter(|&contrast| contrast > unseen);
         let weakest = inks.min().unwrap_or(strongest);
         if weakest < CLEAR {
             return Err("it has a shade too near to the background's to tell which it belongs to");
         }
         let commonest = flat.iter().max_by_key(|&(_, count)| count).map_or(background, |(&colour, _)| colour);
-        if contrast(commonest, background) > UNSEEN
+        if contrast(commonest, background) > unseen
             && !is_dark(commonest)
             && colours.iter().any(|&own| is_dark(own))
         {
@@ -120,7 +127,7 @@ impl Drawing {
         let is_pale_line = |at: usize| {
             !is_solid[at]
                 && contrasts[at] >= CLEAR
-                && self.around(at, 3).all(|other| contrasts[other] <= contrasts[at])
+                && self.around(at, reach).all(|other| contrasts[other] <= contrasts[at])
         };
         if (0..colours.len()).any(is_pale_line) {
             return Err("it has thin lines or specks that are paler than its bodies");
@@ -144,7 +151,7 @@ mod tests {
     /// The columns that are solid, in a drawing of upright stripes of these colours and widths.
     fn read(stripes: &[([u8; 4], usize)]) -> Result<(Vec<usize>, bool), &'static str> {
         let row: Vec<_> = stripes.iter().flat_map(|&(colour, width)| vec![colour; width]).collect();
-        let reading = Drawing { width: row.len(), pixels: row.repeat(8) }.read()?;
+        let reading = Drawing { width: row.len(), pixels: row.repeat(8), is_lossy: false }.read()?;
         Ok(((0..row.len()).filter(|&x| reading.is_solid[x]).collect(), reading.doubt.is_some()))
     }
 

@@ -1,90 +1,101 @@
 //! Solid nodes from a drawing or an array.
 
-use super::array::{Axes, MAGIC};
-use super::drawing::Drawing;
-use super::field::open_npy;
+use super::array::{Axes, Checked, Indexing};
+use super::bundle::{Bundle, Format};
+use super::picture::Picture;
 use crate::domain::Mask;
 use crate::error::{Error, Result};
 use crate::lattice::Grid;
-use std::fs::File;
-use std::io::BufReader;
+use crate::memory;
 use std::path::Path;
 
-fn unreadable(path: &Path, error: png::DecodingError) -> Error {
-    Error::in_file(
-        path,
-        format_args!("this is no readable PNG or .npy ({error}). Export the mask as one of those"),
-    )
+enum Source {
+    Array(Box<Bundle>, usize, Indexing),
+    Picture(Picture),
 }
 
-fn open_png(path: &Path) -> Result<png::Reader<BufReader<File>>> {
-    let mut decoder = png::Decoder::new(BufReader::new(super::open(path)?));
-    decoder.set_transformations(png::Transformations::normalize_to_color8());
-    decoder.read_info().map_err(|error| unreadable(path, error))
+impl Source {
+    fn open(path: &Path, axes: Axes) -> Result<Self> {
+        let file = super::open(path)?;
+        let opened = || {
+            if Format::of(&file)? == Format::Other {
+                return Picture::open(file).map(Self::Picture);
+            }
+            let mut bundle = Bundle::open(file, axes)?;
+            let mend = "Save it alone, or by name, as with numpy.savez(file, mask=solid)";
+            let (index, indexing) = bundle.choose(&[1], &["mask", "solid"], mend)?;
+            Ok(Self::Array(Box::new(bundle), index, indexing))
+        };
+        opened().map_err(|fault| Error::in_file(path, fault))
+    }
+
+    fn grid(&self) -> Grid {
+        match self {
+            Self::Array(_, _, indexing) => indexing.grid,
+            Self::Picture(picture) => picture.grid,
+        }
+    }
 }
 
 pub fn mask_grid(path: &Path, axes: Axes) -> Result<Grid> {
-    if super::starts_with(path, MAGIC)? {
-        return Ok(open_npy(path, axes, 1)?.grid);
-    }
-    let (width, height) = open_png(path)?.info().size();
-    Ok(Grid { nx: width as usize, ny: height as usize })
+    Ok(Source::open(path, axes)?.grid())
 }
 
-/// Reads a mask that must have one value for each node of `grid`.
-pub fn read_mask(path: &Path, axes: Axes, grid: Grid) -> Result<Mask> {
-    let own = mask_grid(path, axes)?;
-    if own != grid {
-        let mend = format!("Redraw it, or give --nx {} --ny {}", own.nx, own.ny);
-        return Err(Error::in_file(path, format_args!("the mask is {own}, but the grid is {grid}. {mend}")));
+/// Reads a mask, and spreads it over `grid`, which must have its shape.
+pub fn read_mask(path: &Path, axes: Axes, is_inverted: bool, grid: Grid) -> Result<Mask> {
+    let source = Source::open(path, axes)?;
+    let own = source.grid();
+    if !own.is_similar_to(grid) {
+        let width = (grid.ny as f64 * own.nx as f64 / own.ny as f64).round();
+        return Err(Error::in_file(
+            path,
+            format_args!(
+                "the mask is {own}, but the grid is {grid}, which would stretch it. Crop it to the grid's shape, or give \
+                 --nx {width} --ny {} and no --width",
+                grid.ny
+            ),
+        ));
     }
-    let mut mask = Mask::empty(grid);
-    if super::starts_with(path, MAGIC)? {
-        let array = open_npy(path, axes, 1)?;
-        let (is_float, mut has_fractions) = (array.is_float, false);
-        let reading = array.read(|[x, y, _], value| {
+    memory::require(own.nodes() / 8, 1, &path.to_string_lossy())?;
+    let mask = match source {
+        Source::Array(mut bundle, index, indexing) => of_array(&mut bundle, index, &indexing),
+        Source::Picture(picture) => of_picture(picture),
+    };
+    let mut mask = mask.map_err(|fault| Error::in_file(path, fault))?;
+    if is_inverted {
+        mask.invert();
+    }
+    Ok(if own == grid { mask } else { mask.resampled(grid) })
+}
+
+fn of_array(bundle: &mut Bundle, index: usize, indexing: &Indexing) -> Checked<Mask> {
+    bundle.with(index, |array| {
+        let (is_float, mut has_fractions) = (array.item.is_float, false);
+        let mut mask = Mask::empty(indexing.grid);
+        array.read(indexing, |[x, y, _], value| {
             has_fractions |= is_float && value != 0.0 && value != 1.0;
             if value != 0.0 {
                 mask.make_solid(x, y);
             }
-        });
-        reading.map_err(|fault| Error::in_file(path, fault))?;
-        if has_fractions {
-            return Err(Error::in_file(
-                path,
-                "a mask of floats may hold only 0 and 1. Save booleans, such as array > 0.5",
-            ));
+        })?;
+        match has_fractions {
+            true => Err("a mask of floats may hold only 0 and 1. Save booleans, such as array > 0.5".into()),
+            false => Ok(mask),
         }
-        return Ok(mask);
-    }
+    })
+}
 
-    let mut reader = open_png(path)?;
-    let mut bytes = vec![0; reader.output_buffer_size().unwrap_or(0)];
-    let frame = reader.next_frame(&mut bytes).map_err(|error| unreadable(path, error))?;
-    let rgba = |pixel: &[u8]| match *pixel {
-        [grey] => [grey, grey, grey, 255],
-        [grey, opacity] => [grey, grey, grey, opacity],
-        _ => [pixel[0], pixel[1], pixel[2], pixel.get(3).copied().unwrap_or(255)],
-    };
-    // A picture's first row is its top.
-    let lines = bytes[..frame.buffer_size()].chunks(frame.line_size).rev();
-    let pixels: Vec<_> = lines.flat_map(|line| line.chunks(frame.color_type.samples()).map(rgba)).collect();
-    if pixels.len() as u64 != grid.nodes() {
-        return Err(Error::in_file(
-            path,
-            "its first frame does not fill it. Export the mask as a still picture",
-        ));
-    }
-    let drawing = Drawing { width: grid.nx, pixels };
-    let reading = drawing.read().map_err(|fault| {
-        Error::in_file(path, format_args!("no body can be made out: {fault}. Draw it in black on white"))
-    })?;
+fn of_picture(picture: Picture) -> Checked<Mask> {
+    let (grid, drawing) = (picture.grid, picture.read()?);
+    let reading = drawing
+        .read()
+        .map_err(|fault| format!("no body can be made out: {fault}. Draw it in black on white"))?;
     if !reading.is_solid.contains(&false) && drawing.pixels.iter().any(|pixel| *pixel != drawing.pixels[0]) {
-        return Err(Error::in_file(
-            path,
-            "it looks black all over. If it holds 0 and 1, scale it to 0 for solid and 255 for fluid",
-        ));
+        return Err(
+            "it looks black all over. If it holds 0 and 1, scale it to 0 for solid and 255 for fluid".into(),
+        );
     }
+    let mut mask = Mask::empty(grid);
     for node in (0..reading.is_solid.len()).filter(|&node| reading.is_solid[node]) {
         mask.make_solid(node % grid.nx, node / grid.nx);
     }

@@ -1,15 +1,20 @@
 //! Readers of the files that users bring. None trusts a size before checking it.
 
 mod array;
+mod bundle;
+mod columns;
 mod drawing;
 mod field;
 mod mask;
+mod mat;
+mod npy;
+mod picture;
 #[cfg(test)]
 mod tests;
 mod text;
 
 pub use array::Axes;
-pub use field::{read_scalar, read_vector, scalar_grid, unread_array, vector_grid};
+pub use field::{Density, FieldFile, Quantity};
 pub use mask::{mask_grid, read_mask};
 pub use text::{decode, read_text};
 
@@ -26,8 +31,13 @@ pub fn open(path: &Path) -> Result<File> {
     File::open(path).map_err(unreadable)
 }
 
-/// Whether the file begins with `magic`.
-fn starts_with(path: &Path, magic: &[u8]) -> Result<bool> {
-    let mut start = vec![0; magic.len()];
-    Ok(std::io::Read::read_exact(&mut open(path)?, &mut start).is_ok() && start == magic)
+/// The ending that suits a copy of the file at `path`.
+pub fn ending(path: &Path) -> String {
+    let own = path.extension().and_then(|ending| ending.to_str()).unwrap_or_default().to_lowercase();
+    let is_plain = (1..=4).contains(&own.len()) && own.chars().all(|c| c.is_ascii_alphanumeric());
+    match open(path).ok().and_then(|file| bundle::Format::of(&file).ok()) {
+        _ if ["npz", "png"].contains(&own.as_str()) => own,
+        Some(bundle::Format::Mat | bundle::Format::Other) if is_plain => own,
+        _ => "npy".into(),
+    }
 }

@@ -1,6 +1,7 @@
 //! Text as editors save it.
 
 use crate::error::{Error, Result};
+use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::io::Read;
 use std::path::Path;
 
@@ -10,7 +11,7 @@ pub fn read_text(path: &Path) -> Result<String> {
     let mut bytes = Vec::new();
     (super::open(path)?.take(MAX_BYTES + 1).read_to_end(&mut bytes))
         .map_err(|error| Error::in_file(path, error))?;
-    if bytes.starts_with(super::array::MAGIC) {
+    if bytes.starts_with(super::npy::MAGIC) {
         return Err(Error::in_file(path, "this is an array, not a case file. Give it with --init"));
     }
     if bytes.len() as u64 > MAX_BYTES {
@@ -24,19 +25,17 @@ pub fn read_text(path: &Path) -> Result<String> {
 
 /// With line feeds for any line ending, and no byte-order mark.
 pub fn decode(bytes: &[u8]) -> String {
-    let utf16 = |unit: fn([u8; 2]) -> u16| {
-        let units: Vec<u16> = bytes.as_chunks().0.iter().map(|&pair| unit(pair)).collect();
-        String::from_utf16_lossy(&units)
-    };
     // A case file or a table starts with an ASCII character, so UTF-16 shows even without its mark.
-    let text = match bytes {
-        [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => utf16(u16::from_le_bytes),
-        [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => utf16(u16::from_be_bytes),
-        // Latin-1 is a safe guess: an accent can only be in a comment, or in a path that is then
-        // found or reported missing.
-        _ => str::from_utf8(bytes)
-            .map_or_else(|_| bytes.iter().map(|&byte| char::from(byte)).collect(), str::to_owned),
+    let encoding = match bytes {
+        [1..=0x7f, 0, ..] => UTF_16LE,
+        [0, 1..=0x7f, ..] => UTF_16BE,
+        _ if str::from_utf8(bytes).is_ok() => UTF_8,
+        // A safe guess: an accent can only be in a comment, a unit, or a path that is then found or
+        // reported missing.
+        _ => WINDOWS_1252,
     };
+    // A byte-order mark overrules the guess.
+    let (text, ..) = encoding.decode(bytes);
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
     // Text pasted from a page has no-break spaces. Only within quotes can they be meant.
     let plain = |line: &str| {

@@ -7,7 +7,7 @@ use crate::case::resolve::{Resolved, resolve};
 use crate::case::{Case, Field, Output, Plan, keys};
 use crate::console::{Console, duration};
 use crate::error::{Error, Result};
-use crate::input::{self, Axes};
+use crate::input::{Axes, FieldFile, Quantity};
 use crate::memory::readable;
 use crate::output::folder::Folder;
 use crate::output::names;
@@ -180,7 +180,8 @@ impl Results {
     /// The velocity at the end, unless the run diverged.
     pub(super) fn last_velocity(&self) -> Result<Option<[Plane<f64>; 2]>> {
         let path = self.folder.join(names::array(Field::Velocity, self.record.steps_done));
-        self.has_finished().then(|| Ok(input::read_vector(&path, Axes::Yx, Team::SOLO)?.0)).transpose()
+        let read = || FieldFile::open(&path, Axes::Yx, Quantity::Velocity)?.planes(Team::SOLO);
+        Ok(self.has_finished().then(read).transpose()?.map(|mut planes| [0, 1].map(|_| planes.remove(0))))
     }
 
     /// The row and the step of the snapshot at about `time`, if the run got that far.

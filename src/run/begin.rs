@@ -99,15 +99,10 @@ struct Input {
 fn inputs(settings: &Settings) -> Vec<Input> {
     let files =
         settings.iter().filter(|(spec, _)| matches!(spec.form, Form::Path) && spec.name != keys::OUT.name);
-    let input = |(spec, path): (&'static keys::Spec, &str)| {
-        let ending =
-            Path::new(path).extension().and_then(|ending| ending.to_str()).unwrap_or_default().to_lowercase();
-        let ending = ["npz", "png"].into_iter().find(|known| *known == ending).unwrap_or("npy");
-        Input {
-            key: spec.name,
-            original: path.into(),
-            copy: format!("{}{}.{ending}", names::INPUT, spec.name),
-        }
+    let input = |(spec, path): (&'static keys::Spec, &str)| Input {
+        key: spec.name,
+        original: path.into(),
+        copy: format!("{}{}.{}", names::INPUT, spec.name, crate::input::ending(path.as_ref())),
     };
     files.map(input).collect()
 }

@@ -6,7 +6,7 @@ use crate::backend::{Backend, Engine, RowSums, View};
 use crate::case::{Case, Field, Settings};
 use crate::console::Console;
 use crate::error::{Error, Result};
-use crate::input::{Axes, read_vector};
+use crate::input::{Axes, FieldFile, Quantity};
 use crate::output::record::{Record, Status};
 use crate::output::{checkpoint, names};
 use crate::team::Team;
@@ -92,7 +92,8 @@ fn a_checkpoint_of_format_1_gives_the_state_of_its_snapshot() {
     let changes = Case::of_flags("--steps 30").unwrap().settings;
     let mut run = resume(folder.path(), &changes, Team::SOLO, Console::SILENT).unwrap().unwrap();
     let state = run.simulation.planes::<f64>(Field::Velocity).unwrap();
-    let (snapshot, _) = read_vector(&fixture.join("velocity_00000010.npy"), Axes::Yx, Team::SOLO).unwrap();
+    let file = FieldFile::open(&fixture.join("velocity_00000010.npy"), Axes::Yx, Quantity::Velocity);
+    let snapshot = file.unwrap().planes(Team::SOLO).unwrap();
     // Away from the circle, the layer and the moving wall, whose rules have since been corrected.
     for (own, stored) in state.iter().zip(&snapshot) {
         let [own, stored] =

@@ -90,6 +90,11 @@ fn mask(plan: &Plan, domain: &Domain) -> Option<String> {
              of all. Draw it in black on white",
             figure(100.0 * solid)
         ))
+    } else if let Some([x, y]) = mask.lost_detail {
+        Some(format!(
+            "the mask has a wall, a gap or a speck near node ({x}, {y}) that is under half a node wide on this grid, \
+             and is lost. Raise --n, or draw it wider"
+        ))
     } else if solid == 0.0 {
         Some("the mask is empty: 0 of its nodes are solid. Draw the body in black on white, or as non-zero values".into())
     } else if solid > 0.5 && is_framed && !plan.invert_mask {

@@ -1,0 +1,156 @@
+//! A file of one or more named arrays. Its content tells its format, whatever it is called.
+
+use super::array::{Array, Axes, Checked, Indexing, damaged};
+use super::{columns, mat, npy};
+use crate::case::value::fold;
+use std::fs::File;
+use std::io::{Read, Seek};
+use zip::ZipArchive;
+
+/// The most names that a message lists.
+const MOST_LISTED: usize = 12;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Format {
+    Npy,
+    Npz,
+    Mat,
+    /// Text, or a picture.
+    Other,
+}
+
+impl Format {
+    pub fn of(mut file: &File) -> Checked<Self> {
+        let mut start = Vec::new();
+        file.take(mat::HEADER as u64).read_to_end(&mut start).and_then(|_| file.rewind()).map_err(damaged)?;
+        Ok(match &start[..] {
+            start if start.starts_with(npy::MAGIC) => Self::Npy,
+            [b'P', b'K', 0..=9, ..] => Self::Npz,
+            start if mat::is_mat(start) => Self::Mat,
+            [0x89, b'H', b'D', b'F', ..] => {
+                return Err(
+                    "this is an HDF5 file. Read it with h5py, and save the array with numpy.save".into()
+                );
+            }
+            start if start.starts_with(b"# Created by Octave") => {
+                return Err("this is Octave's own format. Save it with `save -v7`".into());
+            }
+            _ => Self::Other,
+        })
+    }
+}
+
+/// An array in memory, in Fortran order.
+pub struct Variable {
+    pub name: String,
+    pub shape: Vec<usize>,
+    pub is_float: bool,
+    pub values: Checked<Vec<f64>>,
+}
+
+enum Source {
+    Npy(File),
+    Npz(ZipArchive<File>),
+    Memory(Vec<Variable>),
+}
+
+pub struct Bundle {
+    /// The one array of an `.npy` has an empty name.
+    pub names: Vec<String>,
+    /// What had to be guessed.
+    pub doubt: Option<String>,
+    source: Source,
+    axes: Axes,
+}
+
+impl Bundle {
+    pub fn open(file: File, mut axes: Axes) -> Checked<Self> {
+        let mut doubt = None;
+        let source = match Format::of(&file)? {
+            Format::Npy => Source::Npy(file),
+            Format::Npz => Source::Npz(ZipArchive::new(file).map_err(|error| {
+                format!("the archive is damaged or cut short ({error}). Save it again with numpy.savez")
+            })?),
+            Format::Mat => Source::Memory(mat::read(file)?),
+            Format::Other => {
+                let table = columns::read(file)?;
+                (axes, doubt) = (Axes::Xy, table.doubt);
+                Source::Memory(table.velocity.into())
+            }
+        };
+        let names = match &source {
+            Source::Npy(_) => vec![String::new()],
+            Source::Npz(zip) => (0..zip.len())
+                .map(|index| zip.name_for_index(index).and_then(Result::ok).unwrap_or_default())
+                .map(|name| name.trim_end_matches(".npy").to_owned())
+                .collect(),
+            Source::Memory(variables) => variables.iter().map(|variable| variable.name.clone()).collect(),
+        };
+        Ok(Self { names, doubt, source, axes })
+    }
+
+    /// The array of this name, or else of one that differs only in case and underscores.
+    pub fn find(&self, name: &str) -> Option<usize> {
+        (self.names.iter().position(|own| own == name))
+            .or_else(|| self.names.iter().position(|own| fold(own) == name))
+    }
+
+    /// Runs `work` on the array at `index`, and names that in any fault.
+    pub fn with<T>(&mut self, index: usize, work: impl FnOnce(Array) -> Checked<T>) -> Checked<T> {
+        let array = match &mut self.source {
+            Source::Npy(file) => {
+                let size = file.rewind().and_then(|()| file.metadata()).map_err(damaged)?.len();
+                return npy::open(file, size).and_then(work);
+            }
+            Source::Npz(zip) => zip.by_index(index).map_err(damaged).and_then(|member| {
+                let size = member.size();
+                npy::open(member, size)
+            }),
+            Source::Memory(variables) => {
+                let Variable { shape, is_float, values, .. } = &variables[index];
+                values
+                    .as_ref()
+                    .map(|values| Array::of_fortran_values(shape, values, *is_float))
+                    .map_err(String::clone)
+            }
+        };
+        array.and_then(work).map_err(|fault| format!("`{:.80}`: {fault}", self.names[index].escape_debug()))
+    }
+
+    pub fn indexing(&mut self, index: usize, components: &[usize]) -> Checked<Indexing> {
+        let axes = self.axes;
+        self.with(index, |array| array.indexing(axes, components))
+    }
+
+    /// The only array that is a field of such `components`, or the first with one of the `usual` names.
+    /// `mend` says how to save one.
+    pub fn choose(&mut self, components: &[usize], usual: &[&str], mend: &str) -> Checked<(usize, Indexing)> {
+        let fitting: Vec<_> =
+            (0..self.names.len()).filter(|&index| self.indexing(index, components).is_ok()).collect();
+        let named = usual.iter().filter_map(|name| self.find(name)).find(|index| fitting.contains(index));
+        let index = match (named, &fitting[..]) {
+            (Some(index), _) | (None, &[index]) => index,
+            _ if self.names.len() == 1 => 0,
+            (None, []) => return Err(format!("it holds {}, and none of them fits. {mend}", self.list(&[]))),
+            (None, _) => {
+                return Err(format!("it holds {}, and which is meant is unclear. {mend}", self.list(&[])));
+            }
+        };
+        Ok((index, self.indexing(index, components)?))
+    }
+
+    /// The names and shapes of the arrays, but for those `left_out`.
+    pub fn list(&mut self, left_out: &[usize]) -> String {
+        let indices: Vec<_> = (0..self.names.len()).filter(|index| !left_out.contains(index)).collect();
+        let mut describe = |&index: &usize| {
+            let shape = self.with(index, |array| Ok(format!(" {}", array.shape_text()))).unwrap_or_default();
+            format!("`{:.80}`{shape}", self.names[index].escape_debug())
+        };
+        let listed = indices.iter().take(MOST_LISTED).map(&mut describe).collect::<Vec<_>>().join(", ");
+        match indices.len() {
+            0 => "no array".into(),
+            1..=MOST_LISTED => listed,
+            count => format!("{listed} and {} more", count - MOST_LISTED),
+        }
+    }
+}
