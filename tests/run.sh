@@ -16,3 +16,4 @@ if [[ $("${CARGO_TARGET_DIR:-target}/release/kbc-gpu" devices) == *"no GPU adapt
     install mesa-vulkan-drivers libvulkan1
 fi
 cargo test "${options[@]}"
+tests/new_crate.sh
