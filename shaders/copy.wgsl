@@ -5,11 +5,16 @@ override ROW: u32;
 
 @group(0) @binding(0) var<storage, read> origin: array<vec4u>;
 @group(0) @binding(1) var<storage, read_write> copied: array<vec4u>;
+// A `Clock` of `lattice.wgsl`.
+@group(0) @binding(2) var<storage, read_write> clock: array<atomic<u32>, 2>;
 
 // Twin: `OBSERVE_GROUP` in `gpu/shaders.rs`.
 @compute @workgroup_size(64)
-fn copy_rows(@builtin(global_invocation_id) id: vec3u) {
+fn copy_rows(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
     if id.x < ROW {
         copied[id.y * ROW + id.x] = origin[id.y * ROW + id.x];
+    }
+    if lane == 0u {
+        atomicAdd(&clock[1], 1u);
     }
 }

@@ -19,13 +19,26 @@ struct Params {
     first_owned: u32,
 }
 
+struct Clock {
+    step: u32,
+    // Those that have finished. Work that a driver drops leaves the count short.
+    workgroups: atomic<u32>,
+}
+
 @group(0) @binding(0) var<uniform> params: Params;
-// Each buffer has its own count of steps, so work that a driver drops leaves the count behind.
+// The step of the source.
 @group(0) @binding(1) var<uniform> clock: u32;
-@group(0) @binding(2) var<storage, read_write> next_clock: u32;
+@group(0) @binding(2) var<storage, read_write> next_clock: Clock;
 @group(0) @binding(3) var<storage, read> source: array<f32>;
 @group(0) @binding(4) var<storage, read_write> destination: array<f32>;
 @group(0) @binding(5) var<storage, read> drives: array<f32>;
+
+// Every kernel ends with this.
+fn count_workgroup(lane: u32) {
+    if lane == 0u {
+        atomicAdd(&next_clock.workgroups, 1u);
+    }
+}
 
 // The index of the previous, the same and the next of `size` positions, wrapping round.
 fn around(position: u32, size: u32) -> vec3u {

@@ -140,6 +140,7 @@ fn multi_step(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_id)
         store_cell(corner, place_d, interior, d.f);
     }
     if all((group.xy | local.xy) == vec2u(0u)) {
-        next_clock = clock + params.steps;
+        next_clock.step = clock + params.steps;
     }
+    count_workgroup(local.x | local.y);
 }

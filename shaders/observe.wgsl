@@ -47,20 +47,17 @@ fn field(node: vec2u, plane: u32) -> f32 {
 }
 
 @compute @workgroup_size(GROUP)
-fn observe_populations(@builtin(global_invocation_id) id: vec3u) {
+fn observe_populations(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
     if id.x < NX {
         store(id.xy, state_at(id.xy).f);
     }
+    count_workgroup(lane);
 }
 
-@compute @workgroup_size(GROUP)
-fn observe_fields(@builtin(global_invocation_id) id: vec3u) {
-    if id.x >= NX {
-        return;
-    }
-    let state = state_at(id.xy);
-    let collided = collide_at(state.f, load_drive(id.xy), clock);
-    let i = index_of(id.xy);
+fn write_fields(node: vec2u) {
+    let state = state_at(node);
+    let collided = collide_at(state.f, load_drive(node), clock);
+    let i = index_of(node);
     destination[i + EXCESS * PITCH] = collided.excess;
     destination[i + VELOCITY_X * PITCH] = collided.velocity.x;
     destination[i + VELOCITY_Y * PITCH] = collided.velocity.y;
@@ -70,6 +67,14 @@ fn observe_fields(@builtin(global_invocation_id) id: vec3u) {
         destination[i + FORCE_X * PITCH] = state.force.x;
         destination[i + FORCE_Y * PITCH] = state.force.y;
     }
+}
+
+@compute @workgroup_size(GROUP)
+fn observe_fields(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
+    if id.x < NX {
+        write_fields(id.xy);
+    }
+    count_workgroup(lane);
 }
 
 // The next node along x (`unit` = (1, 0)) or y, forward or backward.
@@ -105,11 +110,12 @@ const ALONG_X = vec2u(1u, 0u);
 const ALONG_Y = vec2u(0u, 1u);
 
 @compute @workgroup_size(GROUP)
-fn observe_vorticity(@builtin(global_invocation_id) id: vec3u) {
+fn observe_vorticity(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
     if id.x < NX {
         let vorticity = derivative(id.xy, VELOCITY_Y, ALONG_X) - derivative(id.xy, VELOCITY_X, ALONG_Y);
         destination[index_of(id.xy) + VORTICITY * PITCH] = vorticity;
     }
+    count_workgroup(lane);
 }
 
 // Fast math may assume that no NaN exists, so only the bits can tell.
@@ -194,4 +200,5 @@ fn reduce_rows(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_in
     if lane == 0u {
         row_sums[group.y] = row;
     }
+    count_workgroup(lane);
 }

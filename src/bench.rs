@@ -122,6 +122,9 @@ impl Contender {
                 case.with_flags("--left wall --right wall --bottom wall --top wall --circle 0.5,0.5,0.1")?;
         }
         let mut simulation = Simulation::on_team(&case, team, |resolved| resolved.plan.scheme.model = model)?;
+        if simulation.targets[0].device() != resolve::request(&case.settings).target(team)?.device() {
+            simulation.warnings().iter().for_each(|warning| log::warn!("{warning}"));
+        }
         // A sample is made of whole passes.
         let pass = match simulation.backend.engine() {
             Engine { backend: BackendKind::Gpu, .. } => 8,
@@ -186,7 +189,7 @@ impl Contender {
 }
 
 /// `results` is not empty.
-pub fn print(console: Console, results: &[Measurement], as_json: bool) {
+pub fn print(console: Console, results: &[Measurement], as_json: bool) -> Result<()> {
     let Measurement { engine, ranks, .. } = &results[0];
     if as_json {
         let json = serde_json::json!({
@@ -229,10 +232,12 @@ pub fn print(console: Console, results: &[Measurement], as_json: bool) {
         env!("CARGO_PKG_VERSION"),
         engine.backend.name(),
         engine.device
-    ));
-    console.print(console::table(&rows));
+    ))?;
+    console.print(console::table(&rows))?;
     if engine.software_adapter {
-        console
-            .print("\nThis is a software adapter that runs on the CPU. Its figures say nothing about a GPU.");
+        console.print(
+            "\nThis is a software adapter that runs on the CPU. Its figures say nothing about a GPU.",
+        )?;
     }
+    Ok(())
 }

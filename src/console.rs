@@ -1,11 +1,16 @@
 //! Messages and progress on standard error, and results on standard output.
 //! A closed pipe never stops the work.
 
+use crate::error::{IoContext, Result};
 use crate::team::Team;
 use indicatif::{ProgressBar, ProgressStyle};
 use std::fmt::Display;
-use std::io::{IsTerminal, Write, stderr, stdout};
+use std::io::{ErrorKind, IsTerminal, Write, stderr, stdout};
+use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::time::{Duration, Instant};
+
+/// The longest that the program works without a word.
+const PATIENCE: Duration = Duration::from_secs(2);
 
 /// Between lines of progress, where there is no terminal for a bar.
 const LINE_INTERVAL: Duration = Duration::from_secs(10);
@@ -39,10 +44,17 @@ impl Console {
         self.say(format_args!("warning: {message}"));
     }
 
-    pub fn print(self, result: impl Display) {
-        if self.is_heard {
-            let _ = writeln!(stdout(), "{result}");
+    pub fn print(self, result: impl Display) -> Result<()> {
+        match self.is_heard.then(|| writeln!(stdout(), "{result}")) {
+            Some(Err(error)) if error.kind() != ErrorKind::BrokenPipe => {
+                Err(error).cannot("write to", "standard output".as_ref())
+            }
+            _ => Ok(()),
         }
+    }
+
+    pub fn phase(self, name: &'static str) -> Phase {
+        Phase::new(Self { is_heard: self.shows_progress, ..self }, None, name)
     }
 
     pub fn progress(self, first_step: u64, last_step: u64, nodes: u64) -> Progress {
@@ -53,6 +65,34 @@ impl Console {
         let now = Instant::now();
         let console = Self { is_heard: self.shows_progress, ..self };
         Progress { console, bar, first_step, last_step, nodes, started: now, last_line: now }
+    }
+}
+
+/// Work of unknown length. If it lasts, a thread says what is going on until this is dropped.
+pub struct Phase {
+    console: Console,
+    _end: Sender<()>,
+}
+
+impl Phase {
+    fn new(console: Console, bar: Option<ProgressBar>, name: &'static str) -> Self {
+        let (end, ended) = channel();
+        let (started, bar) = (Instant::now(), bar.unwrap_or_else(ProgressBar::hidden));
+        let tell = move || {
+            let mut interval = PATIENCE;
+            while ended.recv_timeout(interval) == Err(RecvTimeoutError::Timeout) {
+                let seconds = started.elapsed().as_secs();
+                bar.suspend(|| console.say(format_args!("{name} ({seconds} s so far)")));
+                interval = LINE_INTERVAL;
+            }
+        };
+        // Without the thread, only these lines are missing.
+        let _ = console.is_heard.then(|| std::thread::Builder::new().spawn(tell));
+        Self { console, _end: end }
+    }
+
+    pub fn next(self, name: &'static str) -> Self {
+        Self::new(self.console, None, name)
     }
 }
 
@@ -67,6 +107,10 @@ pub struct Progress {
 }
 
 impl Progress {
+    pub fn phase(&self, name: &'static str) -> Phase {
+        Phase::new(self.console, self.bar.clone(), name)
+    }
+
     /// Keeps the bar out of the way of what `print` writes.
     pub fn suspend(&self, print: impl FnOnce()) {
         match &self.bar {

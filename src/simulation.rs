@@ -1,14 +1,16 @@
 //! A lattice on its device, with the flow that it holds.
 
 use crate::analysis::statistics::Statistics;
+use crate::backend::fallback::{self, Started};
 use crate::backend::{Backend, Problem, Request, Target, View, plane};
+use crate::case::needs::Needs;
 use crate::case::resolve::{Resolved, resolve};
 use crate::case::value::MAX_STEPS;
 use crate::case::{Case, Field, Plan};
 use crate::derivative;
 use crate::domain::{Domain, Probe, Rasters};
 use crate::error::{Error, Result, refuse};
-use crate::flow::{Recipe, grad, head_loss};
+use crate::flow::{Recipe, Start, grad, head_loss};
 use crate::input::{FieldFile, Quantity};
 use crate::lattice::{CS2, CUSTOMARY_ORDER, WEIGHTS, chunks};
 use crate::plane::{Plane, Real};
@@ -21,6 +23,8 @@ pub struct Simulation {
     pub(crate) plan: Plan,
     pub(crate) problem: Arc<Problem>,
     pub(crate) backend: Box<dyn Backend>,
+    /// The device in use, and those that could take over.
+    pub(crate) targets: Vec<Target>,
     pub(crate) step: u64,
     /// The relative spacing of the backend's numbers.
     pub(crate) epsilon: f64,
@@ -107,30 +111,46 @@ impl Simulation {
         adjust(&mut resolved);
         let problem = problem(&resolved.plan, team)?;
         resolved.warnings.extend(validity::findings(&resolved.plan, &problem).warnings);
-        let mut simulation = Self::allocate(resolved.plan, problem, &resolved.target, &resolved.request)?;
-        simulation.monitor = Monitor::new(resolved.warnings);
-        simulation.start(resolved.recipe)?;
-        Ok(simulation)
+        let Resolved { plan, recipe, request, targets, warnings, .. } = resolved;
+        Self::start(plan, problem, recipe, (&request, &targets), warnings)
     }
 
-    /// An empty lattice, for [`Self::start`] or a checkpoint to fill.
-    pub(crate) fn allocate(plan: Plan, problem: Problem, target: &Target, request: &Request) -> Result<Self> {
-        let problem = Arc::new(problem);
-        let backend = target.create(&problem, request)?;
-        let epsilon = if target.precision() == 4 { f32::EPSILON.into() } else { f64::EPSILON };
-        Ok(Self { plan, problem, backend, epsilon, step: 0, monitor: Monitor::default() })
+    /// At step 0, on the first of the targets that works.
+    pub(crate) fn start(
+        plan: Plan,
+        problem: Problem,
+        recipe: Recipe,
+        devices: (&Request, &[Target]),
+        warnings: Vec<String>,
+    ) -> Result<Self> {
+        // Made once a device has room for it, and kept for the next if that one fails.
+        let (mut recipe, mut start) = (Some(recipe), None);
+        Self::filled(plan, problem, devices, warnings, |plan, problem, backend| {
+            let start =
+                start.get_or_insert_with(|| start_fields(plan, problem, recipe.take().unwrap_or_default()));
+            grad::load(problem, start, backend)
+        })
     }
 
-    pub(crate) fn start(&mut self, recipe: Recipe) -> Result<()> {
-        let has_head_loss = recipe.has_head_loss;
-        let mut start = self.plan.flow.start(recipe, self.problem.team, self.plan.grid, self.plan.u0);
-        for (plane, stream) in start.velocity.iter_mut().zip(self.plan.stream.into_iter().flatten()) {
-            plane.values.iter_mut().for_each(|u| *u += stream);
+    /// With the state that `fill` gives to the first of the targets that works.
+    pub(crate) fn filled(
+        plan: Plan,
+        problem: Problem,
+        (request, targets): (&Request, &[Target]),
+        mut warnings: Vec<String>,
+        mut fill: impl FnMut(&Plan, &Problem, &mut dyn Backend) -> Result<()>,
+    ) -> Result<Self> {
+        let (team, problem) = (problem.team, Arc::new(problem));
+        let fits = |target: &Target| Needs::of(&plan, target, team).require(plan.grid, team);
+        let Started { backend, targets, warnings: about_devices } =
+            fallback::start(&problem, request, targets, fits, |backend| fill(&plan, &problem, backend))?;
+        for warning in about_devices {
+            if !warnings.contains(&warning) {
+                warnings.push(warning);
+            }
         }
-        if has_head_loss {
-            start.excess = head_loss::excess(&self.problem, &mut start);
-        }
-        grad::load(&self.problem, start, &mut *self.backend)
+        let epsilon = if targets[0].precision() == 4 { f32::EPSILON.into() } else { f64::EPSILON };
+        Ok(Self { plan, problem, backend, targets, epsilon, step: 0, monitor: Monitor::new(warnings) })
     }
 
     /// As [`Self::advance`], but the last steps may still be running on return.
@@ -217,6 +237,18 @@ impl Simulation {
         }
         Ok(samples)
     }
+}
+
+fn start_fields(plan: &Plan, problem: &Problem, recipe: Recipe) -> Start {
+    let has_head_loss = recipe.has_head_loss;
+    let mut start = plan.flow.start(recipe, problem.team, plan.grid, plan.u0);
+    for (plane, stream) in start.velocity.iter_mut().zip(plan.stream.into_iter().flatten()) {
+        plane.values.iter_mut().for_each(|u| *u += stream);
+    }
+    if has_head_loss {
+        start.excess = head_loss::excess(problem, &mut start);
+    }
+    start
 }
 
 /// Builds a plan's domain from its files, and checks that a flow can fill it.

@@ -1,6 +1,7 @@
 //! Checks that a device computes correctly.
 
 use crate::analysis::series::{exponent, relative_error};
+use crate::backend::gpu::Shape;
 use crate::backend::{Kernel, Request, Target};
 use crate::case::resolve::{self, Resolved};
 use crate::case::{Case, Field};
@@ -77,10 +78,14 @@ impl Candidate {
 
     pub fn simulation(&self, flags: &str, adjust: impl FnOnce(&mut Resolved)) -> Result<Simulation> {
         let target = self.request.target(Team::SOLO)?;
-        Simulation::adjusted(&Case::of_flags(flags)?.with("backend", "cpu")?, |resolved| {
-            (resolved.request, resolved.target) = (self.request.clone(), target);
+        let simulation = Simulation::adjusted(&Case::of_flags(flags)?.with("backend", "cpu")?, |resolved| {
+            (resolved.request, resolved.targets) = (self.request.clone(), vec![target]);
             adjust(resolved);
-        })
+        })?;
+        match self.request.shape.is_none_or(|shape| simulation.backend.engine().workgroup == Some(shape)) {
+            true => Ok(simulation),
+            false => Err(Error::Device("the driver rejects this kernel".into())),
+        }
     }
 
     /// The velocity after [`COMPARED_STEPS`].
@@ -161,7 +166,7 @@ pub fn validate(device: &Case, console: Console) -> Result<()> {
         env!("CARGO_PKG_VERSION"),
         target.kind().name(),
         target.device()
-    ));
+    ))?;
     let (reference, kernels, workgroups) =
         (Candidate::reference()?, Candidate::kernels(device)?, Candidate::all(device)?);
     let mut list =
@@ -201,7 +206,15 @@ pub fn validate(device: &Case, console: Console) -> Result<()> {
         let velocity = |cuts| candidate.velocity(ROUGH_FLOW, Scheme::default(), cuts);
         let gap = velocity(&[]).and_then(|whole| Ok(relative_error(&velocity(&[9, 30])?, &whole)));
         if !matches!(target, Target::Reference) {
-            list.add("three slabs against one", &candidate.name, gap, [0.0, 0.0]);
+            // Each of an invocation's nodes has its own copy of the collision, which fast math may round
+            // in its own way. Slabs change which copy a node gets.
+            let has_copies = matches!(candidate.request.shape, Some(Shape::Multi { nodes: 2.., .. }));
+            list.add(
+                "three slabs against one",
+                &candidate.name,
+                gap,
+                [0.0, if has_copies { 2e-6 } else { 0.0 }],
+            );
         }
         let drift = candidate.drifts(Model::KbcB, 2000).map(|[mass, momentum]| mass.max(momentum));
         list.add("drift of mass and momentum, 2000 steps", &candidate.name, drift, [0.0, 1e-6]);
@@ -212,7 +225,7 @@ pub fn validate(device: &Case, console: Console) -> Result<()> {
         list.add(&format!("{}: order on Taylor-Green", model.label()), &kernels[0].name, order, [1.9, 2.2]);
     }
 
-    console.print(console::table(&list.rows));
+    console.print(console::table(&list.rows))?;
     let total = list.rows.len() - 1;
     if list.failures > 0 {
         return Err(Error::Device(format!(
@@ -220,6 +233,5 @@ pub fn validate(device: &Case, console: Console) -> Result<()> {
             list.failures
         )));
     }
-    console.print(format_args!("\nAll {total} checks passed."));
-    Ok(())
+    console.print(format_args!("\nAll {total} checks passed."))
 }

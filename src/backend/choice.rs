@@ -1,7 +1,7 @@
 //! From what the user asked for to a backend.
 
 use super::cpu::Cpu;
-use super::gpu::{self, Gpu, Shape};
+use super::gpu::{Adapter, Gpu, Shape};
 use super::reference::Reference;
 use super::{Backend, Problem};
 use crate::error::{Result, refuse};
@@ -13,7 +13,7 @@ use std::sync::Arc;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum BackendKind {
-    /// A hardware GPU if there is one, else cpu
+    /// A hardware GPU if one works, else cpu
     #[default]
     Auto,
     /// Any wgpu adapter, a software one too
@@ -96,15 +96,34 @@ impl Engine {
 /// A device that has been found, but not yet given a lattice.
 #[derive(Clone)]
 pub enum Target {
-    Gpu(&'static gpu::Adapter),
+    Gpu(&'static Adapter),
     Cpu { threads: usize },
     Reference,
 }
 
 impl Request {
+    /// The device to try first.
     pub fn target(&self, team: Team) -> Result<Target> {
+        Ok(self.targets(team)?.remove(0))
+    }
+
+    /// Collective. The devices to try in turn: one at least, and any GPUs first.
+    pub fn targets(&self, team: Team) -> Result<Vec<Target>> {
+        if let Some(shape) = self.shape.filter(|shape| ![Kernel::Auto, shape.kernel()].contains(&self.kernel))
+        {
+            refuse!(
+                "--workgroup gives `{shape}`, which conflicts with --kernel {}. Leave one of them out",
+                self.kernel.name()
+            );
+        }
         let (place, _) = team.place_on_host();
-        let cpu = || Target::Cpu { threads: self.threads.unwrap_or_else(|| team.cores()) };
+        let cpu = Target::Cpu { threads: self.threads.unwrap_or_else(|| team.cores()) };
+        let adapters = || {
+            let mut adapters = Adapter::in_turn(place);
+            let usual = self.usual_device.as_ref().and_then(|name| Adapter::named(name, place).ok());
+            adapters.sort_by_key(|&adapter| usual.is_none_or(|usual| !std::ptr::eq(usual, adapter)));
+            adapters.into_iter()
+        };
         Ok(match (self.backend, &self.device) {
             (BackendKind::Cpu | BackendKind::Reference, Some(_)) => refuse!(
                 "--device picks a GPU, which conflicts with --backend {}. Leave one of them out",
@@ -113,18 +132,17 @@ impl Request {
             (BackendKind::Reference, None) if !team.is_solo() => {
                 refuse!("--backend reference runs in one process. Use gpu or cpu with MPI")
             }
-            (BackendKind::Reference, None) => Target::Reference,
-            (BackendKind::Cpu, None) => cpu(),
-            (_, Some(wanted)) => Target::Gpu(gpu::Adapter::named(wanted, place)?),
-            (BackendKind::Gpu, None) => {
-                let usual = self.usual_device.as_ref().and_then(|name| gpu::Adapter::named(name, place).ok());
-                Target::Gpu(usual.map_or_else(|| gpu::Adapter::best(place), Ok)?)
-            }
+            (BackendKind::Reference, None) => vec![Target::Reference],
+            (BackendKind::Cpu, None) => vec![cpu],
+            (_, Some(wanted)) => vec![Target::Gpu(Adapter::named(wanted, place)?)],
+            (BackendKind::Gpu, None) if Adapter::all().is_empty() => return Err(Adapter::missing()),
+            (BackendKind::Gpu, None) => adapters().map(Target::Gpu).collect(),
             (BackendKind::Auto, None) => {
-                let card = gpu::Adapter::best(place).ok().filter(|adapter| !adapter.is_software());
+                let cards: Vec<_> =
+                    adapters().filter(|adapter| !adapter.is_software()).map(Target::Gpu).collect();
                 // Ranks must agree, because the backends exchange halos of different depths.
-                let someone_lacks_a_card = team.any(card.is_none());
-                card.filter(|_| !someone_lacks_a_card).map_or_else(cpu, Target::Gpu)
+                let someone_lacks_a_card = team.any(cards.is_empty());
+                cards.into_iter().filter(|_| !someone_lacks_a_card).chain([cpu]).collect()
             }
         })
     }
@@ -156,10 +174,15 @@ impl Target {
         !matches!(self, Self::Gpu(adapter) if adapter.has_own_memory())
     }
 
-    pub fn create(&self, problem: &Arc<Problem>, request: &Request) -> Result<Box<dyn Backend>> {
+    pub fn create(
+        &self,
+        problem: &Arc<Problem>,
+        request: &Request,
+        warnings: &mut Vec<String>,
+    ) -> Result<Box<dyn Backend>> {
         let problem = Arc::clone(problem);
         Ok(match self {
-            Self::Gpu(adapter) => Box::new(Gpu::new(problem, adapter, request)?),
+            Self::Gpu(adapter) => Box::new(Gpu::new(problem, adapter, request, warnings)?),
             Self::Cpu { threads } => Box::new(Cpu::new(problem, *threads, request)?),
             Self::Reference => Box::new(Reference::new(problem)),
         })

@@ -5,6 +5,7 @@
 
 mod choice;
 pub mod cpu;
+pub mod fallback;
 pub mod gpu;
 mod host;
 pub mod reference;

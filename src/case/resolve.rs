@@ -25,7 +25,8 @@ pub struct Resolved {
     pub plan: Plan,
     pub recipe: Recipe,
     pub request: Request,
-    pub target: Target,
+    /// The devices to try in turn.
+    pub targets: Vec<Target>,
     /// Those that had an effect.
     pub settings: Settings,
     pub warnings: Vec<String>,
@@ -36,6 +37,7 @@ pub fn request(settings: &Settings) -> Request {
         backend: settings.get(keys::BACKEND).unwrap_or_default(),
         device: settings.get(keys::DEVICE),
         kernel: settings.get(keys::KERNEL).unwrap_or_default(),
+        shape: settings.get(keys::WORKGROUP),
         threads: settings.get(keys::THREADS),
         ..Request::default()
     };
@@ -43,6 +45,13 @@ pub fn request(settings: &Settings) -> Request {
     let leaves_the_gpu = matches!(request.backend, BackendKind::Cpu | BackendKind::Reference);
     if leaves_the_gpu && is_flag(keys::BACKEND.name) && !is_flag(keys::DEVICE.name) {
         request.device = None;
+    }
+    if let Some(shape) = request.shape.filter(|shape| shape.kernel() != request.kernel) {
+        match (is_flag(keys::KERNEL.name), is_flag(keys::WORKGROUP.name)) {
+            (true, false) => request.shape = None,
+            (false, true) => request.kernel = shape.kernel(),
+            _ => {}
+        }
     }
     request
 }
@@ -64,9 +73,9 @@ pub fn resolve(settings: &Settings, team: Team) -> Result<Resolved> {
     let grid = geometry::grid(given, native)?;
     check_ranks(grid, team)?;
     let request = request(given);
-    let target = request.target(team)?;
+    let targets = request.targets(team)?;
     for grid in [grid].into_iter().chain(native.filter(|_| file.is_some())) {
-        Needs::least(grid, &target, team).require(grid, team)?;
+        Needs::least(grid, &targets[0], team).require(grid, team)?;
     }
 
     let ruler = Ruler::new(given, grid);
@@ -140,7 +149,7 @@ pub fn resolve(settings: &Settings, team: Team) -> Result<Resolved> {
         plan.domain.ramp = if plan.stream.is_some() { 0 } else { plan.domain.ramp };
     }
     let recipe = recipe(given, &plan, loaded, is_periodic)?;
-    Needs::of(&plan, &target, team).require(grid, team)?;
+    Needs::of(&plan, &targets[0], team).require(grid, team)?;
 
     let run_keys = [keys::OUT.name, keys::FORCE.name, keys::DRY_RUN.name];
     for name in settings.unconsulted().into_iter().filter(|name| !run_keys.contains(name)) {
@@ -153,7 +162,7 @@ pub fn resolve(settings: &Settings, team: Team) -> Result<Resolved> {
         }
         settings.remove(name);
     }
-    Ok(Resolved { plan, recipe, request, target, settings, warnings })
+    Ok(Resolved { plan, recipe, request, targets, settings, warnings })
 }
 
 pub fn check_ranks(grid: Grid, team: Team) -> Result<()> {

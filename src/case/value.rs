@@ -1,5 +1,6 @@
 //! Reads one setting's text. Flags and case files share these, so they accept the same spellings.
 
+use crate::backend::gpu::Shape;
 use crate::domain::{Side, SideKind};
 use crate::lattice::{MAX_SIDE, MIN_SIDE};
 use clap::ValueEnum;
@@ -124,6 +125,14 @@ pub fn threads(text: &str) -> Parsed<usize> {
 
 pub fn nodes(text: &str) -> Parsed<usize> {
     whole(text, MIN_SIDE as u64, MAX_SIDE as u64).map(|count| count as usize)
+}
+
+pub fn workgroups() -> Vec<String> {
+    Shape::ALL.map(Shape::name).into()
+}
+
+pub fn workgroup(text: &str) -> Parsed<Shape> {
+    pick(&text.replace('×', "x"), &workgroups()).map(|index| Shape::ALL[index])
 }
 
 /// A kind of side, with `:FACTOR` after one that moves at a multiple of u0.

@@ -32,7 +32,10 @@ pub struct Cli {
 pub enum Command {
     /// Simulates a flow, and writes its fields, statistics and report into a folder
     #[command(after_help = EXAMPLES, arg_required_else_help = true)]
-    Run,
+    Run {
+        #[arg(hide = true)]
+        stray: Option<String>,
+    },
 
     /// Goes on with a run from its last checkpoint; --steps and --time give a new total
     ///
@@ -54,7 +57,7 @@ pub enum Command {
 
     /// Writes one page that lays several runs over one another
     Report {
-        /// The runs' folders
+        /// The runs' folders, or folders of runs
         #[arg(value_name = "DIR", required = true)]
         folders: Vec<PathBuf>,
         /// The page to write
@@ -126,6 +129,7 @@ pub fn takes(command: &str, key: &str) -> bool {
             is_device
                 || [
                     keys::KERNEL.name,
+                    keys::WORKGROUP.name,
                     keys::STEPS.name,
                     keys::TIME.name,
                     keys::STATS_EVERY.name,

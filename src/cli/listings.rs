@@ -1,7 +1,7 @@
 //! What `cases` and `devices` print.
 
 use crate::backend::cpu::Cpu;
-use crate::backend::gpu::{Adapter, NO_ADAPTER};
+use crate::backend::gpu::Adapter;
 use crate::case::builtin::{self, CASES};
 use crate::console::{row, table};
 use crate::error::{Error, Result};
@@ -31,7 +31,11 @@ pub fn devices() -> String {
             row![index, adapter, adapter.driver(), readable(adapter.largest_binding())]
         }),
     );
-    let listing = if adapters.is_empty() { format!("Note: {NO_ADAPTER}.") } else { table(&rows) };
+    let listing = match Adapter::withheld_by() {
+        _ if adapters.is_empty() => format!("Note: {}.", Adapter::missing()),
+        Some(variable) => format!("{}\n\nNote: {variable} hides other cards.", table(&rows)),
+        None => table(&rows),
+    };
     let automatic = if adapters.iter().all(Adapter::is_software) {
         "cpu, as there is no hardware GPU"
     } else {

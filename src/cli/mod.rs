@@ -7,9 +7,11 @@ mod listings;
 
 use crate::backend::gpu;
 use crate::bench::{self, Subject};
+use crate::case::file::shell_word;
 use crate::case::{Case, keys};
 use crate::console::Console;
 use crate::error::{Error, Result, refuse};
+use crate::output::record::Record;
 use crate::output::report;
 use crate::run::{self, Run, interrupt};
 use crate::scheme::Model;
@@ -25,7 +27,7 @@ pub fn main() -> ExitCode {
         .try_init();
     let usual_hook = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
-        if !gpu::any_device_failed() {
+        if !gpu::is_guarded() {
             usual_hook(panic);
         }
     }));
@@ -43,25 +45,29 @@ fn parse_and_run(team: Team) -> Result<()> {
         Err(usage) if usage.use_stderr() => {
             refuse!("{}", usage.to_string().trim_start_matches("error: ").trim_end())
         }
-        Err(help) => {
-            console.print(help);
-            return Ok(());
-        }
+        Err(help) => return console.print(help),
     };
+    if let Command::Run { stray: Some(word) } = &cli.command {
+        refuse!("`{word}` follows no flag. To run that case, give: kbc-gpu run --case {}", shell_word(word));
+    }
     let case = match matches.subcommand() {
         Some((name, matches)) => flags::case(matches, |key| commands::takes(name, key))?,
         None => Case::default(),
     };
     if !team.is_solo()
-        && !matches!(cli.command, Command::Run | Command::Resume { .. } | Command::Bench { .. })
+        && !matches!(cli.command, Command::Run { .. } | Command::Resume { .. } | Command::Bench { .. })
     {
         refuse!("only run, resume and bench use several ranks. Start this command without mpirun");
     }
-    if matches!(cli.command, Command::Run | Command::Resume { .. } | Command::Reproduce { .. }) {
+    if matches!(cli.command, Command::Run { .. } | Command::Resume { .. } | Command::Reproduce { .. }) {
         interrupt::listen();
     }
     if !matches!(cli.command, Command::Cases { .. } | Command::Completions { .. }) {
-        let threads = case.settings.get(keys::THREADS).unwrap_or_else(|| team.cores());
+        let earlier = || match &cli.command {
+            Command::Resume { folder } => Record::read(folder).ok()?.requested?.threads,
+            _ => None,
+        };
+        let threads = case.settings.get(keys::THREADS).or_else(earlier).unwrap_or_else(|| team.cores());
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build_global();
         pool.map_err(|error| {
             Error::Device(format!("cannot start {threads} threads: {error}. Lower --threads"))
@@ -72,12 +78,12 @@ fn parse_and_run(team: Team) -> Result<()> {
 
 fn execute(command: Command, case: &Case, team: Team, console: Console) -> Result<()> {
     match command {
-        Command::Run => run::begin(&case.settings, team, console)?.map_or(Ok(()), Run::execute)?,
+        Command::Run { .. } => run::begin(&case.settings, team, console)?.map_or(Ok(()), Run::execute)?,
         Command::Resume { folder } => {
             run::resume(&folder, &case.settings, team, console)?.map_or(Ok(()), Run::execute)?
         }
-        Command::Cases { name } => console.print(listings::cases(name.as_deref())?),
-        Command::Devices => console.print(listings::devices()),
+        Command::Cases { name } => console.print(listings::cases(name.as_deref())?)?,
+        Command::Devices => console.print(listings::devices())?,
         Command::Report { folders, out, force } => {
             report::write(&folders, &out, force)?;
             console.say(format_args!("The report is {}", out.display()));
@@ -86,7 +92,7 @@ fn execute(command: Command, case: &Case, team: Team, console: Console) -> Resul
             let models = if model.is_empty() { Model::ALL.to_vec() } else { model };
             let subjects = Subject::all(&n, &models, &flow, &kernel);
             console.say(format_args!("Timing {} combinations for about {seconds} s each.", subjects.len()));
-            bench::print(console, &bench::measure(case, &subjects, seconds, team)?, json);
+            bench::print(console, &bench::measure(case, &subjects, seconds, team)?, json)?;
         }
         Command::Validate => validate::validate(case, console)?,
         Command::Reproduce { study, scale, out, dry_run } => {
@@ -95,7 +101,7 @@ fn execute(command: Command, case: &Case, team: Team, console: Console) -> Resul
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut commands::command_line(), "kbc-gpu", &mut script);
-            console.print(String::from_utf8_lossy(&script));
+            console.print(String::from_utf8_lossy(&script))?;
         }
     }
     Ok(())

@@ -9,7 +9,7 @@ use crate::scheme::beta;
 use rayon::prelude::*;
 
 /// Fills `backend` with the state of step 0.
-pub fn load(problem: &Problem, mut start: Start, backend: &mut dyn Backend) -> Result<()> {
+pub fn load(problem: &Problem, start: &mut Start, backend: &mut dyn Backend) -> Result<()> {
     for plane in
         start.velocity.iter_mut().chain(&mut start.excess).chain(start.populations.iter_mut().flatten())
     {
@@ -21,7 +21,7 @@ pub fn load(problem: &Problem, mut start: Start, backend: &mut dyn Backend) -> R
     for rows in chunks(problem.rows(), grid.chunk_rows().max(16)) {
         state.resize((rows.len() + 2) * length, 0.0);
         (state.par_chunks_mut(length).enumerate()).for_each(|(index, row)| {
-            write_row(problem, &start, (rows.start + index) as isize - 1, row);
+            write_row(problem, start, (rows.start + index) as isize - 1, row);
         });
         // Backends store what streams into the state, so each population steps back along its link.
         stored.resize(rows.len() * length, 0.0);

@@ -51,5 +51,6 @@ pub fn start(grid: Grid, rows: Range<usize>, u0: f64) -> Start {
         velocity: [0, 1]
             .map(|axis| Plane::from_fn(grid, rows.clone(), |x, y| velocity(grid, u0, x, y)[axis])),
         excess: Some(Plane::from_fn(grid, rows, |x, y| pressure(x, y) / CS2)),
+        populations: None,
     }
 }

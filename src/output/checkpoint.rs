@@ -4,13 +4,14 @@
 use super::folder::Folder;
 use super::names;
 use super::record::{self, Record};
-use crate::backend::View;
+use crate::backend::{Backend, View};
 use crate::error::{Error, IoContext, Result};
 use crate::lattice::{Grid, MAX_SIDE, MIN_SIDE, Q, chunks};
 use crate::simulation::Simulation;
 use serde::{Deserialize, Serialize};
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
+use std::ops::Range;
 use std::path::Path;
 
 const MAGIC: &[u8; 8] = b"KBC-GPU\n";
@@ -119,9 +120,9 @@ pub fn verify(path: &Path) -> Result<Header> {
     Ok(header)
 }
 
-/// Collective. Fills a simulation from a verified checkpoint.
-pub fn load(path: &Path, header: &Header, simulation: &mut Simulation) -> Result<()> {
-    let (grid, rows) = (header.record.plan.grid, simulation.problem.rows());
+/// Collective. Fills a lattice from a verified checkpoint.
+pub fn load(path: &Path, header: &Header, rows: Range<usize>, backend: &mut dyn Backend) -> Result<()> {
+    let grid = header.record.plan.grid;
     let mut file = File::open(path).cannot("read", path)?;
     let from_end = ((grid.ny - rows.start) * header.row_bytes()) as i64 + CHECKSUM as i64;
     file.seek(SeekFrom::End(-from_end)).cannot("read", path)?;
@@ -132,8 +133,7 @@ pub fn load(path: &Path, header: &Header, simulation: &mut Simulation) -> Result
             4 => bytes.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes).into()).collect(),
             _ => bytes.as_chunks().0.iter().map(|&bytes| f64::from_le_bytes(bytes)).collect(),
         };
-        simulation.backend.write_rows(rows, &values)?;
+        backend.write_rows(rows, &values)?;
     }
-    simulation.step = header.record.steps_done;
-    simulation.backend.begin_at(simulation.step)
+    backend.begin_at(header.record.steps_done)
 }

@@ -97,8 +97,9 @@ impl Folder {
         Ok(names.filter(|name| names::is_ours(name) && !self.listed().contains(name)).collect())
     }
 
-    /// Makes room for a new run. Only `force` removes an earlier one, and never one of `inputs`.
-    pub fn clear(&self, force: bool, inputs: &[PathBuf]) -> Result<()> {
+    /// The files of an earlier run that a new one keeps, and those that it removes. Only `force` removes
+    /// any, and never one of `inputs`.
+    pub fn sort_out(&self, force: bool, inputs: &[PathBuf]) -> Result<(Vec<String>, Vec<String>)> {
         let shown = self.path.display();
         if let Some(name) = self.unlisted()?.first() {
             refuse!(
@@ -118,7 +119,12 @@ impl Folder {
         if let Some(name) = listed.iter().find(|name| is_input(name) && !name.starts_with(names::INPUT)) {
             refuse!("--force would remove {name} from {shown}, and this run reads it. Choose another --out");
         }
-        let (kept, removed): (Vec<_>, Vec<_>) = listed.into_iter().partition(|name| is_input(name));
+        Ok(listed.into_iter().partition(|name| is_input(name)))
+    }
+
+    /// Makes room for a new run.
+    pub fn clear(&self, force: bool, inputs: &[PathBuf]) -> Result<()> {
+        let (kept, removed) = self.sort_out(force, inputs)?;
         // The checkpoint goes first, so that a half-cleared folder never resumes the old run.
         self.remove(names::CHECKPOINT)?;
         removed.iter().try_for_each(|name| self.remove(name))?;

@@ -2,7 +2,7 @@
 
 use super::folder::Folder;
 use super::names;
-use crate::backend::Engine;
+use crate::backend::{BackendKind, Engine, Request};
 use crate::case::settings::Stored;
 use crate::case::value::MAX_STEPS;
 use crate::case::{Plan, file};
@@ -29,6 +29,20 @@ pub enum Status {
     Failed,
 }
 
+/// What the user said of the device, for `resume` to keep to.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Requested {
+    pub backend: BackendKind,
+    pub device: Option<String>,
+    pub threads: Option<usize>,
+}
+
+impl Requested {
+    pub fn of(request: &Request) -> Self {
+        Self { backend: request.backend, device: request.device.clone(), threads: request.threads }
+    }
+}
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Record {
     pub format: u64,
@@ -48,6 +62,8 @@ pub struct Record {
     pub ranks: usize,
     #[serde(flatten)]
     pub engine: Engine,
+    #[serde(default)]
+    pub requested: Option<Requested>,
     /// Its paths are relative to the run's folder.
     #[serde(flatten)]
     pub plan: Plan,

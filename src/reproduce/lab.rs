@@ -58,15 +58,17 @@ impl Lab {
     /// The first of `NAME`, `NAME_2` and so on that is free, or holds this very run: the same plan, by
     /// this version, on this device. Other runs are left as they are.
     fn find_folder(&self, runs: &Path, job: &str) -> Result<PathBuf> {
-        let Resolved { plan, target, .. } =
+        let Resolved { plan, targets, .. } =
             resolve(&self.device.clone().with_flags(job)?.settings, Team::SOLO)?;
         let as_json = |plan: &Plan| {
             let output = Output { vorticity_scale: None, ..plan.output.clone() };
             serde_json::to_value(Plan { output, ..plan.clone() }).ok()
         };
         let is_other = |record: Record| {
-            let is_same_device = record.engine.backend == target.kind()
-                && (target.kind() != BackendKind::Gpu || record.engine.device == target.device());
+            let is_same_device = targets.iter().any(|target| {
+                record.engine.backend == target.kind()
+                    && (target.kind() != BackendKind::Gpu || record.engine.device == target.device())
+            });
             record.version != env!("CARGO_PKG_VERSION")
                 || !is_same_device
                 || as_json(&record.plan) != as_json(&plan)
@@ -100,7 +102,7 @@ impl Lab {
             let mut resolved = resolve(&self.device.clone().with_flags(job)?.settings, Team::SOLO)?;
             updates += resolved.plan.steps as f64 * resolved.plan.grid.nodes() as f64;
             resolved.plan.output.checkpoint_every = Some(0);
-            disk += needs::disk(&resolved.plan, &resolved.target);
+            disk += needs::disk(&resolved.plan, &resolved.targets[0]);
         }
         let subject = Subject { model: Model::KbcB, n: 512, flow: Scene::Periodic, kernel: Kernel::Auto };
         let mlups = bench::measure(&self.device, &[subject], 0.3, Team::SOLO)?[0].mlups;

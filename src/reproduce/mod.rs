@@ -100,7 +100,7 @@ pub fn reproduce(
 
     let mut book = Book::new(&folder);
     studies.iter().try_for_each(|study| study.present(scale, &lab, &mut book))?;
-    console.print(console::table(&book.claims()));
+    console.print(console::table(&book.claims()))?;
     let page = book.finish(scale, &lab.devices()?)?;
     console.say(format_args!("The figures are in {}, with their data beside it.", page.display()));
     Ok(())

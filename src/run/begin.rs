@@ -2,6 +2,7 @@
 
 use super::steady::SteadyWatch;
 use super::{Run, consistency};
+use crate::backend::gpu::Adapter;
 use crate::backend::{BackendKind, Engine, Request, Target};
 use crate::case::keys::{self, Form};
 use crate::case::needs::{self, Needs};
@@ -9,23 +10,28 @@ use crate::case::resolve::{Resolved, resolve};
 use crate::case::settings::Stored;
 use crate::case::{Plan, Settings};
 use crate::console::Console;
-use crate::error::Result;
+use crate::error::{IoContext, Result};
 use crate::memory::readable;
 use crate::output::folder::Folder;
 use crate::output::names;
 use crate::output::page::figure;
-use crate::output::record::{self, Record, Status};
+use crate::output::record::{self, Record, Requested, Status};
 use crate::simulation::{self, Simulation};
 use crate::team::Team;
-use crate::validity::{self, Backflow, Monitor};
+use crate::validity::{self, Backflow};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+/// Where runs go that are given no folder.
+const RUNS: &str = "runs";
+
 /// The run at step 0, or `None` after a dry run.
 pub fn begin(settings: &Settings, team: Team, console: Console) -> Result<Option<Run>> {
-    let Resolved { plan, recipe, request, target, settings, mut warnings } = resolve(settings, team)?;
+    let phase = console.phase("Reading the inputs");
+    let Resolved { plan, recipe, request, targets, settings, mut warnings } = resolve(settings, team)?;
+    let phase = phase.next("Building the boundaries");
     let problem = simulation::problem(&plan, team)?;
-    console.say(describe(&plan, &request, &target, team));
+    console.say(describe(&plan, &request, &targets[0], team));
     let findings = validity::findings(&plan, &problem);
     findings.notes.iter().for_each(|note| console.say(format_args!("  note     {note}")));
     warnings.extend(findings.warnings);
@@ -33,14 +39,26 @@ pub fn begin(settings: &Settings, team: Team, console: Console) -> Result<Option
     if settings.is_on(keys::DRY_RUN) {
         return Ok(None);
     }
-    let mut simulation = Simulation::allocate(plan, problem, &target, &request)?;
-    simulation.monitor = Monitor::new(warnings.clone());
 
+    // A folder that will not do is refused now, but an earlier run stays until this one can start.
     let inputs = inputs(&settings);
+    let (force, originals) = (settings.is_on(keys::FORCE), inputs.iter().map(|input| input.original.clone()));
+    let originals: Vec<_> = originals.collect();
     let mut folder = None;
-    let path =
-        team.ask_root(|| Ok(folder.insert(claim(&settings, &simulation.plan, &inputs)?).path().to_owned()))?;
-    simulation.start(recipe)?;
+    team.ask_root(|| match settings.path(keys::OUT) {
+        Some(path) => folder.insert(Folder::lock(&path)?).sort_out(force, &originals).map(drop),
+        None => std::fs::create_dir_all(RUNS).cannot("create", RUNS.as_ref()),
+    })?;
+    let phase = phase.next("Starting the flow on its device");
+    let told = warnings.len();
+    let simulation = Simulation::start(plan, problem, recipe, (&request, &targets), warnings)?;
+    simulation.warnings()[told..].iter().for_each(|warning| console.warn(warning));
+    let _phase = phase.next("Preparing the folder");
+    let path = team.ask_root(|| {
+        let own = folder.take().map_or_else(|| new_folder(&simulation.plan), Ok)?;
+        own.clear(force, &originals)?;
+        Ok(folder.insert(own).path().to_owned())
+    })?;
 
     let engine = simulation.backend.engine();
     let copy_of =
@@ -51,7 +69,8 @@ pub fn begin(settings: &Settings, team: Team, console: Console) -> Result<Option
         format: record::FORMAT,
         status: Status::Running,
         message: None,
-        warnings,
+        warnings: simulation.warnings().to_vec(),
+        requested: Some(Requested::of(&request)),
         version: env!("CARGO_PKG_VERSION").into(),
         steps_done: 0,
         steady: false,
@@ -80,7 +99,7 @@ pub fn begin(settings: &Settings, team: Team, console: Console) -> Result<Option
     Ok(Some(Run {
         steady: SteadyWatch::new(&record.plan),
         backflow: Backflow::new(&record.plan, Vec::new()),
-        value_bytes: target.precision() as usize,
+        value_bytes: simulation.targets[0].precision() as usize,
         folder: folder.map(Arc::new),
         simulation,
         record,
@@ -107,19 +126,10 @@ fn inputs(settings: &Settings) -> Vec<Input> {
     files.map(input).collect()
 }
 
-fn claim(settings: &Settings, plan: &Plan, inputs: &[Input]) -> Result<Folder> {
-    let Some(path) = settings.path(keys::OUT) else {
-        let case: String =
-            plan.case.chars().take(40).map(|c| if c.is_alphanumeric() { c } else { '-' }).collect();
-        return Folder::lock_new(
-            Path::new("runs"),
-            &format!("{case}-{}-n{}", plan.scheme.model.name(), plan.grid.ny),
-        );
-    };
-    let folder = Folder::lock(&path)?;
-    let originals: Vec<_> = inputs.iter().map(|input| input.original.clone()).collect();
-    folder.clear(settings.is_on(keys::FORCE), &originals)?;
-    Ok(folder)
+fn new_folder(plan: &Plan) -> Result<Folder> {
+    let case: String =
+        plan.case.chars().take(40).map(|c| if c.is_alphanumeric() { c } else { '-' }).collect();
+    Folder::lock_new(Path::new(RUNS), &format!("{case}-{}-n{}", plan.scheme.model.name(), plan.grid.ny))
 }
 
 /// Settings that repeat a run anywhere: complete in themselves, with every default that could
@@ -132,6 +142,7 @@ fn repeating(mut settings: Settings, plan: &Plan, engine: &Engine, inputs: &[Inp
         keys::DRY_RUN.name,
         keys::DEVICE.name,
         keys::THREADS.name,
+        keys::WORKGROUP.name,
     ] {
         settings.remove(name);
     }
@@ -140,10 +151,14 @@ fn repeating(mut settings: Settings, plan: &Plan, engine: &Engine, inputs: &[Inp
         settings.set(keys::NX.name, plan.grid.nx)?;
         settings.set(keys::NY.name, plan.grid.ny)?;
     }
-    settings.set(keys::STEPS.name, plan.steps)?;
+    // A length in time units stays right on another grid.
+    if !settings.has(keys::TIME.name) {
+        settings.set(keys::STEPS.name, plan.steps)?;
+    }
     settings.set(keys::MODEL.name, plan.scheme.model.name())?;
     settings.set(keys::BACKEND.name, engine.backend.name())?;
     settings.set(keys::KERNEL.name, engine.kernel.name())?;
+    engine.workgroup.map_or(Ok(()), |shape| settings.set(keys::WORKGROUP.name, shape.name()))?;
     settings.set(keys::STATS_EVERY.name, plan.output.stats_every)?;
     settings.set(keys::SNAPSHOT_EVERY.name, plan.output.snapshot_every)?;
     inputs.iter().try_for_each(|input| settings.set(input.key, &input.copy))?;
@@ -152,7 +167,11 @@ fn repeating(mut settings: Settings, plan: &Plan, engine: &Engine, inputs: &[Inp
 
 pub(super) fn describe(plan: &Plan, request: &Request, target: &Target, team: Team) -> String {
     let fell_back = request.backend == BackendKind::Auto && target.kind() == BackendKind::Cpu;
-    let why = if fell_back { ", as there is no hardware GPU" } else { "" };
+    let why = match fell_back.then(Adapter::withheld_by) {
+        None => String::new(),
+        Some(None) => ", as there is no hardware GPU".into(),
+        Some(Some(variable)) => format!(", as {variable} gives this job no GPU"),
+    };
     let (ranks, each) =
         if team.is_solo() { (String::new(), "") } else { (format!(", {} ranks", team.size()), " per rank") };
     let Needs { lattice, host } = Needs::of(plan, target, team);

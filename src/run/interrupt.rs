@@ -1,21 +1,43 @@
-//! Turns Ctrl-C, SIGTERM and SIGHUP into a request that the run's loop looks at.
+//! Ctrl-C, SIGTERM, SIGHUP and the closing of a Windows console. While a run steps, they are a request
+//! that its loop looks at. At other times there is nothing to save, and they end the program.
 
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag::{register, register_conditional_shutdown};
+use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock};
 use std::thread;
 use std::time::Duration;
 
+const STATUS: i32 = 130;
+
 static REQUESTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+static IS_DEFERRED: AtomicBool = AtomicBool::new(false);
+
+/// While it lives, a signal is only a request.
+pub struct Deferral;
+
+pub fn defer() -> Deferral {
+    IS_DEFERRED.store(true, Ordering::Relaxed);
+    Deferral
+}
+
+impl Drop for Deferral {
+    fn drop(&mut self) {
+        // A request that the run has answered ends the program in an orderly way.
+        IS_DEFERRED.store(is_requested(), Ordering::Relaxed);
+    }
+}
 
 pub fn listen() {
     let handlers = [
-        end_at_second_ctrl_c(),
+        watch(),
         register(SIGINT, Arc::clone(&REQUESTED)).map(drop),
         register(SIGTERM, Arc::clone(&REQUESTED)).map(drop),
         #[cfg(unix)]
         listen_for_hangup(),
+        #[cfg(windows)]
+        listen_to_console(),
         // With a handler, a file that outgrows its limit is a failed write, not the end.
         #[cfg(unix)]
         register(signal_hook::consts::SIGXFSZ, Arc::default()).map(drop),
@@ -25,20 +47,46 @@ pub fn listen() {
     }
 }
 
-/// Works even while a device hangs. Files are whole at any moment.
-fn end_at_second_ctrl_c() -> std::io::Result<()> {
+/// Ends the program at a request that is not deferred, and at a second Ctrl-C. That works even while a
+/// device hangs, and files are whole at any moment.
+fn watch() -> std::io::Result<()> {
     /// `timeout` sends its signal twice at once, which is one request.
     const PAUSE: Duration = Duration::from_millis(150);
     let is_armed = Arc::<AtomicBool>::default();
-    register_conditional_shutdown(SIGINT, 130, Arc::clone(&is_armed))?;
-    let arm = move || {
+    register_conditional_shutdown(SIGINT, STATUS, Arc::clone(&is_armed))?;
+    let watcher = move || {
         while !is_requested() {
-            thread::sleep(PAUSE);
+            thread::sleep(PAUSE / 3);
+        }
+        if !IS_DEFERRED.load(Ordering::Relaxed) {
+            let _ = writeln!(std::io::stderr(), "interrupted while setting up; nothing is lost");
+            signal_hook::low_level::exit(STATUS);
         }
         thread::sleep(PAUSE);
         is_armed.store(true, Ordering::Relaxed);
     };
-    thread::Builder::new().spawn(arm).map(drop)
+    thread::Builder::new().spawn(watcher).map(drop)
+}
+
+#[cfg(windows)]
+#[expect(unsafe_code)]
+fn listen_to_console() -> std::io::Result<()> {
+    use windows_sys::Win32::System::Console::{CTRL_C_EVENT, SetConsoleCtrlHandler};
+    extern "system" fn handler(event: u32) -> i32 {
+        if event == CTRL_C_EVENT {
+            return 0;
+        }
+        REQUESTED.store(true, Ordering::Relaxed);
+        // Windows ends the process when this returns, or after five seconds.
+        loop {
+            thread::park();
+        }
+    }
+    // SAFETY: the handler has the signature that Windows expects, and lives as long as the program.
+    match unsafe { SetConsoleCtrlHandler(Some(handler), 1) } {
+        0 => Err(std::io::Error::last_os_error()),
+        _ => Ok(()),
+    }
 }
 
 /// Unless the signal is ignored, as under `nohup`, whose run is to outlive its terminal.

@@ -14,9 +14,11 @@ pub use begin::begin;
 pub use resume::resume;
 
 use crate::analysis::statistics::Statistics;
+use crate::backend::BackendKind;
+use crate::case::Settings;
 use crate::case::file::shell_word;
 use crate::console::{self, Console, Progress};
-use crate::error::{Error, Result};
+use crate::error::{Error, IoContext, Result};
 use crate::output::checkpoint::{self, Header};
 use crate::output::folder::Folder;
 use crate::output::record::{Record, Status};
@@ -25,11 +27,16 @@ use crate::output::{names, picture, report, vtk};
 use crate::simulation::Simulation;
 use crate::validity::{Backflow, NOT_STEADY};
 use history::History;
+use resume::Takeover;
 use snapshot::Snapshots;
+use std::io;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 use steady::SteadyWatch;
+
+/// The opening of the warning that another device has taken a run over.
+const TAKEOVER: &str = "the device";
 
 const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(600);
 
@@ -65,9 +72,38 @@ struct Sitting {
 }
 
 impl Run {
+    /// Steps to the end. Under `auto`, the next device takes over from one that fails.
     pub fn execute(mut self) -> Result<()> {
+        let deferral = interrupt::defer();
+        let outcome = self.step_and_close();
+        let (Record { requested, engine, steps_done, .. }, team) =
+            (&self.record, self.simulation.problem.team);
+        let targets = self.simulation.targets[1..].to_vec();
+        let is_auto = requested.as_ref().is_some_and(|requested| requested.backend == BackendKind::Auto);
+        let (Err(Error::Device(failure)), Some(next)) =
+            (&outcome, targets.first().filter(|_| is_auto && team.is_solo()))
+        else {
+            return self.conclude(outcome);
+        };
+        let warning = format!(
+            "{TAKEOVER} {} failed by step {steps_done}, so {} takes over from the last checkpoint. To go back, stop the \
+             run and resume it with --backend gpu. The cause: {failure}",
+            engine.device,
+            next.device()
+        );
+        let (path, console) = (self.path.clone(), self.console);
+        drop((self, deferral));
+        resume::resume_on(&path, &Settings::default(), team, console, Some(Takeover { targets, warning }))?
+            .map_or(Ok(()), Self::execute)
+    }
+
+    fn resume_command(&self) -> String {
+        format!("kbc-gpu resume {}", shell_word(&self.path.to_string_lossy()))
+    }
+
+    fn step_and_close(&mut self) -> Result<()> {
         let outcome = self.step_to_the_end();
-        let resume = format!("kbc-gpu resume {}", shell_word(&self.path.to_string_lossy()));
+        let resume = self.resume_command();
         if let Some(tolerance) =
             self.record.plan.until_steady.filter(|_| outcome.is_ok() && !self.record.steady)
         {
@@ -89,8 +125,17 @@ impl Run {
             // No rank may end the job while the root still writes.
             self.simulation.problem.team.barrier();
         }
-        let (shown, record) = (self.path.display(), &self.record);
-        match outcome.and(closed) {
+        outcome.and(closed)
+    }
+
+    /// Says where the results are, or adds to an error how to go on.
+    fn conclude(&self, outcome: Result<()>) -> Result<()> {
+        let (shown, record, resume) = (self.path.display(), &self.record, self.resume_command());
+        let advice = format!(
+            "What was written so far is intact, the last checkpoint too. Mend the cause (for a full disk, free \
+             some space), then go on with:\n  {resume}"
+        );
+        match outcome {
             Ok(()) => {
                 let ending = if record.steady { "Steady after" } else { "Finished" };
                 let (steps, time) = (record.steps_done, console::duration(record.seconds));
@@ -109,10 +154,12 @@ impl Run {
             Err(Error::Interrupted(message)) => {
                 Err(Error::Interrupted(format!("{message}. To go on:\n  {resume}")))
             }
-            Err(error) => Err(Error::Device(format!(
-                "{error}\nWhat was written so far is intact, the last checkpoint too. Mend the cause \
-                 (for a full disk, free some space), then go on with:\n  {resume}"
-            ))),
+            Err(Error::Device(message)) => Err(Error::Device(format!("{message}\n{advice}"))),
+            Err(Error::Io { action, path, source }) => {
+                Err(io::Error::new(source.kind(), format!("{source}\n{advice}"))).cannot(action, &path)
+            }
+            // A file of the folder is in the way, or damaged.
+            Err(error) => Err(io::Error::other(format!("{error}\n{advice}"))).cannot("go on in", &self.path),
         }
     }
 
@@ -127,6 +174,7 @@ impl Run {
             last_healthy_step: step,
         };
         let outcome = self.drive(&mut sitting);
+        let _phase = self.console.phase("Writing the last snapshot");
         let written = sitting.snapshots.finish();
         self.update_record(&sitting);
         outcome.and(written)
@@ -173,10 +221,12 @@ impl Run {
                     sitting.history.append(&mut self.simulation, &statistics)?;
                 }
                 if wants_snapshot {
+                    let _phase = progress.phase("Taking a snapshot");
                     sitting.snapshots.take(&mut self.simulation, &self.record.plan, &statistics)?;
                 }
             }
             if wants_checkpoint {
+                let _phase = progress.phase("Writing the checkpoint");
                 self.write_checkpoint(sitting)?;
             }
             if is_interrupted {
@@ -264,6 +314,7 @@ impl Run {
         let Some(folder) = self.folder.as_deref() else {
             return Ok(());
         };
+        let _phase = self.console.phase("Writing the report");
         let summary = || {
             let results = Results::with_record(folder.path(), self.record.clone())?;
             let (plan, steps) = (&self.record.plan, results.snapshot_steps());

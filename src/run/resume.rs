@@ -3,8 +3,8 @@
 use super::begin::describe;
 use super::history::History;
 use super::steady::SteadyWatch;
-use super::{Run, consistency};
-use crate::backend::{BackendKind, Kernel, Request};
+use super::{Run, TAKEOVER, consistency};
+use crate::backend::{BackendKind, Kernel, Request, Target};
 use crate::case::keys::Key;
 use crate::case::needs::Needs;
 use crate::case::settings::Stored;
@@ -16,10 +16,10 @@ use crate::input;
 use crate::output::checkpoint::{self, Header};
 use crate::output::folder::Folder;
 use crate::output::names;
-use crate::output::record::{Record, Status};
+use crate::output::record::{Record, Requested, Status};
 use crate::simulation::{self, Simulation};
 use crate::team::Team;
-use crate::validity::{self, Backflow, Monitor};
+use crate::validity::{self, Backflow};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -29,6 +29,23 @@ const FIRST_VERSION: &str = "0.1.0";
 /// The run at its last checkpoint, or at step 0 if it has none; `None` if nothing is left to do.
 /// `changes` may give it another length, device or interval between outputs.
 pub fn resume(path: &Path, changes: &Settings, team: Team, console: Console) -> Result<Option<Run>> {
+    resume_on(path, changes, team, console, None)
+}
+
+/// The devices that are left after one has failed in a run, and the warning that says so.
+pub(super) struct Takeover {
+    pub targets: Vec<Target>,
+    pub warning: String,
+}
+
+pub(super) fn resume_on(
+    path: &Path,
+    changes: &Settings,
+    team: Team,
+    console: Console,
+    takeover: Option<Takeover>,
+) -> Result<Option<Run>> {
+    let phase = console.phase("Checking the folder");
     let checkpoint_path = path.join(names::CHECKPOINT);
     let mut folder = None;
     let (latest, saved): (Record, Option<Header>) = team.ask_root(|| {
@@ -79,7 +96,11 @@ pub fn resume(path: &Path, changes: &Settings, team: Team, console: Console) -> 
     }
     team.ask_root(|| History::check(path, &record.plan))?;
     let mut settings = record.settings.settings()?;
-    settings.set(keys::STEPS.name, steps)?;
+    if let Some(time) = changes.get(keys::TIME) {
+        settings.set(keys::TIME.name, time)?;
+    } else if steps != record.plan.steps {
+        settings.set(keys::STEPS.name, steps)?;
+    }
     record.plan.steps = steps;
     change_intervals(changes, &mut settings, &mut record.plan.output)?;
 
@@ -96,8 +117,9 @@ pub fn resume(path: &Path, changes: &Settings, team: Team, console: Console) -> 
         recipe = resolved.recipe;
     }
 
-    let request = request(changes, &record);
-    let target = request.target(team)?;
+    let request = request(changes, &latest, team);
+    let targets =
+        takeover.as_ref().map_or_else(|| request.targets(team), |takeover| Ok(takeover.targets.clone()))?;
     let within = |file: &Option<PathBuf>| file.as_ref().map(|file| path.join(file));
     let plan = Plan {
         mask: within(&record.plan.mask),
@@ -105,8 +127,11 @@ pub fn resume(path: &Path, changes: &Settings, team: Team, console: Console) -> 
         ..record.plan.clone()
     };
     resolve::check_ranks(plan.grid, team)?;
-    Needs::of(&plan, &target, team).require(plan.grid, team)?;
-    console.say(describe(&plan, &request, &target, team));
+    Needs::of(&plan, &targets[0], team).require(plan.grid, team)?;
+    if takeover.is_none() {
+        console.say(describe(&plan, &request, &targets[0], team));
+    }
+    let phase = phase.next("Building the boundaries");
     let problem = simulation::problem(&plan, team)?;
     record.warnings.retain(|warning| !validity::is_about_the_end(warning));
     if record.version == FIRST_VERSION {
@@ -121,27 +146,46 @@ pub fn resume(path: &Path, changes: &Settings, team: Team, console: Console) -> 
         }));
     }
     record.warnings.iter().for_each(|warning| console.warn(warning));
-    let mut simulation = Simulation::allocate(plan, problem, &target, &request)?;
-    simulation.monitor = Monitor::new(record.warnings.clone());
+    let told = record.warnings.len();
+    // An earlier takeover may be later than the checkpoint.
+    let takeovers = latest
+        .warnings
+        .iter()
+        .filter(|warning| warning.starts_with(TAKEOVER) && !record.warnings.contains(warning));
+    let warnings = record
+        .warnings
+        .iter()
+        .chain(takeovers)
+        .cloned()
+        .chain(takeover.map(|takeover| takeover.warning))
+        .collect();
+    let _phase = phase.next("Starting the flow on its device");
+    let devices = (&request, &targets[..]);
     let samples = saved.as_ref().map(|header| header.backflow.clone()).unwrap_or_default();
     let backflow = Backflow::new(&record.plan, samples);
-    let steady = match saved {
+    let (mut simulation, steady) = match saved {
         Some(header) => {
-            checkpoint::load(&checkpoint_path, &header, &mut simulation)?;
-            SteadyWatch::resumed(&record.plan, record.steps_done, header.steady_sample, header.steady_changes)
+            let simulation = Simulation::filled(plan, problem, devices, warnings, |_, problem, backend| {
+                checkpoint::load(&checkpoint_path, &header, problem.rows(), backend)
+            })?;
+            let Header { steady_sample, steady_changes, .. } = header;
+            (simulation, SteadyWatch::resumed(&record.plan, record.steps_done, steady_sample, steady_changes))
         }
         None => {
             console.say("There is no checkpoint, so the run starts again.");
-            simulation.start(recipe)?;
-            SteadyWatch::new(&record.plan)
+            (Simulation::start(plan, problem, recipe, devices, warnings)?, SteadyWatch::new(&record.plan))
         }
     };
+    simulation.step = record.steps_done;
+    simulation.warnings()[told..].iter().for_each(|warning| console.warn(warning));
 
     record = Record {
         status: Status::Running,
         message: None,
         version: env!("CARGO_PKG_VERSION").into(),
         ranks: team.size(),
+        warnings: simulation.warnings().to_vec(),
+        requested: Some(Requested::of(&request)),
         engine: simulation.backend.engine(),
         settings: Stored::of(&settings),
         ..record
@@ -165,7 +209,7 @@ pub fn resume(path: &Path, changes: &Settings, team: Team, console: Console) -> 
         record.engine.kernel_name()
     ));
     Ok(Some(Run {
-        value_bytes: target.precision() as usize,
+        value_bytes: simulation.targets[0].precision() as usize,
         folder: folder.map(Arc::new),
         path: path.to_owned(),
         simulation,
@@ -188,15 +232,26 @@ fn change_intervals(changes: &Settings, settings: &mut Settings, output: &mut Ou
 }
 
 /// The run's own backend, device and kernel, which give the same bits, unless others are asked for.
-fn request(changes: &Settings, record: &Record) -> Request {
-    let (mut request, engine) = (resolve::request(changes), &record.engine);
+fn request(changes: &Settings, record: &Record, team: Team) -> Request {
+    let (mut request, engine, before) =
+        (resolve::request(changes), &record.engine, record.requested.as_ref());
+    request.threads = request.threads.or(before.and_then(|before| before.threads));
+    let stays = request.backend == engine.backend || !changes.has(keys::BACKEND.name);
     if !changes.has(keys::BACKEND.name) && request.device.is_none() {
-        request.backend = engine.backend;
+        let may_fall_back = engine.backend == BackendKind::Gpu
+            && before.is_some_and(|before| before.backend == BackendKind::Auto && before.device.is_none());
+        request.backend = if may_fall_back { BackendKind::Auto } else { engine.backend };
     }
-    if request.backend == engine.backend || request.device.is_some() {
-        request.usual_device = Some(engine.device.clone());
-        if request.kernel == Kernel::Auto {
-            (request.kernel, request.shape) = (engine.kernel, engine.workgroup);
+    if stays || request.device.is_some() {
+        // The record names the root's card, and other ranks may have other models.
+        request.usual_device = if team.is_solo() {
+            Some(engine.device.clone())
+        } else {
+            before.and_then(|before| before.device.clone())
+        };
+        if request.kernel == Kernel::Auto && request.shape.is_none() {
+            request.shape = engine.workgroup;
+            request.kernel = if engine.workgroup.is_none() { engine.kernel } else { Kernel::Auto };
         }
     }
     request

@@ -93,6 +93,12 @@ impl Team {
         }
     }
 
+    /// Every rank's `texts`, in rank order.
+    pub fn concat_texts(self, texts: &[String]) -> Vec<String> {
+        let bytes = self.concat(texts.iter().flat_map(|text| text.bytes().chain([0])).collect());
+        String::from_utf8_lossy(&bytes).split_terminator('\0').map(str::to_owned).collect()
+    }
+
     pub fn sum(self, value: f64) -> f64 {
         self.concat(vec![value]).into_iter().sum()
     }

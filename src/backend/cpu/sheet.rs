@@ -19,7 +19,7 @@ impl Floats {
         let bytes = count * size_of::<f32>();
         let memory = MmapMut::map_anon(bytes).map_err(|error| {
             let size = readable(bytes as u64);
-            Error::Device(format!("cannot allocate {size}: {error}. Choose a smaller grid with --n"))
+            Error::Input(format!("cannot allocate {size}: {error}. Choose a smaller grid with --n"))
         })?;
         // A tile touches many short rows, and small pages would overflow the TLB.
         #[cfg(target_os = "linux")]

@@ -1,11 +1,12 @@
 //! Finding and choosing adapters.
 
+use super::allotment;
 use crate::error::{Error, Result, refuse};
 use std::sync::OnceLock;
 use wgpu::DeviceType;
 
 /// What to do on a machine with no adapter.
-pub const NO_ADAPTER: &str = "no GPU adapter was found. Install your card's Vulkan, Metal or DX12 driver, \
+const NO_ADAPTER: &str = "no GPU adapter was found. Install your card's Vulkan, Metal or DX12 driver, \
     or a software one (Debian and Ubuntu: apt-get install mesa-vulkan-drivers), or use --backend cpu";
 
 pub struct Adapter {
@@ -13,21 +14,44 @@ pub struct Adapter {
     info: wgpu::AdapterInfo,
 }
 
+/// The adapters that this job may use, the most promising first, and what withholds any others.
+fn enumerate() -> &'static (Vec<Adapter>, Option<String>) {
+    static FOUND: OnceLock<(Vec<Adapter>, Option<String>)> = OnceLock::new();
+    FOUND.get_or_init(|| {
+        let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
+        // Fail an allocation that the driver would otherwise page out over the bus.
+        descriptor.memory_budget_thresholds.for_resource_creation = Some(98);
+        let backends = descriptor.backends;
+        let found = pollster::block_on(wgpu::Instance::new(descriptor).enumerate_adapters(backends));
+        let infos: Vec<_> = found.iter().map(wgpu::Adapter::get_info).collect();
+        let (mut given, mut withheld_by) = (Vec::new(), None);
+        for (index, inner) in found.into_iter().enumerate() {
+            match allotment::withheld_by(&infos, index) {
+                None => given.push(Adapter { inner, info: infos[index].clone() }),
+                variable => withheld_by = variable,
+            }
+        }
+        given.sort_by_key(Adapter::preference);
+        (given, withheld_by)
+    })
+}
+
 impl Adapter {
-    /// Every adapter, the most promising first.
+    /// Every adapter that this job may use, the most promising first.
     pub fn all() -> &'static [Self] {
-        static ALL: OnceLock<Vec<Adapter>> = OnceLock::new();
-        ALL.get_or_init(|| {
-            let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
-            // Fail an allocation that the driver would otherwise page out over the bus.
-            descriptor.memory_budget_thresholds.for_resource_creation = Some(98);
-            let backends = descriptor.backends;
-            let found = pollster::block_on(wgpu::Instance::new(descriptor).enumerate_adapters(backends));
-            let mut all: Vec<_> =
-                (found.into_iter()).map(|inner| Self { info: inner.get_info(), inner }).collect();
-            all.sort_by_key(Self::preference);
-            all
-        })
+        &enumerate().0
+    }
+
+    /// The variable, with its value, that leaves a card out of [`Self::all`].
+    pub fn withheld_by() -> Option<&'static str> {
+        enumerate().1.as_deref()
+    }
+
+    /// Why there is none.
+    pub fn missing() -> Error {
+        Error::Device(Self::withheld_by().map_or(NO_ADAPTER.into(), |variable| {
+            format!("{variable} gives this job no GPU. Ask the scheduler for one, or use --backend cpu")
+        }))
     }
 
     /// Lowest for the best kind of device. DX12 comes last, as it may fall back to an old compiler.
@@ -42,22 +66,36 @@ impl Adapter {
         (kind, self.info.backend == wgpu::Backend::Dx12)
     }
 
-    /// Deals the best of `candidates` out to the ranks of a host, by their `place` on it.
-    fn deal(mut candidates: Vec<&'static Self>, place: usize) -> Option<&'static Self> {
-        let best = candidates.first()?.preference();
-        candidates.retain(|adapter| adapter.preference() == best);
-        Some(candidates[place % candidates.len()])
+    /// Tells the cards of a host apart, whatever driver shows them.
+    pub fn card(&self) -> String {
+        let index = || Self::all().iter().position(|other| std::ptr::eq(other, self)).unwrap_or(0);
+        allotment::bus_id(&self.info).map_or_else(|| format!("adapter {}", index()), str::to_owned)
     }
 
-    pub fn best(place: usize) -> Result<&'static Self> {
-        Self::deal(Self::all().iter().collect(), place).ok_or(Error::Device(NO_ADAPTER.into()))
+    /// `candidates`, with first that one of the best which falls to the rank at `place` on this host.
+    fn deal(mut candidates: Vec<&'static Self>, place: usize) -> Vec<&'static Self> {
+        let is_another_card = |&index: &usize| {
+            let (own, earlier) = (candidates[index], &candidates[..index]);
+            own.preference() == candidates[0].preference()
+                && earlier.iter().all(|other| other.card() != own.card())
+        };
+        let cards: Vec<_> = (0..candidates.len()).filter(is_another_card).collect();
+        if let Some(turn) = place.checked_rem(cards.len()) {
+            candidates[..=cards[turn]].rotate_right(1);
+        }
+        candidates
+    }
+
+    /// All adapters, in the order in which the rank at `place` tries them.
+    pub fn in_turn(place: usize) -> Vec<&'static Self> {
+        Self::deal(Self::all().iter().collect(), place)
     }
 
     /// The adapter with the index `wanted`, or with that in its name.
     pub fn named(wanted: &str, place: usize) -> Result<&'static Self> {
         let all = Self::all();
         if all.is_empty() {
-            return Err(Error::Device(NO_ADAPTER.into()));
+            return Err(Self::missing());
         }
         if let Some(adapter) = wanted.parse().ok().and_then(|index: usize| all.get(index)) {
             return Ok(adapter);
@@ -67,7 +105,7 @@ impl Adapter {
         let matches = |adapter: &&Self| {
             !is_index && adapter.to_string().to_lowercase().contains(&wanted.to_lowercase())
         };
-        let Some(adapter) = Self::deal(all.iter().filter(matches).collect(), place) else {
+        let Some(&adapter) = Self::deal(all.iter().filter(matches).collect(), place).first() else {
             let list: Vec<_> =
                 all.iter().enumerate().map(|(index, adapter)| format!("{index}: {adapter}")).collect();
             refuse!(

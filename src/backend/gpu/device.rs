@@ -3,31 +3,49 @@
 use super::Adapter;
 use super::shaders::Variant;
 use crate::error::{Error, Result};
+use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
-use wgpu::{Buffer, BufferUsages, ErrorFilter};
+use std::time::Duration;
+use wgpu::{Buffer, BufferUsages, ErrorFilter, PollError};
 
-static ANY_DEVICE_FAILED: AtomicBool = AtomicBool::new(false);
+/// A batch takes some 50 ms on a card. A software adapter may need minutes for one dispatch.
+const CARD_TIMEOUT: Duration = Duration::from_secs(60);
+const SOFTWARE_TIMEOUT: Duration = Duration::from_secs(1800);
+
+thread_local! {
+    static IS_GUARDED: Cell<bool> = const { Cell::new(false) };
+}
 
 /// Whether a panic is only wgpu's way to report a failed device, and will become an error.
-pub fn any_device_failed() -> bool {
-    ANY_DEVICE_FAILED.load(Ordering::Relaxed)
+pub fn is_guarded() -> bool {
+    IS_GUARDED.get()
 }
 
 #[derive(Clone)]
 pub struct Device {
     pub inner: wgpu::Device,
     pub queue: wgpu::Queue,
-    /// The first thing that went wrong. Nothing after it can be trusted.
+    /// The message of the first thing that went wrong. Nothing after it can be trusted.
     failure: Arc<OnceLock<String>>,
+    timeout: Duration,
 }
 
-pub fn lost(reason: &str) -> Error {
-    Error::Device(format!(
+fn lost(reason: &str) -> String {
+    format!(
         "the GPU failed: {reason}. A driver reset, sleep, or another program's use of its memory can \
          cause this; `kbc-gpu validate` checks the device, and --backend cpu avoids it"
-    ))
+    )
+}
+
+fn uncaptured(error: &wgpu::Error) -> String {
+    match error {
+        wgpu::Error::Validation { .. } => format!(
+            "wgpu refused a call: {error}. That is a bug in kbc-gpu, not a fault of the GPU. Please report it; \
+             --backend cpu avoids it"
+        ),
+        _ => lost(&error.to_string()),
+    }
 }
 
 impl Device {
@@ -44,36 +62,54 @@ impl Device {
                 ))
             })?;
         let failure = Arc::new(OnceLock::new());
-        let record = {
-            let failure = Arc::clone(&failure);
-            move |reason: String| {
-                ANY_DEVICE_FAILED.store(true, Ordering::Relaxed);
-                failure.get_or_init(|| reason);
-            }
-        };
-        let record_loss = record.clone();
+        let [on_loss, on_error] = [0, 1].map(|_| Arc::clone(&failure));
         inner.set_device_lost_callback(move |reason, message| {
-            record_loss(format!("the device was lost ({reason:?}) {message}").trim().to_owned());
+            on_loss.get_or_init(|| lost(format!("the device was lost ({reason:?}) {message}").trim()));
         });
-        inner.on_uncaptured_error(Arc::new(move |error: wgpu::Error| record(error.to_string())));
-        Ok(Self { inner, queue, failure })
+        inner.on_uncaptured_error(Arc::new(move |error| {
+            on_error.get_or_init(|| uncaptured(&error));
+        }));
+        let timeout = if adapter.is_software() { SOFTWARE_TIMEOUT } else { CARD_TIMEOUT };
+        Ok(Self { inner, queue, failure, timeout })
+    }
+
+    pub fn has_failed(&self) -> bool {
+        self.failure.get().is_some()
+    }
+
+    /// Gives the device up. The error is that of its first failure.
+    pub fn fail(&self, reason: &str) -> Error {
+        // Dropping the last queue waits for the device, which may never answer.
+        std::mem::forget(self.queue.clone());
+        Error::Device(self.failure.get_or_init(|| lost(reason)).clone())
     }
 
     /// Runs calls into wgpu, which panics in some of them once the device is lost.
     pub fn guard<T>(&self, calls: impl FnOnce() -> T) -> Result<T> {
+        IS_GUARDED.set(true);
         let outcome = catch_unwind(AssertUnwindSafe(calls));
-        match (self.failure.get(), outcome) {
-            (Some(reason), _) => Err(lost(reason)),
-            (None, Err(_)) => Err(lost("the driver gave up")),
-            (None, Ok(value)) => Ok(value),
-        }
+        IS_GUARDED.set(false);
+        let value = outcome.map_err(|panic| {
+            self.fail(panic.downcast_ref::<String>().map_or("the driver gave up", String::as_str))
+        })?;
+        if self.has_failed() { Err(self.fail("")) } else { Ok(value) }
     }
 
     /// Waits for a submission, or for all of them.
     pub fn wait(&self, submission_index: Option<wgpu::SubmissionIndex>) -> Result<()> {
-        let wait = wgpu::PollType::Wait { submission_index, timeout: None };
-        (self.guard(|| self.inner.poll(wait))?).map_err(|error| lost(&error.to_string()))?;
-        Ok(())
+        // In two halves, since the first may pass while the machine sleeps.
+        for _ in 0..2 {
+            let wait = wgpu::PollType::Wait {
+                submission_index: submission_index.clone(),
+                timeout: Some(self.timeout / 2),
+            };
+            match self.guard(|| self.inner.poll(wait))? {
+                Ok(_) => return Ok(()),
+                Err(PollError::Timeout) => {}
+                Err(error) => return Err(self.fail(&error.to_string())),
+            }
+        }
+        Err(self.fail(&format!("it hangs, and has not answered for {} s", self.timeout.as_secs())))
     }
 
     /// A zeroed buffer. `out_of_memory` is the error if there is no room for it.
@@ -82,26 +118,13 @@ impl Device {
         let buffer = self.inner.create_buffer(&wgpu::BufferDescriptor {
             label: None,
             size,
-            usage: usage | BufferUsages::COPY_DST,
+            usage,
             mapped_at_creation: false,
         });
         match pollster::block_on(scope.pop()) {
-            Some(_) => Err(Error::Input(out_of_memory.into())),
+            Some(_) => Err(Error::Device(out_of_memory.into())),
             None => self.guard(|| buffer),
         }
-    }
-
-    /// Uploads in pieces, and waits for each, because staging memory that runs out loses the device.
-    pub fn write(&self, buffer: &Buffer, offset: u64, bytes: &[u8]) -> Result<()> {
-        const PIECE: usize = 16 << 20;
-        for (index, piece) in bytes.chunks(PIECE).enumerate() {
-            self.guard(|| {
-                self.queue.write_buffer(buffer, offset + (index * PIECE) as u64, piece);
-                self.queue.submit([]);
-            })?;
-            self.wait(None)?;
-        }
-        Ok(())
     }
 
     pub fn copy(&self, from: &Buffer, to: &Buffer) -> Result<()> {
@@ -112,33 +135,7 @@ impl Device {
         })
     }
 
-    /// Reads `spans` (a buffer, an offset and a size each) end to end, through `staging`.
-    pub fn read<T>(
-        &self,
-        spans: &[(&Buffer, u64, u64)],
-        staging: &Buffer,
-        take: impl FnOnce(&[u8]) -> T,
-    ) -> Result<T> {
-        let size = self.guard(|| {
-            let mut encoder = self.inner.create_command_encoder(&Default::default());
-            let mut end = 0;
-            for &(buffer, offset, size) in spans {
-                encoder.copy_buffer_to_buffer(buffer, offset, staging, end, size);
-                end += size;
-            }
-            self.queue.submit([encoder.finish()]);
-            // A mapping that fails shows when the range is asked for.
-            staging.map_async(wgpu::MapMode::Read, ..end, |_| {});
-            end
-        })?;
-        self.wait(None)?;
-        let mapped = self.guard(|| staging.get_mapped_range(..size))?;
-        let value = take(&mapped.map_err(|error| lost(&error.to_string()))?);
-        self.guard(|| staging.unmap())?;
-        Ok(value)
-    }
-
-    /// Compiles a variant. A compiler that rejects it leaves the device usable.
+    /// Compiles a variant. On Vulkan, a driver that rejects it loses the device.
     pub fn pipeline(
         &self,
         variant: &Variant,
@@ -164,12 +161,16 @@ impl Device {
         });
         let errors: Vec<_> =
             scopes.into_iter().rev().filter_map(|scope| pollster::block_on(scope.pop())).collect();
-        match errors.first() {
-            Some(error) => Err(Error::Device(format!(
-                "the driver cannot compile {}: {error}. Update the driver, or use --backend cpu",
+        match errors
+            .first()
+            .map(wgpu::Error::to_string)
+            .or(self.guard(|| ()).err().map(|_| "the device was lost".into()))
+        {
+            Some(reason) => Err(Error::Device(format!(
+                "the driver cannot compile {}: {reason}. Update the driver, or use --backend cpu",
                 variant.entry_point
             ))),
-            None => self.guard(|| pipeline),
+            None => Ok(pipeline),
         }
     }
 }

@@ -1,6 +1,7 @@
 //! The wgpu backend.
 
 mod adapter;
+mod allotment;
 mod boundary;
 mod cut;
 mod device;
@@ -11,10 +12,11 @@ mod step;
 mod submit;
 #[cfg(test)]
 mod tests;
+mod transfer;
 mod trial;
 
-pub use adapter::{Adapter, NO_ADAPTER};
-pub use device::any_device_failed;
+pub use adapter::Adapter;
+pub use device::is_guarded;
 pub use shaders::Shape;
 
 use super::{Backend, BackendKind, Engine, Kernel, Problem, Request, RowSums, View};
@@ -31,6 +33,7 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::Instant;
 use submit::{Dispatch, Submitter};
+use transfer::{Span, Transfers};
 
 pub struct Gpu {
     problem: Arc<Problem>,
@@ -40,11 +43,10 @@ pub struct Gpu {
     submitter: Submitter,
     slabs: Vec<Slab>,
     halo_copies: [Vec<Dispatch>; 2],
-    staging: wgpu::Buffer,
+    transfers: Transfers,
     shape: Shape,
     /// The shapes that a trial has yet to choose from.
     candidates: Vec<Shape>,
-    step: u64,
     /// The job whose results the spare lattices hold.
     observed: Option<Job>,
 }
@@ -57,7 +59,12 @@ impl Adapter {
 }
 
 impl Gpu {
-    pub fn new(problem: Arc<Problem>, adapter: &'static Adapter, request: &Request) -> Result<Self> {
+    pub fn new(
+        problem: Arc<Problem>,
+        adapter: &'static Adapter,
+        request: &Request,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self> {
         let (domain, grid) = (&problem.domain, problem.domain.grid);
         let specialisation = Specialisation {
             scheme: problem.scheme,
@@ -70,42 +77,43 @@ impl Gpu {
         let (owned, halo) = cut::cut(&problem, row_bytes, adapter.largest_binding(), &request.cuts)?;
         log::info!("{} slabs with {halo} halo rows", owned.len());
 
-        let device = Device::open(adapter)?;
-        let mut candidates = trial::candidates(request.kernel, &device.inner.limits());
-        if let Some(shape) = request.shape.filter(|shape| candidates.contains(shape)) {
-            candidates = vec![shape];
+        let mut candidates = trial::candidates(request.kernel, &adapter.inner.limits());
+        if candidates.is_empty() {
+            let mend = "Use --kernel single or --backend cpu";
+            return Err(Error::Device(format!("{adapter} has too little workgroup memory. {mend}")));
         }
-        let shape = *candidates.first().ok_or_else(|| {
-            Error::Device(format!(
-                "{adapter} has too little workgroup memory. Use --kernel single or --backend cpu"
-            ))
-        })?;
+        candidates.sort_by_key(|&shape| Some(shape) != request.shape);
+        let has_trial = request.shape != Some(candidates[0]) && grid.nodes() > trial::SMALLEST_WORTH_A_TRIAL;
+        let count = if has_trial { candidates.len() } else { 1 };
+        let pipelines = Pipelines::open(adapter, specialisation, &mut candidates, count, warnings)?;
+        let (device, shape) = (pipelines.device.clone(), candidates[0]);
 
         let out_of_memory = format!(
             "a {grid} lattice needs {} of GPU memory, more than {adapter} has free. Choose a smaller \
              grid with --n, use --backend cpu, or spread it over several GPUs with MPI",
             readable(2 * row_bytes * (problem.rows().len() + 2 * halo * owned.len()) as u64),
         );
-        let layout = slab::layout(&device);
+        // The sums of all rows, or a few whole rows, with the count of each clock.
+        let sums_bytes = (problem.rows().len() * ROW_SUMS * size_of::<f32>()) as u64;
+        let rows_bytes = grid.chunk_rows().max(2 * halo) as u64 * row_bytes;
+        let transfers =
+            Transfers::new(&device, sums_bytes.max(rows_bytes) + 8 * owned.len() as u64, &out_of_memory)?;
         let maker = SlabMaker {
             device: &device,
+            transfers: &transfers,
             problem: &problem,
-            layout: &layout,
+            layout: &pipelines.bindings,
             pitch,
             halo,
             out_of_memory: &out_of_memory,
         };
         let slabs = owned.into_iter().map(|rows| maker.make(rows)).collect::<Result<Vec<_>>>()?;
-        let sums_bytes = slabs.iter().map(|slab| slab.row_sums.size()).sum::<u64>();
-        let rows_bytes = grid.chunk_rows().max(2 * halo) as u64 * row_bytes;
-        let staging_bytes = sums_bytes.max(rows_bytes) + (slabs.len() * size_of::<u32>()) as u64;
         let mut gpu = Self {
-            staging: device.buffer(staging_bytes, wgpu::BufferUsages::MAP_READ, &out_of_memory)?,
-            pipelines: Pipelines::new(device.clone(), specialisation, &layout),
+            transfers,
+            pipelines,
             submitter: Submitter::new(device.clone()),
             adapter,
             halo_copies: Default::default(),
-            step: 0,
             observed: None,
             problem,
             device,
@@ -132,22 +140,20 @@ impl Gpu {
         Ok(())
     }
 
-    /// Reads `spans` once all work is done, after checking that the GPU took every step.
-    fn read_checked<T>(
-        &self,
-        spans: &[(&wgpu::Buffer, u64, u64)],
-        take: impl FnOnce(&[f32]) -> T,
-    ) -> Result<T> {
-        let clocks = self.slabs.iter().map(|slab| (&slab.clocks[slab.current], 0, 4));
-        let spans: Vec<_> = clocks.chain(spans.iter().copied()).collect();
-        self.device.read(&spans, &self.staging, |bytes| {
-            let (clocks, values) = bytes.split_at(4 * self.slabs.len());
-            match cast_slice::<u8, u32>(clocks).iter().find(|&&clock| u64::from(clock) != self.step) {
-                Some(clock) => Err(device::lost(&format!(
-                    "it dropped work, and is at step {clock} instead of {}",
-                    self.step
-                ))),
-                None => Ok(take(cast_slice(values))),
+    /// Reads `spans` once all work is done, after checking that the GPU finished every workgroup.
+    fn read_checked<T>(&self, spans: &[Span], take: impl FnOnce(&[f32]) -> T) -> Result<T> {
+        let counts = self.slabs.iter().flat_map(|slab| &slab.clocks).map(|clock| (clock, 4, 4));
+        let spans: Vec<_> = counts.chain(spans.iter().copied()).collect();
+        self.transfers.read(&spans, |bytes| {
+            let (counts, values) = bytes.split_at(8 * self.slabs.len());
+            match cast_slice(counts)
+                .iter()
+                .fold(self.submitter.workgroups, |left, &done| left.wrapping_sub(done))
+            {
+                0 => Ok(take(cast_slice(values))),
+                missing => {
+                    Err(self.device.fail(&format!("it dropped work, and {missing} workgroups never ran")))
+                }
             }
         })?
     }
@@ -167,7 +173,7 @@ impl Backend for Gpu {
             for (padded, plane) in padded.chunks_mut(pitch).zip(planes) {
                 convert(plane, padded);
             }
-            self.device.write(
+            self.transfers.write(
                 &slab.lattices[slab.current],
                 slab.offset(part.start as isize),
                 cast_slice(&padded),
@@ -177,22 +183,19 @@ impl Backend for Gpu {
     }
 
     fn begin_at(&mut self, step: u64) -> Result<()> {
-        (self.step, self.observed) = (step, None);
+        self.observed = None;
         for slab in &self.slabs {
-            self.device.write(&slab.clocks[slab.current], 0, &(step as u32).to_ne_bytes())?;
+            self.transfers.write(&slab.clocks[slab.current], 0, &(step as u32).to_ne_bytes())?;
         }
         self.copy_halos()?;
         self.swap_rank_halos(0..0, 0)?;
+        let compiled = self.candidates.clone();
         self.choose_shape()?;
         // The root's choice stands, so that the result does not depend on where the ranks meet.
-        let (own, runnable) = (self.shape, self.adapter.shapes());
+        let own = self.shape;
         self.shape = Some(self.problem.team.ask_root(|| Ok(own))?)
-            .filter(|shape| runnable.contains(shape))
+            .filter(|shape| compiled.contains(shape))
             .unwrap_or(own);
-        // A trial's passes must not look like steps that were really taken.
-        for slab in &self.slabs {
-            self.device.write(&slab.clocks[1 - slab.current], 0, &(step as u32).to_ne_bytes())?;
-        }
         Ok(())
     }
 
@@ -261,7 +264,7 @@ impl Backend for Gpu {
             kernel: self.shape.kernel(),
             workgroup: Some(self.shape),
             bytes_per_update: self.shape.bytes_per_update(is_bounded, is_forced),
-            lattice_bytes: self.slabs.iter().map(|slab| slab.bytes).sum::<u64>() + self.staging.size(),
+            lattice_bytes: self.slabs.iter().map(|slab| slab.bytes).sum::<u64>() + self.transfers.bytes(),
         }
     }
 
@@ -277,11 +280,7 @@ impl Backend for Gpu {
             for slab in (0..repeats).flat_map(|_| &self.slabs) {
                 let (from, to) = (&slab.lattices[slab.current], &slab.lattices[1 - slab.current]);
                 if by_kernel {
-                    self.submitter.push(self.pipelines.copy(
-                        [(from, 0), (to, 0)],
-                        slab.rows(),
-                        slab.row_bytes,
-                    )?)?;
+                    self.submitter.push(self.pipelines.copy([(from, 0), (to, 0)], slab.rows(), slab)?)?;
                 } else {
                     self.device.copy(from, to)?;
                 }

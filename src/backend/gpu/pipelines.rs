@@ -1,7 +1,8 @@
 //! Compiles each job's pipeline when it is first needed, and knows how to dispatch it.
 
+use super::Adapter;
 use super::device::Device;
-use super::shaders::{BOUNDARY_GROUP, BOUNDARY_GROUPS_ACROSS, Job, OBSERVE_GROUP, Specialisation};
+use super::shaders::{BOUNDARY_GROUP, BOUNDARY_GROUPS_ACROSS, Job, OBSERVE_GROUP, Shape, Specialisation};
 use super::slab::{Slab, bind, params_offset};
 use super::submit::Dispatch;
 use crate::error::Result;
@@ -10,19 +11,58 @@ use wgpu::{BufferBinding, ComputePipeline};
 
 pub struct Pipelines {
     pub specialisation: Specialisation,
-    device: Device,
+    pub device: Device,
+    pub bindings: wgpu::BindGroupLayout,
     layout: wgpu::PipelineLayout,
     compiled: Vec<(Job, ComputePipeline)>,
 }
 
 impl Pipelines {
-    pub fn new(device: Device, specialisation: Specialisation, bindings: &wgpu::BindGroupLayout) -> Self {
+    /// Opens `adapter`, and compiles the kernels that every run needs, and the first `count` of the
+    /// `shapes` that its driver accepts. Only those stay in `shapes`.
+    pub fn open(
+        adapter: &Adapter,
+        specialisation: Specialisation,
+        shapes: &mut Vec<Shape>,
+        count: usize,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self> {
+        let mut pipelines = Self::new(Device::open(adapter)?, specialisation);
+        let mut accepted = 0;
+        while let Some(&shape) = shapes.get(accepted).filter(|_| accepted < count) {
+            let Err(error) = pipelines.get(Job::Step(shape)) else {
+                accepted += 1;
+                continue;
+            };
+            shapes.remove(accepted);
+            if shapes.is_empty() {
+                return Err(error);
+            }
+            warnings.push(format!("the driver of {adapter} rejects the kernel `{shape}`, which is left out. A newer driver may be faster"));
+            log::info!("{error}");
+            if pipelines.device.has_failed() {
+                (pipelines, accepted) = (Self::new(Device::open(adapter)?, specialisation), 0);
+            }
+        }
+        shapes.truncate(count);
+        let boundary = specialisation.is_bounded && shapes.iter().any(|shape| shape.steps() == 1);
+        for job in [Job::Fields, Job::Vorticity, Job::Reduce]
+            .into_iter()
+            .chain(boundary.then_some(Job::BoundaryStep))
+        {
+            pipelines.get(job)?;
+        }
+        Ok(pipelines)
+    }
+
+    fn new(device: Device, specialisation: Specialisation) -> Self {
+        let bindings = super::slab::layout(&device);
         let layout = device.inner.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
             label: None,
-            bind_group_layouts: &[Some(bindings)],
+            bind_group_layouts: &[Some(&bindings)],
             immediate_size: 0,
         });
-        Self { specialisation, device, layout, compiled: Vec::new() }
+        Self { specialisation, device, bindings, layout, compiled: Vec::new() }
     }
 
     pub fn get(&mut self, job: Job) -> Result<ComputePipeline> {
@@ -61,11 +101,13 @@ impl Pipelines {
         })
     }
 
-    /// Copies `rows` rows between two lattice buffers, from and to the given offsets.
-    pub fn copy(&mut self, ends: [(&wgpu::Buffer, u64); 2], rows: usize, row_bytes: u64) -> Result<Dispatch> {
+    /// Copies `rows` rows between two lattice buffers, from and to the given offsets, and counts for `slab`.
+    pub fn copy(&mut self, ends: [(&wgpu::Buffer, u64); 2], rows: usize, slab: &Slab) -> Result<Dispatch> {
+        let row_bytes = slab.row_bytes;
         let pipeline = self.get(Job::CopyRows)?;
         let size = NonZeroU64::new(rows as u64 * row_bytes);
-        let buffers = ends.map(|(buffer, offset)| BufferBinding { buffer, offset, size });
+        let [from, to] = ends.map(|(buffer, offset)| BufferBinding { buffer, offset, size });
+        let buffers = [from, to, slab.clocks[0].as_entire_buffer_binding()];
         Ok(Dispatch {
             bindings: bind(&self.device, &pipeline.get_bind_group_layout(0), &buffers),
             pipeline,

@@ -47,6 +47,14 @@ impl Shape {
         Self::Multi { height: 8, nodes: 2 },
     ];
 
+    /// As `--workgroup` takes it.
+    pub fn name(self) -> String {
+        match self {
+            Self::Single { width, height } => format!("{width}x{height}"),
+            Self::Multi { height, nodes } => format!("{TILE_WIDTH}x{height}x{nodes}"),
+        }
+    }
+
     pub fn steps(self) -> u32 {
         match self {
             Self::Single { .. } => 1,

@@ -3,6 +3,7 @@
 use super::boundary::Tables;
 use super::device::Device;
 use super::shaders::PASS_STEPS;
+use super::transfer::Transfers;
 use crate::backend::{Problem, Rates};
 use crate::domain::SOURCE_PLANES;
 use crate::error::Result;
@@ -36,6 +37,7 @@ pub struct Slab {
     pub halo: usize,
     pub row_bytes: u64,
     pub lattices: [Buffer; 2],
+    /// Each a `Clock` of `lattice.wgsl`.
     pub clocks: [Buffer; 2],
     pub row_sums: Buffer,
     /// Those at an index read the lattice at that index, and write the other.
@@ -49,6 +51,7 @@ pub struct Slab {
 /// What all slabs of a lattice are made from.
 pub struct SlabMaker<'a> {
     pub device: &'a Device,
+    pub transfers: &'a Transfers,
     pub problem: &'a Problem,
     pub layout: &'a wgpu::BindGroupLayout,
     pub pitch: usize,
@@ -100,14 +103,14 @@ impl SlabMaker<'_> {
             bytes += size;
             device.buffer(
                 size.max(16),
-                usage | BufferUsages::STORAGE | BufferUsages::COPY_SRC,
+                usage | BufferUsages::STORAGE | BufferUsages::COPY_SRC | BufferUsages::COPY_DST,
                 self.out_of_memory,
             )
         };
         let (plain, uniform) = (BufferUsages::empty(), BufferUsages::UNIFORM);
         let lattice_bytes = rows.len() as u64 * row_bytes;
         let lattices = [allocate(lattice_bytes, plain)?, allocate(lattice_bytes, plain)?];
-        let clocks = [allocate(4, uniform)?, allocate(4, uniform)?];
+        let clocks = [allocate(8, uniform)?, allocate(8, uniform)?];
         let row_sums = allocate((owned.len() * ROW_SUMS * size_of::<f32>()) as u64, plain)?;
 
         let drive_row = if domain.is_forced() { SOURCE_PLANES * self.pitch } else { 0 };
@@ -117,7 +120,7 @@ impl SlabMaker<'_> {
             for (index, row) in chunk.clone().zip(values.chunks_mut(drive_row)) {
                 domain.write_sources(rows.start + index as isize, row);
             }
-            device.write(
+            self.transfers.write(
                 &drives,
                 (chunk.start * drive_row * size_of::<f32>()) as u64,
                 cast_slice(&values),
@@ -127,7 +130,7 @@ impl SlabMaker<'_> {
         let tables = Tables::new(domain, rows.clone());
         let mut upload = |contents: &[u8]| {
             let buffer = allocate(contents.len() as u64, plain)?;
-            device.write(&buffer, 0, contents).map(|()| buffer)
+            self.transfers.write(&buffer, 0, contents).map(|()| buffer)
         };
         let words = upload(cast_slice(&tables.words))?;
         let nodes = upload(cast_slice(&tables.nodes))?;
@@ -144,7 +147,7 @@ impl SlabMaker<'_> {
                 first_owned: self.halo as u32,
                 padding: [0; 3],
             };
-            device.write(&params, params_offset(steps).into(), bytes_of(&values))?;
+            self.transfers.write(&params, params_offset(steps).into(), bytes_of(&values))?;
         }
 
         let bindings = [0, 1].map(|from| {

@@ -19,7 +19,7 @@ impl Gpu {
                 let upward = [(low_buffer, low.edges()[1]), (high_buffer, high.halos()[0])];
                 let downward = [(high_buffer, high.edges()[0]), (low_buffer, low.halos()[1])];
                 for ends in [upward, downward] {
-                    copies.push(self.pipelines.copy(ends, low.halo, low.row_bytes)?);
+                    copies.push(self.pipelines.copy(ends, low.halo, low)?);
                 }
             }
         }
@@ -62,7 +62,6 @@ impl Gpu {
             self.swap_rank_halos(inner.clone(), steps)?;
         }
         self.advance_slabs((0..count).filter(|slab| !inner.contains(slab)), steps)?;
-        self.step += u64::from(steps);
         self.copy_halos()
     }
 
@@ -79,7 +78,7 @@ impl Gpu {
             let slab = &self.slabs[ends[end]];
             (&slab.lattices[slab.current], slab.edges()[end], size)
         });
-        let edges = self.device.read(&spans, &self.staging, <[u8]>::to_vec)?;
+        let edges = self.transfers.read(&spans, <[u8]>::to_vec)?;
         let mut halos = vec![0; edges.len()];
         let (lowest, highest) = edges.split_at(size as usize);
         let (below, above) = halos.split_at_mut(size as usize);
@@ -90,7 +89,7 @@ impl Gpu {
         outcome?;
         for (end, halo) in halos.chunks(size as usize).enumerate() {
             let slab = &self.slabs[ends[end]];
-            self.device.write(&slab.lattices[slab.current], slab.halos()[end], halo)?;
+            self.transfers.write(&slab.lattices[slab.current], slab.halos()[end], halo)?;
         }
         Ok(())
     }

@@ -30,6 +30,8 @@ struct Batch {
 }
 
 pub struct Submitter {
+    /// Of all dispatches so far, modulo 2³².
+    pub workgroups: u32,
     device: Device,
     pending: Vec<Dispatch>,
     pending_work: f64,
@@ -42,6 +44,7 @@ impl Submitter {
     pub fn new(device: Device) -> Self {
         Self {
             device,
+            workgroups: 0,
             pending: Vec::new(),
             pending_work: 0.0,
             in_flight: VecDeque::new(),
@@ -51,6 +54,7 @@ impl Submitter {
     }
 
     pub fn push(&mut self, dispatch: Dispatch) -> Result<()> {
+        self.workgroups = self.workgroups.wrapping_add(dispatch.groups[0] * dispatch.groups[1]);
         self.pending_work += dispatch.work;
         self.pending.push(dispatch);
         if self.pending_work >= self.budget || self.pending.len() >= MOST_DISPATCHES {

@@ -50,11 +50,11 @@ fn every_variant_validates_and_translates_to_spirv_msl_and_hlsl() {
 /// Counted from the workgroups that are dispatched, and the tile that the shader is given.
 #[test]
 fn a_multi_step_pass_moves_at_most_thirty_bytes_an_update_and_thirty_six_with_walls() {
-    let adapter = Adapter::best(0).unwrap_or_else(|error| panic!("{error}"));
+    let adapter = Adapter::named("0", 0).unwrap_or_else(|error| panic!("{error}"));
     for (flags, most, words) in [("", 30.0, 0), ("--bottom wall --top wall", 36.0, 1)] {
         // Whole tiles of every shape fill these sides.
         let problem = problem(&format!("--nx 312 --ny 1560 {flags}"));
-        let mut gpu = Gpu::new(problem, adapter, &Request::default()).unwrap();
+        let mut gpu = Gpu::new(problem, adapter, &Request::default(), &mut Vec::new()).unwrap();
         for shape in adapter.shapes().into_iter().filter(|shape| shape.steps() > 1) {
             let constants = gpu.pipelines.specialisation.variant(Job::Step(shape)).constants;
             let constant = |wanted| constants.iter().find(|(name, _)| *name == wanted).unwrap().1;
@@ -88,8 +88,8 @@ fn slabs_tile_the_lattice_and_fit_their_binding() {
 }
 
 fn running_gpu() -> Gpu {
-    let adapter = Adapter::best(0).unwrap_or_else(|error| panic!("{error}"));
-    let mut gpu = Gpu::new(problem("--n 32"), adapter, &Request::default()).unwrap();
+    let adapter = Adapter::named("0", 0).unwrap_or_else(|error| panic!("{error}"));
+    let mut gpu = Gpu::new(problem("--n 32"), adapter, &Request::default(), &mut Vec::new()).unwrap();
     gpu.begin_at(0).unwrap();
     gpu.advance(10).and_then(|()| gpu.wait()).unwrap();
     gpu
@@ -104,10 +104,28 @@ fn a_lost_device_is_an_error() {
 }
 
 #[test]
-fn dropped_work_is_an_error() {
+fn a_call_that_wgpu_refuses_is_not_blamed_on_the_driver() {
     let mut gpu = running_gpu();
-    // A new submitter forgets the pending dispatches, as a driver that kills them does.
-    gpu.round(2, true).unwrap();
-    gpu.submitter = super::Submitter::new(gpu.device.clone());
-    assert!(gpu.reduce().unwrap_err().to_string().contains("is at step 10 instead of 12"));
+    gpu.transfers.write(&gpu.slabs[0].clocks[0], 1 << 20, &[0; 4]).unwrap_err();
+    assert!(gpu.reduce().unwrap_err().to_string().contains("a bug in kbc-gpu"));
+}
+
+/// Dawn's compiler holds to the WGSL specification where naga is lenient.
+#[test]
+#[ignore = "needs tint; tests/platforms.sh runs it"]
+fn tint_accepts_every_shader() {
+    let specialisation =
+        Specialisation { scheme: Scheme::default(), nx: 1000, is_bounded: true, is_forced: true };
+    let others = [Job::BoundaryStep, Job::Reduce, Job::CopyRows];
+    for job in [Shape::ALL[0], Shape::ALL[3]].map(Job::Step).into_iter().chain(others) {
+        let file = tempfile::Builder::new().suffix(".wgsl").tempfile().unwrap();
+        std::fs::write(file.path(), specialisation.variant(job).source()).unwrap();
+        let output =
+            std::process::Command::new("tint").args(["--format", "wgsl"]).arg(file.path()).output().unwrap();
+        assert!(
+            output.status.success() && output.stderr.is_empty(),
+            "{job:?}: {}",
+            String::from_utf8_lossy(&output.stderr)
+        );
+    }
 }

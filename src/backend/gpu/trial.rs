@@ -2,9 +2,9 @@
 //!
 //! A trial only writes the spare buffer, so it needs no memory and leaves the state alone.
 
-use super::shaders::{Job, Shape};
+use super::shaders::Shape;
 use super::{Gpu, Kernel};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use std::time::{Duration, Instant};
 
 /// Long enough that the latency of a submission does not count.
@@ -14,7 +14,7 @@ const MEASUREMENT: Duration = Duration::from_millis(20);
 const CLEAR_WIN: f64 = 1.05;
 
 /// Below this many nodes a run is bound by the host, and a trial would cost more than it gains.
-const SMALLEST_WORTH_A_TRIAL: u64 = 128 * 128;
+pub const SMALLEST_WORTH_A_TRIAL: u64 = 128 * 128;
 
 /// The shapes of `kernel` that a device can run.
 pub fn candidates(kernel: Kernel, limits: &wgpu::Limits) -> Vec<Shape> {
@@ -40,17 +40,13 @@ impl Shape {
 impl Gpu {
     pub(super) fn choose_shape(&mut self) -> Result<()> {
         let candidates = std::mem::take(&mut self.candidates);
-        if candidates.len() < 2 || self.problem.domain.grid.nodes() <= SMALLEST_WORTH_A_TRIAL {
+        if candidates.len() < 2 {
             return Ok(());
         }
         let mut best = 0.0;
         let mut hopeless = None;
         for shape in candidates {
             if hopeless == Some(shape.kernel()) {
-                continue;
-            }
-            if let Err(error) = self.pipelines.get(Job::Step(shape)) {
-                log::warn!("leaving out {shape}: {error}");
                 continue;
             }
             let rate = self.rate_of(shape)?;
@@ -60,11 +56,6 @@ impl Gpu {
             } else if rate < 0.4 * best {
                 hopeless = Some(shape.kernel());
             }
-        }
-        if best == 0.0 {
-            return Err(Error::Device(
-                "the driver compiles none of the kernels. Update it, or use --backend cpu".into(),
-            ));
         }
         Ok(())
     }

@@ -129,7 +129,7 @@ fn slabs_threads_and_pauses_change_no_bit() {
             let run = |cuts: &[usize], threads: usize, strides: &[u64]| {
                 let mut simulation = (candidate.simulation(&flags, |resolved| {
                     resolved.request.cuts = cuts.to_vec();
-                    if let crate::backend::Target::Cpu { threads: own } = &mut resolved.target {
+                    if let crate::backend::Target::Cpu { threads: own } = &mut resolved.targets[0] {
                         *own = threads;
                     }
                 }))

@@ -152,7 +152,7 @@ fn a_bare_outlet_returns_little_of_a_pulse_of_sound() {
                 })
             };
             let velocity = [pulse(1e-3 / 3_f64.sqrt()), pulse(0.0)];
-            resolved.recipe.loaded = Some(Start { velocity, excess: Some(pulse(1e-3)) });
+            resolved.recipe.loaded = Some(Start { velocity, excess: Some(pulse(1e-3)), populations: None });
         }))
         .unwrap();
         simulation.advance(400).unwrap();

@@ -55,8 +55,11 @@ fn a_thin_plate_holds_a_pressure_on_every_kernel() {
         let mut simulation = (candidate.simulation(flags, |resolved| {
             let plane =
                 |left: f64| Plane::from_fn(resolved.plan.grid, 0..16, |x, _| if x < 8 { left } else { 0.0 });
-            resolved.recipe.loaded =
-                Some(Start { velocity: [plane(0.0), plane(0.0)], excess: Some(plane(0.003)) });
+            resolved.recipe.loaded = Some(Start {
+                velocity: [plane(0.0), plane(0.0)],
+                excess: Some(plane(0.003)),
+                populations: None,
+            });
         }))
         .unwrap();
         simulation.advance(20).unwrap();
@@ -106,8 +109,11 @@ fn a_uniform_pressure_pushes_a_body_on_a_wall_only_against_it() {
         let flags = format!("--flow rest --n 16 --height 16 --nu 0.1 --bottom wall --top wall {shape}");
         let mut simulation = (reference().simulation(&flags, |resolved| {
             let plane = |value: f64| Plane::from_fn(resolved.plan.grid, 0..16, |_, _| value);
-            resolved.recipe.loaded =
-                Some(Start { velocity: [plane(0.0), plane(0.0)], excess: Some(plane(0.003)) });
+            resolved.recipe.loaded = Some(Start {
+                velocity: [plane(0.0), plane(0.0)],
+                excess: Some(plane(0.003)),
+                populations: None,
+            });
         }))
         .unwrap();
         simulation.advance(3).unwrap();

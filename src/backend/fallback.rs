@@ -1,0 +1,97 @@
+//! Puts a lattice on the first device that works.
+
+use super::{Backend, Problem, Request, Target};
+use crate::error::{Error, Result};
+use crate::team::Team;
+use std::sync::Arc;
+
+pub struct Started {
+    pub backend: Box<dyn Backend>,
+    /// The one in use, and those not yet tried.
+    pub targets: Vec<Target>,
+    pub warnings: Vec<String>,
+}
+
+/// Collective. Tries `targets` in turn. `fits` checks the host's memory for any but the first, and `fill` gives its
+/// lattice a state.
+pub fn start(
+    problem: &Arc<Problem>,
+    request: &Request,
+    targets: &[Target],
+    fits: impl Fn(&Target) -> Result<()>,
+    mut fill: impl FnMut(&mut dyn Backend) -> Result<()>,
+) -> Result<Started> {
+    let team = problem.team;
+    let (mut warnings, mut failures) = (Vec::new(), Vec::new());
+    let mut attempt = |index: usize| {
+        let mut own_warnings = Vec::new();
+        if index > 0 {
+            fits(&targets[index])?;
+        }
+        let mut backend = targets[index].create(problem, request, &mut own_warnings)?;
+        // Ranks fill their lattices together, so they must first agree on the backend.
+        if team.is_solo() {
+            fill(&mut *backend)?;
+        }
+        warnings = own_warnings;
+        Ok((index, backend))
+    };
+
+    let gpus = targets.iter().take_while(|target| matches!(target, Target::Gpu(_))).count();
+    let mut started = None;
+    for (index, target) in targets[..gpus].iter().enumerate() {
+        match attempt(index) {
+            Ok(working) => started = Some(working),
+            Err(error) if targets.len() == 1 && team.is_solo() => return Err(error),
+            Err(error @ (Error::Device(_) | Error::Input(_))) => {
+                failures.push(format!("{}: {error}", target.device()))
+            }
+            Err(error) => return Err(error),
+        }
+        if started.is_some() {
+            break;
+        }
+    }
+    let failures = gather(team, &failures);
+    if team.any(started.is_none()) {
+        started = None;
+    }
+    let (index, mut backend) = match started {
+        Some(working) => working,
+        None if gpus == targets.len() => return Err(Error::Device(failures.join("\n"))),
+        None => attempt(gpus).map_err(|error| match error {
+            _ if failures.is_empty() => error,
+            _ => Error::Device(format!("{}\nNor can the CPU take over: {error}", failures.join("\n"))),
+        })?,
+    };
+    if !team.is_solo() {
+        fill(&mut *backend)?;
+    }
+    let mut warnings = gather(team, &warnings);
+    let in_use = targets[index].device();
+    warnings.extend(
+        failures.iter().map(|failure| format!("a GPU cannot be used, so {in_use} takes over. {failure}")),
+    );
+    warnings.extend(shared_card(team, &targets[index]));
+    Ok(Started { backend, targets: targets[index..].to_vec(), warnings })
+}
+
+/// The `texts` of all ranks, each once.
+fn gather(team: Team, texts: &[String]) -> Vec<String> {
+    let mut all = team.concat_texts(texts);
+    let mut seen = std::collections::HashSet::new();
+    all.retain(|text| seen.insert(text.clone()));
+    all
+}
+
+fn shared_card(team: Team, target: &Target) -> Option<String> {
+    let Target::Gpu(adapter) = target else { return None };
+    let host = sysinfo::System::host_name().unwrap_or_default();
+    let cards = team.concat_texts(&[format!("{} on {host}", adapter.card())]);
+    let (later, earlier) = (0..cards.len())
+        .find_map(|later| Some((later, cards[..later].iter().position(|card| *card == cards[later])?)))?;
+    Some(format!(
+        "ranks {earlier} and {later} share a GPU ({}), which makes them no faster than one. Start one rank for each GPU",
+        cards[later]
+    ))
+}
