@@ -2,6 +2,8 @@
 #![cfg(unix)]
 
 mod commands;
+#[cfg(target_os = "linux")]
+mod faults;
 mod folders;
 #[cfg(feature = "mpi")]
 mod ranks;

@@ -109,3 +109,24 @@ fn a_signalled_or_killed_rank_leaves_a_run_that_resumes() {
     expect(&sandbox, 3, 0, "resume parts");
     sandbox.assert_same("parts", "whole", &[".npy", ".csv"]);
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn ranks_take_a_card_each_or_say_that_they_share_one() {
+    let sandbox = Sandbox::new();
+    let run = "run --case cavity --n 48 --re 50 --steps 20 --force --out run";
+    let on = |cards: &[(&str, &str)], arguments: &str| {
+        finish(sandbox.shell(&format!("{} {MPIRUN} -n 2 \"$KBC\" {arguments}", sandbox.cards(cards))), 0)
+            .messages
+    };
+    // The first card shows twice, as under two drivers.
+    let three = [("one", "bus=1"), ("again", "bus=1"), ("two", "bus=2")];
+    assert!(!on(&three, run).contains("share") && !on(&three, "resume run --steps 40").contains("share"));
+    assert!(on(&three[..2], run).contains("ranks 0 and 1 share a GPU"));
+    let messages = on(&[("one", "bus=1"), ("two", "bus=2 fault=unopenable")], run);
+    assert!(messages.contains("cannot open two") && messages.contains("share a GPU"), "{messages}");
+    assert!(
+        on(&[("one", "fault=unopenable")], run).contains("takes over")
+            && sandbox.record("run")["backend"] == "cpu"
+    );
+}

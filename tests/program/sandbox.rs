@@ -46,6 +46,33 @@ impl Sandbox {
         shell.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
     }
 
+    /// The variables with which a shell line sees only these cards of `tests/driver`, each with its name
+    /// and its settings.
+    #[cfg(target_os = "linux")]
+    pub fn cards(&self, cards: &[(&str, &str)]) -> String {
+        let driver = std::path::Path::new(PROGRAM).with_file_name("examples/libfaulty_driver.so");
+        let (mut manifests, mut variables) = (Vec::new(), String::new());
+        for (name, settings) in cards {
+            let [library, manifest] = ["so", "json"].map(|ending| self.path(&format!("{name}.{ending}")));
+            if !library.exists() {
+                std::fs::copy(&driver, &library)
+                    .expect("`cargo test`, with no target named, builds the driver");
+            }
+            let driver = serde_json::json!({"api_version": "1.3.0", "library_path": library});
+            std::fs::write(
+                &manifest,
+                serde_json::json!({"file_format_version": "1.0.0", "ICD": driver}).to_string(),
+            )
+            .unwrap();
+            manifests.push(manifest.display().to_string());
+            variables += &format!(" {name}='{settings}'");
+        }
+        let manifests = manifests.join(":");
+        format!(
+            "unset CUDA_VISIBLE_DEVICES; export VK_ICD_FILENAMES={manifests} VK_DRIVER_FILES={manifests}{variables};"
+        )
+    }
+
     pub fn start(&self, arguments: &str) -> Child {
         self.shell(&format!("exec \"$KBC\" {arguments}"))
     }

@@ -1,0 +1,151 @@
+//! Cards that fail, and cards that belong to other jobs. `tests/driver` plays them.
+
+use crate::sandbox::{Sandbox, finish, relative_error, signal};
+use std::time::Duration;
+
+const RUN: &str = "run --case cavity --n 64 --re 100 --steps 60 --checkpoint-every 20 --force --out run";
+
+/// The messages of the program, on `cards`.
+#[track_caller]
+fn expect(sandbox: &Sandbox, cards: &[(&str, &str)], status: i32, arguments: &str) -> String {
+    finish(sandbox.shell(&format!("{} exec \"$KBC\" {arguments}", sandbox.cards(cards))), status).messages
+}
+
+fn with_sound_run() -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.expect(0, &format!("{} --backend cpu", RUN.replace("out run", "out sound")));
+    sandbox
+}
+
+#[track_caller]
+fn assert_sound(sandbox: &Sandbox, on: &str) {
+    let [run, sound] = ["run", "sound"].map(|run| sandbox.array(&format!("{run}/velocity_00000060.npy")).1);
+    assert!(relative_error(&run, &sound) < 2e-5);
+    assert_eq!(sandbox.table("run/stats.csv")["step"], sandbox.table("sound/stats.csv")["step"]);
+    let record = sandbox.record("run");
+    assert!(record["backend"] == on || record["device"].as_str().unwrap().starts_with(on), "{record:#}");
+}
+
+#[test]
+fn auto_goes_on_to_the_next_card_and_then_to_the_cpu() {
+    let sandbox = with_sound_run();
+    for (fault, cause) in [
+        ("unopenable", "cannot open"),
+        ("full", "of GPU memory"),
+        ("reduce_rows", "cannot compile"),
+        ("lost", "was lost"),
+        ("lost after=run/checkpoint.kbc", "from the last checkpoint"),
+        ("hung after=run/checkpoint.kbc", "it hangs"),
+    ] {
+        let [first, second] = [1, 2].map(|bus| format!("bus={bus} fault={fault}"));
+        for (second, survivor) in [("bus=2", "second"), (&second, "cpu")] {
+            let _ = std::fs::remove_dir_all(sandbox.path("run"));
+            let messages = expect(&sandbox, &[("first", &first), ("second", second)], 0, RUN);
+            let warnings = sandbox.record("run")["warnings"].to_string();
+            assert!(messages.contains("takes over") && warnings.contains(cause), "{fault}: {messages}");
+            assert_sound(&sandbox, survivor);
+        }
+    }
+}
+
+#[test]
+fn a_named_card_that_fails_is_an_error_and_costs_no_run() {
+    let sandbox = with_sound_run();
+    for (fault, cause) in [("hung", "it hangs"), ("lost", "was lost"), ("drops-copies", "dropped")] {
+        let _ = std::fs::remove_dir_all(sandbox.path("run"));
+        let card = format!("fault={fault} after=run/checkpoint.kbc");
+        let messages = expect(&sandbox, &[("card", &card)], 1, &format!("{RUN} --device card"));
+        assert!(messages.contains(cause) && messages.contains("kbc-gpu resume run"), "{messages}");
+        expect(&sandbox, &[("card", "")], 0, "resume run");
+        assert_sound(&sandbox, "card");
+    }
+    // --force has not yet removed the earlier run.
+    expect(&sandbox, &[("card", "fault=full")], 1, &format!("{RUN} --backend gpu"));
+    assert_sound(&sandbox, "card");
+}
+
+#[test]
+fn a_kernel_that_the_driver_rejects_is_left_out() {
+    let sandbox = with_sound_run();
+    assert!(
+        expect(&sandbox, &[("card", "fault=single_step")], 0, RUN).contains("rejects the kernel `single")
+    );
+    assert_sound(&sandbox, "card");
+    // In a trial too.
+    let messages = expect(&sandbox, &[("card", "fault=multi_step")], 0, &RUN.replace("64", "130"));
+    assert!(messages.contains("rejects the kernel `multi") && messages.contains("with the kernel `single"));
+}
+
+#[test]
+fn work_is_missed_in_whichever_dispatch_it_is_lost() {
+    let sandbox = Sandbox::new();
+    // Step 0 has three dispatches for its statistics, and then come the steps and the next statistics.
+    for (kernel, dispatches) in [("single", 8), ("multi", 7)] {
+        for cut in 0..=dispatches {
+            let run = format!(
+                "run --case cavity --n 64 --steps 1 --device card --kernel {kernel} --force --out run"
+            );
+            let messages =
+                expect(&sandbox, &[("card", &format!("cuts={cut}"))], i32::from(cut < dispatches), &run);
+            assert_eq!(messages.contains("dropped work"), cut < dispatches, "{messages}");
+        }
+    }
+}
+
+#[test]
+fn ctrl_c_ends_a_set_up_at_once_and_a_second_one_a_frozen_run() {
+    let sandbox = Sandbox::new();
+    for (card, signals) in [("fault=frozen", 1), ("fault=frozen after=run/checkpoint.kbc", 2)] {
+        let _ = std::fs::remove_file(sandbox.path("frozen"));
+        let mut child =
+            sandbox.shell(&format!("{} exec \"$KBC\" {RUN} 2>log", sandbox.cards(&[("card", card)])));
+        sandbox.wait_for("frozen");
+        while signals == 1 && !sandbox.text("log").contains("Starting the flow on its device (") {
+            std::thread::sleep(Duration::from_millis(50));
+        }
+        for _ in 0..signals {
+            assert!(child.try_wait().unwrap().is_none());
+            signal("INT", child.id());
+            std::thread::sleep(Duration::from_secs(1));
+        }
+        finish(child, 130);
+    }
+    sandbox.expect(0, "resume run --backend cpu");
+}
+
+#[test]
+fn a_job_keeps_to_the_cards_that_its_scheduler_names() {
+    let sandbox = Sandbox::new();
+    let cards = sandbox.cards(&[
+        ("nv1", "bus=9"),
+        ("nv0", "bus=3"),
+        ("amd0", "bus=1 vendor=4098"),
+        ("nv0b", "bus=3"),
+    ]);
+    for (variables, expected) in [
+        ("", "amd0 nv0 nv0b nv1"),
+        ("CUDA_VISIBLE_DEVICES=1", "nv1"),
+        ("CUDA_VISIBLE_DEVICES=0 ROCR_VISIBLE_DEVICES=", "nv0 nv0b"),
+        ("CUDA_VISIBLE_DEVICES=-1 HIP_VISIBLE_DEVICES=0", "amd0"),
+        ("CUDA_VISIBLE_DEVICES=NoDevFiles", ""),
+    ] {
+        let listing = finish(sandbox.shell(&format!("{cards} {variables} \"$KBC\" devices")), 0).out;
+        let mut listed: Vec<_> =
+            listing.split(' ').filter(|word| word.starts_with("nv") || word.starts_with("amd")).collect();
+        listed.sort();
+        assert_eq!(listed.join(" "), expected, "{variables}: {listing}");
+    }
+    let run = |list| {
+        finish(sandbox.shell(&format!("{cards} CUDA_VISIBLE_DEVICES={list} \"$KBC\" {RUN}")), 0).messages
+    };
+    assert!(run("1").contains("gpu: nv1") && run("").contains("cpu, as CUDA_VISIBLE_DEVICES= gives"));
+}
+
+#[test]
+fn a_runs_case_file_pins_its_workgroup() {
+    let sandbox = Sandbox::new();
+    sandbox.expect(0, &format!("{RUN} --backend gpu --workgroup 32x8x2"));
+    let again = |flags| sandbox.expect(0, &format!("run --case run {flags} --out again --force")).messages;
+    assert!(again("").contains("`multi 32×8×2`") && again("--kernel single").contains("`single 128×1`"));
+    sandbox.expect(2, &format!("{RUN} --kernel single --workgroup 32x8x2"));
+}
