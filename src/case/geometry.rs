@@ -120,8 +120,7 @@ pub fn obstacles(settings: &Settings, ruler: Ruler) -> Result<Vec<Shape>> {
             refuse!("{}: a circle needs a radius above zero", settings.cite(key));
         }
         let shape = shape.moved(ruler.nodes_per_unit, [-0.5; 2]);
-        let is_finite = shape.bounds().as_flattened().iter().all(|coordinate| coordinate.abs() < 1e12);
-        if !is_finite || !Obstacles::is_seen(ruler.grid, &shape) {
+        if !shape.is_proper() || !Obstacles::is_seen(ruler.grid, &shape) {
             refuse!(
                 "{}: a shape covers no node and cuts no link between nodes. Make it larger or move it: {}",
                 settings.cite(key),

@@ -1,12 +1,12 @@
 //! A case with every parameter resolved and checked. `run.json` and checkpoints store it, so a
 //! new member needs a serde default.
 
-use super::value::name_of;
-use crate::domain::{Layout, Mask, SideKind};
+use super::value::{MAX_STEPS, name_of};
+use crate::domain::{Layout, Mask, Shape, SideKind};
 use crate::error::Result;
 use crate::flow::Flow;
 use crate::input::{self, Axes};
-use crate::lattice::{Grid, Q};
+use crate::lattice::{Grid, MAX_SIDE, MIN_SIDE, Q};
 use crate::scheme::Scheme;
 use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
@@ -107,6 +107,34 @@ pub struct Output {
 }
 
 impl Plan {
+    /// The name of a member that has a value which no case gives it.
+    pub fn impossible_member(&self) -> Option<&'static str> {
+        let Self { grid, output, domain, .. } = self;
+        let (sides, counts) = (MIN_SIDE..=MAX_SIDE, 1..=MAX_STEPS);
+        let is_inside =
+            |point: [f64; 2]| (0..2).all(|axis| (-0.5..grid.size(axis) as f64).contains(&point[axis]));
+        let is_paired =
+            |axis| domain.sides.is_periodic(axis) == (domain.sides.at(axis, 1).kind == SideKind::Periodic);
+        let checks = [
+            ("nx", sides.contains(&grid.nx)),
+            ("ny", sides.contains(&grid.ny)),
+            ("nu", self.nu > 0.0 && self.nu <= 100.0),
+            ("u0", (0.0..1.0).contains(&self.u0)),
+            ("length", self.length > 0.0),
+            ("time_unit", self.time_unit > 0.0),
+            ("steps", self.steps <= MAX_STEPS),
+            ("sides", is_paired(0) && is_paired(1)),
+            ("obstacles", domain.obstacles.iter().all(Shape::is_proper)),
+            ("absorbing_layer", (0.0..grid.longer_side() as f64).contains(&domain.forcing.absorbing_layer)),
+            ("stats_every", counts.contains(&output.stats_every)),
+            ("snapshot_every", counts.contains(&output.snapshot_every)),
+            ("checkpoint_every", output.checkpoint_every <= Some(MAX_STEPS)),
+            ("probes", output.probes.iter().all(|node| is_inside(node.map(|c| c as f64)))),
+            ("probe_points", output.probe_points.iter().copied().all(is_inside)),
+        ];
+        checks.into_iter().find(|&(_, is_sound)| !is_sound).map(|(name, _)| name)
+    }
+
     pub fn time(&self, step: u64) -> f64 {
         step as f64 / self.time_unit
     }

@@ -28,6 +28,13 @@ impl Shape {
         }
     }
 
+    /// Whether it has an outline, at coordinates that keep a node's precision.
+    pub fn is_proper(&self) -> bool {
+        let [low, high] = self.bounds();
+        let has_outline = !matches!(self, Self::Polygon { corners } if corners.len() < 3);
+        has_outline && (0..2).all(|axis| -1e12 < low[axis] && low[axis] <= high[axis] && high[axis] < 1e12)
+    }
+
     /// The shape with each point p moved to `scale` p + `shift`.
     pub fn moved(&self, scale: f64, shift: Point) -> Self {
         let place = |p: &Point| [scale * p[0] + shift[0], scale * p[1] + shift[1]];

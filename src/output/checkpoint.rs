@@ -6,7 +6,7 @@ use super::names;
 use super::record::{self, Record};
 use crate::backend::{Backend, View};
 use crate::error::{Error, IoContext, Result};
-use crate::lattice::{Grid, MAX_SIDE, MIN_SIDE, Q, chunks};
+use crate::lattice::{Q, chunks};
 use crate::simulation::Simulation;
 use serde::{Deserialize, Serialize};
 use std::fs::File;
@@ -97,10 +97,8 @@ pub fn verify(path: &Path) -> Result<Header> {
     let mut json = vec![0; header_bytes as usize];
     file.read_exact(&mut json).cannot("read", path)?;
     let header: Header = serde_json::from_slice(&json).map_err(|error| damaged(path, error))?;
-    let Grid { nx, ny } = header.record.plan.grid;
-    let is_plausible = [nx, ny].iter().all(|side| (MIN_SIDE..=MAX_SIDE).contains(side))
-        && [4, 8].contains(&header.value_bytes);
-    if !is_plausible || lattice_bytes != (ny * header.row_bytes()) as u64 {
+    let ny = header.record.clone().checked(path)?.plan.grid.ny;
+    if ![4, 8].contains(&header.value_bytes) || lattice_bytes != (ny * header.row_bytes()) as u64 {
         return Err(damaged(path, "its size does not fit its grid"));
     }
 

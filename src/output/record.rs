@@ -4,10 +4,8 @@ use super::folder::Folder;
 use super::names;
 use crate::backend::{BackendKind, Engine, Request};
 use crate::case::settings::Stored;
-use crate::case::value::MAX_STEPS;
 use crate::case::{Plan, file};
 use crate::error::{Error, IoContext, Result};
-use crate::lattice::{MAX_SIDE, MIN_SIDE};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::io::Read;
@@ -97,20 +95,11 @@ impl Record {
     }
 
     /// Refuses numbers that no run has, and that would stop the program.
-    fn checked(self, path: &Path) -> Result<Self> {
-        let Plan { grid, steps, output, .. } = &self.plan;
-        let counts = 1..=MAX_STEPS;
-        let faults = [
-            ("nx", !(MIN_SIDE..=MAX_SIDE).contains(&grid.nx)),
-            ("ny", !(MIN_SIDE..=MAX_SIDE).contains(&grid.ny)),
-            ("steps", *steps > MAX_STEPS),
-            ("stats_every", !counts.contains(&output.stats_every)),
-            ("snapshot_every", !counts.contains(&output.snapshot_every)),
-            ("checkpoint_every", output.checkpoint_every > Some(MAX_STEPS)),
-        ];
-        match faults.into_iter().find(|&(_, is_faulty)| is_faulty) {
+    pub fn checked(self, path: &Path) -> Result<Self> {
+        let is_too_far = self.steps_done > self.plan.steps;
+        match self.plan.impossible_member().or(is_too_far.then_some("steps_done")) {
             None => Ok(self),
-            Some((key, _)) => Err(Error::in_file(
+            Some(key) => Err(Error::in_file(
                 path,
                 format_args!("it is damaged (`{key}` is out of range). Restore it from a copy"),
             )),

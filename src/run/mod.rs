@@ -2,6 +2,8 @@
 
 mod begin;
 mod consistency;
+#[cfg(test)]
+mod damage_tests;
 mod history;
 pub mod interrupt;
 mod resume;
