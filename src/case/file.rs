@@ -1,13 +1,16 @@
 //! Reads and writes case files.
 
 use super::keys::{self, Form};
-use super::settings::{Origin, Settings, beside};
+use super::settings::{Origin, Settings, beside, from_home};
 use super::{builtin, value};
 use crate::error::{Error, Result, refuse};
 use crate::input;
 use std::fmt::Write;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use toml::de::{DeTable, DeValue};
+
+/// The case file in a run's folder.
+pub const RUNS_CASE: &str = "case.toml";
 
 /// How many case files may start from one another.
 const MAX_NESTING: usize = 16;
@@ -25,8 +28,9 @@ pub fn expand(upper: Settings) -> Result<Settings> {
         }
         let path = match layer.origin(keys::CASE.name) {
             Some(Origin::File { path, .. }) => beside(path, &case),
-            _ => PathBuf::from(&case),
+            _ => from_home(&case),
         };
+        let path = if path.is_dir() { path.join(RUNS_CASE) } else { path };
         layers.push(match builtin::find(&case) {
             Ok((name, text)) => parse(text, name, |_| Origin::Builtin(name))?,
             Err(fault) if !path.exists() && path.extension().is_none() => {
@@ -34,7 +38,9 @@ pub fn expand(upper: Settings) -> Result<Settings> {
             }
             Err(_) => {
                 let origin = |line| Origin::File { path: path.clone(), line };
-                parse(&input::read_text(&path)?, &path.to_string_lossy(), origin)?
+                let text: String =
+                    input::read_text(&path)?.split_inclusive('\n').map(with_literal_path).collect();
+                parse(&text, &path.to_string_lossy(), origin)?
             }
         });
     }
@@ -43,6 +49,24 @@ pub fn expand(upper: Settings) -> Result<Settings> {
         settings.overlay(layer);
     }
     Ok(settings)
+}
+
+/// `line`, with any Windows path in double quotes taken as it stands. TOML would refuse "C:\data", and
+/// find a line feed in "runs\new".
+fn with_literal_path(line: &str) -> String {
+    let mended = || {
+        let (key, value) = line.split_once('=')?;
+        let spec = keys::find(key.trim()).ok()?;
+        let (path, rest) = value.trim_start().strip_prefix('"')?.split_once('"')?;
+        let is_escape = |after: &str| {
+            let digits = after.strip_prefix('u').and_then(|digits| digits.get(..4));
+            digits.is_some_and(|digits| digits.chars().all(|c| c.is_ascii_hexdigit()))
+        };
+        let is_windows = !path.replace("\\\\", "").split('\\').skip(1).all(is_escape) && !rest.contains('"');
+        let is_path = matches!(spec.form, Form::Path) || spec.name == keys::CASE.name;
+        (is_path && is_windows).then(|| format!("{key}= \"{}\"{rest}", path.replace('\\', "\\\\")))
+    };
+    line.contains('\\').then(mended).flatten().unwrap_or_else(|| line.into())
 }
 
 fn parse(text: &str, source: &str, origin: impl Fn(usize) -> Origin) -> Result<Settings> {

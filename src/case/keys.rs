@@ -114,7 +114,7 @@ keys! {
         WIDTH: f64 = "width" "W", Number, value::positive, "The domain's width [default: the height]";
         LENGTH: f64 = "length" "L", Number, value::positive,
             "The length in Re, the time unit and the force coefficients [default: the height]";
-        CIRCLE: Vec<[f64; 3]> = "circle" "X,Y,R", Lists, value::tuples, "A round obstacle; may be repeated";
+        CIRCLE: Vec<[f64; 3]> = "circle" "X,Y,R", Lists, value::tuples, "A round obstacle; may be repeated. none removes the case's";
         RECTANGLE: Vec<[f64; 4]> = "rectangle" "X0,Y0,X1,Y1", Lists, value::tuples,
             "A rectangular obstacle, by two opposite corners; may be repeated";
         POLYGON: Vec<Vec<[f64; 2]>> = "polygon" "X,Y,X,Y,…", Lists, value::polygons,

@@ -59,6 +59,7 @@ impl Settings {
         }
         let text = match (spec.form, &origin) {
             (Form::Path, Origin::File { path, .. }) => beside(path, text).to_string_lossy().into_owned(),
+            (Form::Path, _) => from_home(text).to_string_lossy().into_owned(),
             _ => text.to_owned(),
         };
         self.entries.insert(spec.name, Entry { text, origin });
@@ -72,7 +73,22 @@ impl Settings {
         if starts_anew && self.origin(keys::RAMP.name) != Some(&Origin::Flag) {
             self.remove(keys::RAMP.name);
         }
+        let size = |key: Key<usize>| {
+            matches!(self.origin(key.name), Some(Origin::File { .. })).then(|| self.get(key)).flatten()
+        };
+        // A file's nx and ny are its shape, which --n keeps.
+        let width =
+            match (size(keys::NX), size(keys::NY), upper.entries.get(keys::N.name), upper.get(keys::N)) {
+                (Some(nx), Some(ny), Some(entry), Some(n))
+                    if !self.has(keys::WIDTH.name) && !upper.has(keys::WIDTH.name) =>
+                {
+                    let nx = ((n * nx + ny / 2) / ny).to_string();
+                    (keys::NX.parse)(&nx).ok().map(|_| Entry { text: nx, origin: entry.origin.clone() })
+                }
+                _ => None,
+            };
         self.merge(upper);
+        self.entries.extend(width.map(|entry| (keys::NX.name, entry)));
     }
 
     fn merge(&mut self, upper: Self) {
@@ -162,9 +178,20 @@ fn rivals(name: &str) -> impl Iterator<Item = &'static str> {
     RIVALS.iter().filter_map(move |&[a, b]| (name == a).then_some(b).or((name == b).then_some(a)))
 }
 
-/// A path as the case file at `file` means it.
+/// `path`, with the home folder for a leading `~`, unless a folder of that name has it.
+pub fn from_home(path: &str) -> PathBuf {
+    let in_home = Path::new(path).strip_prefix("~").ok().filter(|_| !Path::new(path).exists());
+    in_home.and_then(|rest| Some(std::env::home_dir()?.join(rest))).unwrap_or(path.into())
+}
+
+/// A path as the case file at `file` means it, which may have been written on Windows.
 pub fn beside(file: &Path, path: &str) -> PathBuf {
-    file.parent().unwrap_or(Path::new("")).join(path)
+    let folder = file.parent().unwrap_or(Path::new(""));
+    match folder.join(path) {
+        literal if literal.exists() => literal,
+        _ if cfg!(windows) => folder.join(from_home(path)),
+        _ => folder.join(from_home(&path.replace('\\', "/"))),
+    }
 }
 
 /// Settings as `run.json` stores them: each key with its text.

@@ -108,6 +108,30 @@ fn files_start_from_files_beside_them_but_not_in_a_circle() {
 }
 
 #[test]
+fn a_path_may_be_written_as_on_windows_or_from_home() {
+    let out = |value: &str| {
+        let file = file_with(format!("out = {value} # a comment").as_bytes());
+        let path =
+            Case::load(file.path().to_str().unwrap()).unwrap().settings.path(super::keys::OUT).unwrap();
+        path.strip_prefix(file.path().parent().unwrap()).unwrap_or(&path).to_owned()
+    };
+    for value in [r#""runs\new\é""#, r"'runs\new\é'", r#""runs\\new\\é""#, r#""runs/new/\u00e9""#] {
+        assert_eq!(out(value), std::path::Path::new("runs/new/é"), "{value}");
+    }
+    assert_eq!(out(r#""~\users""#), std::env::home_dir().unwrap().join("users"));
+}
+
+#[test]
+fn shapes_are_given_by_points_and_removed_by_none() {
+    let plan = |line: &str| plan_of(load(format!("case = 'cylinder'\n{line}").as_bytes()).unwrap());
+    let flat = plan("polygon = [1, 0.1, 1.2, 0.1, 1, 0.3]");
+    assert_eq!(plan("polygon = [[1, 0.1], [1.2, 0.1], [1, 0.3]]"), flat);
+    assert_eq!(plan("polygon = [[[1, 0.1], [1.2, 0.1], [1, 0.3]]]"), flat);
+    let count = |plan: &serde_json::Value| plan["domain"]["obstacles"].as_array().unwrap().len();
+    assert_eq!([count(&flat), count(&plan("circle = 'none'"))], [2, 0]);
+}
+
+#[test]
 fn impossible_settings_are_refused_by_name() {
     for (flags, words) in [
         ("--case turbulence --n 4", &["--n 4"][..]),

@@ -156,15 +156,24 @@ pub fn tuple<const N: usize>(text: &str) -> Parsed<[f64; N]> {
     (numbers(text)?.try_into()).map_err(|_| format!("expected {N} numbers with commas between them"))
 }
 
+/// What semicolons divide. `none` has no item.
+fn items(text: &str) -> impl Iterator<Item = &str> {
+    text.split_terminator(';').filter(|item| fold(item) != "none")
+}
+
 /// Several tuples, with semicolons between them.
 pub fn tuples<const N: usize>(text: &str) -> Parsed<Vec<[f64; N]>> {
-    text.split_terminator(';').map(tuple).collect()
+    items(text).map(tuple).collect()
 }
 
 pub fn polygons(text: &str) -> Parsed<Vec<Vec<[f64; 2]>>> {
+    // No polygon has one corner, so a list of points is one polygon.
+    if let Some(corners) = tuples(text).ok().filter(|corners| corners.len() >= 3) {
+        return Ok(vec![corners]);
+    }
     let polygon = |text| match numbers(text)?.as_chunks() {
         (corners, []) if corners.len() >= 3 => Ok(corners.to_vec()),
         _ => Err("expected x and y of at least three corners".into()),
     };
-    text.split_terminator(';').map(polygon).collect()
+    items(text).map(polygon).collect()
 }

@@ -4,7 +4,7 @@ use crate::case::Field;
 use clap::ValueEnum;
 
 pub const RECORD: &str = "run.json";
-pub const CASE: &str = "case.toml";
+pub const CASE: &str = crate::case::file::RUNS_CASE;
 pub const STATS: &str = "stats.csv";
 pub const SNAPSHOTS: &str = "snapshots.csv";
 pub const PROBES: &str = "probes.csv";

@@ -17,7 +17,8 @@ const MOST_FRAMES: usize = 48;
 
 /// Writes the page of the runs in `folders`. Only `force` replaces a file that is no such page.
 pub fn write(folders: &[PathBuf], out: &Path, force: bool) -> Result<()> {
-    let runs = folders.iter().map(|folder| Results::read(folder)).collect::<Result<Vec<_>>>()?;
+    let runs = folders.iter().flat_map(|folder| runs_in(folder, 2)).collect::<Vec<_>>();
+    let runs = runs.iter().map(|folder| Results::read(folder)).collect::<Result<Vec<_>>>()?;
     if out.exists() {
         let mut start = Vec::new();
         crate::input::open(out)?.take(512).read_to_end(&mut start).cannot("read", out)?;
@@ -32,6 +33,23 @@ pub fn write(folders: &[PathBuf], out: &Path, force: bool) -> Result<()> {
         std::fs::create_dir_all(parent).cannot("create", parent)?;
     }
     Draft::new(out)?.finish_with(render(&runs)?.as_bytes())
+}
+
+/// The runs up to `depth` folders down, or else `folder` itself.
+fn runs_in(folder: &Path, depth: usize) -> Vec<PathBuf> {
+    let is_run = |folder: &PathBuf| folder.join(names::RECORD).exists();
+    if depth == 0 || is_run(&folder.into()) {
+        return vec![folder.into()];
+    }
+    let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
+    let mut runs: Vec<_> =
+        entries.flat_map(|entry| runs_in(&entry.path(), depth - 1)).filter(is_run).collect();
+    // n64 comes before n128.
+    runs.sort_by_cached_key(|run| {
+        let name = run.to_string_lossy().into_owned();
+        (name.replace(|c: char| c.is_ascii_digit(), ""), name.len(), name)
+    });
+    if runs.is_empty() { vec![folder.into()] } else { runs }
 }
 
 pub fn render(runs: &[Results]) -> Result<String> {

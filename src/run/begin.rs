@@ -7,7 +7,7 @@ use crate::backend::{BackendKind, Engine, Request, Target};
 use crate::case::keys::{self, Form};
 use crate::case::needs::{self, Needs};
 use crate::case::resolve::{Resolved, resolve};
-use crate::case::settings::Stored;
+use crate::case::settings::{Origin, Stored};
 use crate::case::{Plan, Settings};
 use crate::console::Console;
 use crate::error::{IoContext, Result};
@@ -32,7 +32,16 @@ pub fn begin(settings: &Settings, team: Team, console: Console) -> Result<Option
     let phase = phase.next("Building the boundaries");
     let problem = simulation::problem(&plan, team)?;
     console.say(describe(&plan, &request, &targets[0], team));
-    let findings = validity::findings(&plan, &problem);
+    let mut findings = validity::findings(&plan, &problem);
+    // The steps of a file were meant for its own grid.
+    let is_resized =
+        [keys::N.name, keys::NY.name].iter().any(|name| settings.origin(name) == Some(&Origin::Flag));
+    if is_resized && matches!(settings.origin(keys::STEPS.name), Some(Origin::File { .. })) {
+        let steps = settings.cite(keys::STEPS.name);
+        findings
+            .notes
+            .push(format!("{steps} does not change with the grid. For the same duration, give --time"));
+    }
     findings.notes.iter().for_each(|note| console.say(format_args!("  note     {note}")));
     warnings.extend(findings.warnings);
     warnings.iter().for_each(|warning| console.warn(warning));

@@ -38,6 +38,7 @@ fn bad_input_exits_with_two_and_leaves_nothing() {
         ("run --case turbulence --n 200000", "of memory"),
         ("run --case taylor-green --device no-such-card", "--device"),
         ("run --init missing.npy --nu 0.1 --steps 1", "missing.npy"),
+        ("run turbulence", "--case turbulence"),
         ("resume nowhere", "run.json"),
         ("report nowhere", "run.json"),
         ("cases cavty", "`cavity`"),
@@ -71,6 +72,30 @@ fn a_printed_case_runs_as_the_built_in_one() {
         );
         sandbox.assert_same("printed", "built-in", &[".npy", ".csv"]);
     }
+}
+
+#[test]
+fn a_folder_serves_as_a_case_on_a_finer_grid_and_a_folder_of_runs_makes_a_report() {
+    let sandbox = Sandbox::new();
+    sandbox.expect(
+        0,
+        "run --flow shear-layer --nx 48 --ny 16 --re 100 --time 0.1 --backend cpu --threads 1 --out all/n16",
+    );
+    sandbox.expect(0, "run --case all/n16 --n 32 --out all/n32");
+    let fine = sandbox.record("all/n32");
+    assert_eq!(["nx", "ny", "steps"].map(|key| fine[key].as_u64().unwrap()), [96, 32, 80]);
+    sandbox.expect(0, "report all");
+    assert!(sandbox.text("report.html").contains("2 runs compared"));
+    assert!(sandbox.expect(0, "resume all/n16 --time 0.2").messages.contains("(1 thread,"));
+    assert!(sandbox.text("all/n16/case.toml").contains("time = 0.2"));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_result_that_cannot_be_written_is_an_error_unless_nobody_reads_it() {
+    let sandbox = Sandbox::new();
+    assert!(sandbox.expect(1, "cases cavity > /dev/full").messages.contains("standard output"));
+    assert_eq!(sandbox.expect(0, "completions bash | true").messages, "");
 }
 
 #[test]
