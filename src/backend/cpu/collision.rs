@@ -10,6 +10,15 @@ use super::moments::{
 use crate::backend::Rates;
 use crate::scheme::{Equilibrium, GammaRule, Model, Scheme};
 
+/// A collision is compiled for a `VARIANT`: an index into [`Model::ALL`] for that model with its default
+/// options, or one of these, for no collision and for a scheme that is read at run time.
+pub const STREAM: usize = Model::ALL.len();
+pub const GENERAL: usize = STREAM + 1;
+
+pub const fn model_of(variant: usize) -> Model {
+    if variant < STREAM { Model::ALL[variant] } else { Model::Stream }
+}
+
 pub struct Collided<V> {
     pub f: Nine<V>,
     pub excess: V,
@@ -90,13 +99,19 @@ fn scalar_products<V: Lanes>(model: Model, n: Moments<V>, h: Moments<V>, s: Stat
 }
 
 #[cfg_attr(optimised, inline(always))]
-fn kbc_lift<V: Lanes>(scheme: Scheme, n: Moments<V>, h: Moments<V>, s: State<V>, mirror: V) -> V {
+fn kbc_lift<V: Lanes, const VARIANT: usize>(
+    scheme: Scheme,
+    n: Moments<V>,
+    h: Moments<V>,
+    s: State<V>,
+    mirror: V,
+) -> V {
     if scheme.gamma == GammaRule::Regularized {
         return mirror;
     }
     let (nh, hh) = scalar_products(scheme.model, n, h, s);
     let estimate = mirror * (nh / hh);
-    if scheme.gamma == GammaRule::Exact {
+    if const { VARIANT == GENERAL } && scheme.gamma == GammaRule::Exact {
         return exact_lift(n, h, s, mirror, estimate);
     }
     estimate
@@ -110,8 +125,16 @@ fn thickened<V: Lanes>(rates: Rates, viscosity: V) -> [V; 3] {
     [-fall + rates.beta, fall + rates.one_minus_beta, fall.affine(-2.0, rates.mirror)]
 }
 
+/// The `const` conditions keep the root solves out of variants that have none before they are inlined,
+/// which saves minutes of compiling.
 #[cfg_attr(optimised, inline(always))]
-pub fn collide<V: Lanes>(scheme: Scheme, f: Nine<V>, rates: Rates, drive: Option<[V; 3]>) -> Collided<V> {
+pub fn collide<V: Lanes, const VARIANT: usize>(
+    general: Scheme,
+    f: Nine<V>,
+    rates: Rates,
+    drive: Option<[V; 3]>,
+) -> Collided<V> {
+    let scheme = if VARIANT == GENERAL { general } else { const { Scheme::of(model_of(VARIANT)) } };
     let (s, moments) = decompose(scheme.equilibrium, f);
     let excess = s.excess;
     let mut velocity = [s.x.u, s.y.u];
@@ -126,16 +149,18 @@ pub fn collide<V: Lanes>(scheme: Scheme, f: Nine<V>, rates: Rates, drive: Option
     };
     let n = departure(moments, s);
     let mut loss = add_scaled(-one_minus_beta, n, n);
-    if scheme.model.is_kbc() {
+    if const { VARIANT == GENERAL || model_of(VARIANT).is_kbc() } && scheme.model.is_kbc() {
         let h = higher_part(scheme.model, n, s);
-        let lift = kbc_lift(scheme, n, h, s, mirror);
+        let lift = kbc_lift::<V, VARIANT>(scheme, n, h, s, mirror);
         let mut lifted = add_scaled(lift * -0.5, h, loss);
         if scheme.model.has_trace_in_shear() {
             (lifted.xx, lifted.yy) = (loss.xx, loss.yy);
         }
         loss = Moments { xy: loss.xy, ..lifted };
         gamma = gamma - lift / beta;
-    } else if scheme.model == Model::Elbm {
+    } else if const { VARIANT == GENERAL || matches!(model_of(VARIANT), Model::Elbm) }
+        && scheme.model == Model::Elbm
+    {
         let alpha_excess = alpha_excess(n, s);
         loss = add_scaled(alpha_excess * (beta * 0.5), n, loss);
         gamma = gamma + alpha_excess;

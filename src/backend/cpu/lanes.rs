@@ -1,6 +1,6 @@
 //! A vector of nodes, with the operations that WGSL has for one.
 //!
-//! Everything on the way from `dispatch!` to these is `#[cfg_attr(optimised, inline(always))]` and avoids closures:
+//! Everything on the way from `dispatch!` to these is always inlined, and avoids closures:
 //! a function that is not inlined is compiled without the wide instruction sets.
 
 use fearless_simd::prelude::*;

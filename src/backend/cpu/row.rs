@@ -1,6 +1,6 @@
 //! The loops along a row, compiled once per model and instruction set.
 
-use super::collision::collide;
+use super::collision::{GENERAL, STREAM, collide, model_of};
 use super::entropy::entropy;
 use super::lanes::{Lanes, Native};
 use super::moments::{Nine, nine};
@@ -30,10 +30,6 @@ pub struct RowKernel {
     sweep: Sweep,
     takes_pairs: bool,
 }
-
-/// In place of an index into [`Model::ALL`]: no collision, or options read at run time.
-const STREAM: usize = Model::ALL.len();
-const GENERAL: usize = STREAM + 1;
 
 impl RowKernel {
     pub fn new(level: Level, scheme: Scheme, rates: Rates, is_forced: bool) -> Self {
@@ -73,11 +69,7 @@ fn sweep_with<S: Simd, const VARIANT: usize, const FORCED: bool>(
     nodes: &Nodes,
     out: &mut [&mut [f32]; Q],
 ) {
-    let scheme = match VARIANT {
-        GENERAL => kernel.scheme,
-        STREAM => Scheme::of(Model::Stream),
-        index => Scheme::of(Model::ALL[index]),
-    };
+    let scheme = kernel.scheme;
     // Unless the frame is aligned, every spilled vector straddles two cache lines.
     #[repr(align(64))]
     struct Aligned(#[expect(dead_code)] u8);
@@ -91,15 +83,17 @@ fn sweep_with<S: Simd, const VARIANT: usize, const FORCED: bool>(
     let out = nine!(|_i| &mut unclaimed.next().expect("there are nine planes")[..vectors * lanes]);
 
     // LBGK's chain is short enough for the core to overlap, and forcing needs the registers.
-    let gains_by_pairs = !FORCED && !matches!(scheme.model, Model::Lbgk | Model::Stream);
-    let pairs = if gains_by_pairs && kernel.takes_pairs { vectors / 2 } else { 0 };
-    for at in (0..pairs).map(|pair| 2 * pair * lanes) {
-        let (first, second) = (load(simd, planes, at), load(simd, planes, at + lanes));
-        let after = collide(scheme, nine!(|i| Pair(first[i], second[i])), rates, None).f;
-        let _ = nine!(|i| {
-            after[i].0.store(out[i], at);
-            after[i].1.store(out[i], at + lanes);
-        });
+    let mut pairs = 0;
+    if const { !FORCED && !matches!(model_of(VARIANT), Model::Lbgk | Model::Stream) } && kernel.takes_pairs {
+        pairs = vectors / 2;
+        for at in (0..pairs).map(|pair| 2 * pair * lanes) {
+            let (first, second) = (load(simd, planes, at), load(simd, planes, at + lanes));
+            let after = collide::<_, VARIANT>(scheme, nine!(|i| Pair(first[i], second[i])), rates, None).f;
+            let _ = nine!(|i| {
+                after[i].0.store(out[i], at);
+                after[i].1.store(out[i], at + lanes);
+            });
+        }
     }
     for at in (2 * pairs..vectors).map(|vector| vector * lanes) {
         let mut drive = if FORCED { drive(simd, nodes, at) } else { None };
@@ -109,7 +103,7 @@ fn sweep_with<S: Simd, const VARIANT: usize, const FORCED: bool>(
         {
             drive = None;
         }
-        let after = collide(scheme, load(simd, planes, at), rates, drive).f;
+        let after = collide::<_, VARIANT>(scheme, load(simd, planes, at), rates, drive).f;
         let _ = nine!(|i| after[i].store(out[i], at));
     }
 }
@@ -118,7 +112,7 @@ fn sweep_with<S: Simd, const VARIANT: usize, const FORCED: bool>(
 fn observe_with<S: Simd>(simd: S, kernel: &RowKernel, nodes: &Nodes, out: &mut [&mut [f32]; plane::COUNT]) {
     for at in (0..out[0].len()).step_by(Native::<S>::COUNT) {
         let f = load(simd, nodes.f, at);
-        let collided = collide(kernel.scheme, f, kernel.rates, drive(simd, nodes, at));
+        let collided = collide::<_, GENERAL>(kernel.scheme, f, kernel.rates, drive(simd, nodes, at));
         collided.excess.store(out[plane::EXCESS], at);
         collided.velocity[0].store(out[plane::VELOCITY], at);
         collided.velocity[1].store(out[plane::VELOCITY + 1], at);
