@@ -10,7 +10,7 @@ pub type Parsed<T> = Result<T, String>;
 
 /// The GPU counts steps in 32 bits.
 pub const MAX_STEPS: u64 = 4_000_000_000;
-const MAX_THREADS: u64 = 1024;
+pub const MAX_THREADS: usize = 1024;
 
 /// Drops what people vary in a name: `KBC B`, `kbc_b` and `kbc-b` are one.
 pub fn fold(name: &str) -> String {
@@ -120,7 +120,7 @@ pub fn seed(text: &str) -> Parsed<u64> {
 }
 
 pub fn threads(text: &str) -> Parsed<usize> {
-    whole(text, 1, MAX_THREADS).map(|count| count as usize)
+    whole(text, 1, MAX_THREADS as u64).map(|count| count as usize)
 }
 
 pub fn nodes(text: &str) -> Parsed<usize> {

@@ -4,6 +4,7 @@ use super::folder::Folder;
 use super::names;
 use crate::backend::{BackendKind, Engine, Request};
 use crate::case::settings::Stored;
+use crate::case::value::MAX_THREADS;
 use crate::case::{Plan, file};
 use crate::error::{Error, IoContext, Result};
 use serde::{Deserialize, Serialize};
@@ -96,8 +97,16 @@ impl Record {
 
     /// Refuses numbers that no run has, and that would stop the program.
     pub fn checked(self, path: &Path) -> Result<Self> {
-        let is_too_far = self.steps_done > self.plan.steps;
-        match self.plan.impossible_member().or(is_too_far.then_some("steps_done")) {
+        let threads = self.requested.as_ref().and_then(|requested| requested.threads).unwrap_or(1);
+        let own = [
+            ("steps_done", self.steps_done <= self.plan.steps),
+            ("threads", (1..=MAX_THREADS).contains(&threads)),
+        ];
+        match self
+            .plan
+            .impossible_member()
+            .or(own.into_iter().find(|&(_, is_sound)| !is_sound).map(|(key, _)| key))
+        {
             None => Ok(self),
             Some(key) => Err(Error::in_file(
                 path,

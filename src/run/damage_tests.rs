@@ -70,7 +70,7 @@ fn pointers(value: &Value) -> Vec<String> {
 fn oddities(value: &Value) -> &'static [&'static str] {
     match value {
         Value::Number(number) if number.is_u64() => {
-            &["0", "1", "7", "1000", "4000000000", "18446744073709551615"]
+            &["0", "1", "7", "40", "4000000000", "18446744073709551615"]
         }
         Value::Number(_) | Value::Null => &["0", "-1", "1e-300", "0.99", "1e9", "1e300", "-1e300", "null"],
         Value::String(_) => {
