@@ -12,6 +12,11 @@ install() {
     "${as_root[@]}" apt-get install -y -qq --no-install-recommends "$@"
 }
 
+# Installs these packages unless they are all there.
+need() {
+    [[ $(dpkg-query -W -f '${db:Status-Status}\n' "$@" 2>/dev/null | grep -cx installed) == "$#" ]] || install "$@"
+}
+
 install_mpi() {
     if ! command -v mpirun >/dev/null || ! command -v mpicc >/dev/null || ! compgen -G '/usr/lib/llvm-*/lib/libclang.so' >/dev/null; then
         install libopenmpi-dev openmpi-bin libclang-dev pkg-config
