@@ -4,8 +4,10 @@
 
 // The table of variants is private to the library, so its two files are compiled in here too.
 #[expect(dead_code)]
-#[path = "../src/scheme.rs"]
-mod scheme;
+#[path = "../src/numerics"]
+mod numerics {
+    pub mod scheme;
+}
 #[expect(dead_code)]
 #[path = "../src/backend/gpu/shaders.rs"]
 mod shaders;
@@ -13,7 +15,7 @@ mod shaders;
 use ash::vk;
 use naga::back::{pipeline_constants, spv};
 use naga::valid::{Capabilities, ValidationFlags, Validator};
-use scheme::{Model, Scheme};
+use numerics::scheme::{Model, Scheme};
 use shaders::{Job, Shape, Specialisation, Variant};
 use std::collections::BTreeMap;
 use std::ffi::CString;

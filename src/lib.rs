@@ -20,35 +20,23 @@
 //! # Ok::<(), kbc_gpu::Error>(())
 //! ```
 
-mod analysis;
 mod backend;
-mod bench;
 mod case;
 mod cli;
-mod console;
-mod derivative;
+mod communicator;
 mod domain;
 mod error;
-mod flow;
-mod fourier;
-mod input;
-mod lattice;
-mod memory;
-mod output;
-mod plane;
-mod reproduce;
+mod files;
+mod numerics;
 mod run;
-mod scheme;
 mod simulation;
-mod team;
+mod studies;
 #[cfg(test)]
 mod testing;
-mod validate;
-mod validity;
 
-pub use analysis::statistics::{Spread, Statistics};
 pub use case::{Case, Field};
 #[doc(hidden)]
 pub use cli::main;
 pub use error::{Error, Result};
 pub use simulation::Simulation;
+pub use simulation::statistics::{Spread, Statistics};

@@ -1,8 +1,8 @@
 //! Puts a lattice on the first device that works.
 
 use super::{Backend, Problem, Request, Target};
+use crate::communicator::Team;
 use crate::error::{Error, Result};
-use crate::team::Team;
 use std::sync::Arc;
 
 pub struct Started {

@@ -1,10 +1,10 @@
 //! What the two backends that run on the host share. Twin: `observe.wgsl`.
 
 use super::{FAR_DENSITY, Problem, RowSums, View, plane};
-use crate::derivative::{self, REACH};
+use crate::domain::derivative::{self, REACH};
 use crate::domain::{Tap, flag};
-use crate::lattice::{Q, chunks};
-use crate::plane::{Real, convert};
+use crate::numerics::lattice::{Q, chunks};
+use crate::numerics::plane::{Real, convert};
 use rayon::prelude::*;
 use std::ops::Range;
 use std::time::Instant;

@@ -14,11 +14,11 @@ mod tests;
 
 pub use choice::{BackendKind, Engine, Kernel, Request, Target};
 
+use crate::communicator::Team;
 use crate::domain::{Domain, Probe};
 use crate::error::Result;
-use crate::lattice::Q;
-use crate::scheme::{Scheme, beta};
-use crate::team::Team;
+use crate::numerics::lattice::Q;
+use crate::numerics::scheme::{Scheme, beta};
 use bytemuck::{Pod, Zeroable};
 use std::ops::Range;
 

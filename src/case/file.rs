@@ -4,7 +4,7 @@ use super::keys::{self, Form};
 use super::settings::{Origin, Settings, beside, from_home};
 use super::{builtin, value};
 use crate::error::{Error, Result, refuse};
-use crate::input;
+use crate::files;
 use std::fmt::Write;
 use std::path::Path;
 use toml::de::{DeTable, DeValue};
@@ -39,7 +39,7 @@ pub fn expand(upper: Settings) -> Result<Settings> {
             Err(_) => {
                 let origin = |line| Origin::File { path: path.clone(), line };
                 let text: String =
-                    input::read_text(&path)?.split_inclusive('\n').map(with_literal_path).collect();
+                    files::read_text(&path)?.split_inclusive('\n').map(with_literal_path).collect();
                 parse(&text, &path.to_string_lossy(), origin)?
             }
         });

@@ -5,7 +5,7 @@ use super::plan::Drive;
 use super::settings::Settings;
 use crate::domain::{Forcing, Obstacles, STRONGEST_FORCE, Shape, Side, SideKind, Sides};
 use crate::error::{Result, refuse};
-use crate::lattice::{Grid, MAX_SIDE, MIN_SIDE};
+use crate::numerics::lattice::{Grid, MAX_SIDE, MIN_SIDE};
 use std::f64::consts::TAU;
 
 /// The user's unit of length, whose origin is the domain's lower left corner.

@@ -5,9 +5,9 @@ use super::value::{self, Parsed, choice, names};
 use crate::backend::gpu::Shape;
 use crate::backend::{BackendKind, Kernel};
 use crate::domain::{Side, SideKind};
-use crate::flow::{FlowKind, Pressure};
-use crate::input::Axes;
-use crate::scheme::{Equilibrium, GammaRule, Model};
+use crate::files::Axes;
+use crate::numerics::scheme::{Equilibrium, GammaRule, Model};
+use crate::simulation::flow::{FlowKind, Pressure};
 
 /// How a setting is written.
 #[derive(Clone, Copy)]

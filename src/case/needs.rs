@@ -2,11 +2,11 @@
 
 use super::plan::{Field, Plan};
 use crate::backend::Target;
+use crate::communicator::Team;
+use crate::communicator::memory;
 use crate::domain::SOURCE_PLANES;
 use crate::error::Result;
-use crate::lattice::{Grid, Q};
-use crate::memory;
-use crate::team::Team;
+use crate::numerics::lattice::{Grid, Q};
 
 /// Bytes per node of a start field: two f64 planes, a density, and a Fourier transform's work.
 const START_BYTES: u64 = 40;

@@ -4,10 +4,10 @@
 use super::value::{MAX_STEPS, name_of};
 use crate::domain::{Layout, Mask, Shape, SideKind};
 use crate::error::Result;
-use crate::flow::Flow;
-use crate::input::{self, Axes};
-use crate::lattice::{Grid, MAX_SIDE, MIN_SIDE, Q};
-use crate::scheme::Scheme;
+use crate::files::{self, Axes};
+use crate::numerics::lattice::{Grid, MAX_SIDE, MIN_SIDE, Q};
+use crate::numerics::scheme::Scheme;
+use crate::simulation::flow::Flow;
 use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
@@ -152,7 +152,7 @@ impl Plan {
     }
 
     pub fn read_mask(&self) -> Result<Option<Mask>> {
-        let read = |path: &PathBuf| input::read_mask(path, self.init_axes, self.invert_mask, self.grid);
+        let read = |path: &PathBuf| files::read_mask(path, self.init_axes, self.invert_mask, self.grid);
         self.mask.as_ref().map(read).transpose()
     }
 

@@ -7,14 +7,14 @@ use super::plan::{Drive, Field, Output, Plan};
 use super::settings::{Origin, Settings};
 use super::value::MAX_STEPS;
 use crate::backend::{BackendKind, Request, Target};
+use crate::communicator::Team;
 use crate::domain::{Domain, Layout, Sides};
 use crate::error::{Result, refuse};
-use crate::flow::{self, Flow, FlowKind, Pressure, Recipe, Start, UserField};
-use crate::input::{self, FieldFile, Quantity};
-use crate::lattice::{Grid, MIN_SIDE, mach_number};
-use crate::scheme::{Equilibrium, GammaRule, Model, Scheme};
-use crate::team::Team;
-use crate::validity;
+use crate::files::{self, FieldFile, Quantity};
+use crate::numerics::lattice::{Grid, MIN_SIDE, mach_number};
+use crate::numerics::scheme::{Equilibrium, GammaRule, Model, Scheme};
+use crate::simulation::flow::{self, Flow, FlowKind, Pressure, Recipe, Start, UserField};
+use crate::simulation::validity;
 use std::path::Path;
 
 /// The speed of a flow at rest that is given none.
@@ -67,7 +67,7 @@ pub fn resolve(settings: &Settings, team: Team) -> Result<Resolved> {
     let file = user_field(given)?;
     let native = match (&file, &mask) {
         (Some(file), _) => Some(file.file.grid),
-        (None, Some(mask)) => Some(input::mask_grid(mask, init_axes)?),
+        (None, Some(mask)) => Some(files::mask_grid(mask, init_axes)?),
         (None, None) => None,
     };
     let grid = geometry::grid(given, native)?;

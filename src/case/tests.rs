@@ -2,10 +2,10 @@
 
 use super::resolve::{Resolved, resolve};
 use super::{Case, Field, builtin, file};
-use crate::analysis::series::relative_error;
+use crate::communicator::Team;
 use crate::error::{Error, Result};
+use crate::numerics::series::relative_error;
 use crate::simulation::{Simulation, problem};
-use crate::team::Team;
 use crate::testing::{damage, damages, file_with, npy, seeded};
 use proptest::prelude::*;
 use std::f64::consts::TAU;

@@ -2,7 +2,7 @@
 
 use crate::backend::gpu::Shape;
 use crate::domain::{Side, SideKind};
-use crate::lattice::{MAX_SIDE, MIN_SIDE};
+use crate::numerics::lattice::{MAX_SIDE, MIN_SIDE};
 use clap::ValueEnum;
 
 /// The error says what was expected.

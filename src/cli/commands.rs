@@ -2,10 +2,10 @@
 
 use super::flags;
 use crate::backend::Kernel;
-use crate::bench::Scene;
 use crate::case::{keys, value};
-use crate::reproduce::{Scale, Study};
-use crate::scheme::Model;
+use crate::numerics::scheme::Model;
+use crate::studies::bench::Scene;
+use crate::studies::reproduce::{Scale, Study};
 use clap::{CommandFactory, Parser, Subcommand};
 use std::path::PathBuf;
 

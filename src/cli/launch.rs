@@ -1,8 +1,8 @@
 //! Starts the program alone or as a rank of an MPI job, and ends it with one message.
 
-use crate::console::Console;
+use crate::cli::console::Console;
+use crate::communicator::Team;
 use crate::error::{Error, Result};
-use crate::team::Team;
 
 /// What launchers call the number of ranks and this one's: Open MPI, MPICH and its kin, Slurm.
 const LAUNCHERS: [[&str; 2]; 4] = [
@@ -30,7 +30,7 @@ pub fn launch(work: impl FnOnce(Team) -> Result<()>) -> u8 {
         return work(Team::SOLO).inspect_err(report).map_or_else(|error| error.exit_status(), |()| 0);
     };
     #[cfg(feature = "mpi")]
-    if let Some(job) = crate::team::mpi::Job::join().filter(|job| job.team.size() == size) {
+    if let Some(job) = crate::communicator::mpi::Job::join().filter(|job| job.team.size() == size) {
         let Err(error) = work(job.team) else { return 0 };
         job.fail(error.exit_status(), || report(&error));
         return error.exit_status();

@@ -3,10 +3,10 @@
 use crate::backend::cpu::Cpu;
 use crate::backend::gpu::Adapter;
 use crate::case::builtin::{self, CASES};
-use crate::console::{row, table};
+use crate::cli::console::{row, table};
+use crate::communicator::Team;
+use crate::communicator::memory::readable;
 use crate::error::{Error, Result};
-use crate::memory::readable;
-use crate::team::Team;
 
 pub fn cases(name: Option<&str>) -> Result<String> {
     if let Some(name) = name {

@@ -1,22 +1,24 @@
 //! The command line: parsing and printing only.
 
 mod commands;
+pub mod console;
 mod flags;
 mod launch;
 mod listings;
+pub mod signals;
 
 use crate::backend::gpu;
-use crate::bench::{self, Subject};
 use crate::case::file::shell_word;
 use crate::case::{Case, keys};
-use crate::console::Console;
+use crate::cli::console::Console;
+use crate::communicator::Team;
 use crate::error::{Error, Result, refuse};
-use crate::output::record::Record;
-use crate::output::report;
-use crate::run::{self, Run, interrupt};
-use crate::scheme::Model;
-use crate::team::Team;
-use crate::{reproduce, validate};
+use crate::numerics::scheme::Model;
+use crate::run::output::record::Record;
+use crate::run::output::report;
+use crate::run::{self, Run};
+use crate::studies::bench::{self, Subject};
+use crate::studies::{reproduce, validate};
 use clap::FromArgMatches;
 use commands::{Cli, Command};
 use std::process::ExitCode;
@@ -60,7 +62,7 @@ fn parse_and_run(team: Team) -> Result<()> {
         refuse!("only run, resume and bench use several ranks. Start this command without mpirun");
     }
     if matches!(cli.command, Command::Run { .. } | Command::Resume { .. } | Command::Reproduce { .. }) {
-        interrupt::listen();
+        signals::listen();
     }
     if !matches!(cli.command, Command::Cases { .. } | Command::Completions { .. }) {
         let earlier = || match &cli.command {

@@ -1,8 +1,8 @@
 //! Nodes that do not simply stream, and how they get their populations.
 
 use super::Outlet;
-use crate::lattice::{Q, REST, VELOCITIES, WEIGHTS, opposite};
-use crate::plane::Real;
+use crate::numerics::lattice::{Q, REST, VELOCITIES, WEIGHTS, opposite};
+use crate::numerics::plane::Real;
 
 /// Bits that say what surrounds a node. Twins: the constants of `boundary.wgsl`.
 pub mod flag {

@@ -1,6 +1,6 @@
 //! Body forces and linear drag.
 
-use crate::lattice::Grid;
+use crate::numerics::lattice::Grid;
 use serde::{Deserialize, Serialize};
 use std::f64::consts::TAU;
 

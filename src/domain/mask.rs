@@ -1,6 +1,6 @@
 //! Obstacles made of whole nodes.
 
-use crate::lattice::Grid;
+use crate::numerics::lattice::Grid;
 use std::ops::Range;
 
 /// Which nodes are solid, one bit each.

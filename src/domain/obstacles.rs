@@ -3,7 +3,7 @@
 use super::convex::{Convex, first_hit};
 use super::shape::Point;
 use super::{Mask, Shape};
-use crate::lattice::{Grid, VELOCITIES, wrap};
+use crate::numerics::lattice::{Grid, VELOCITIES, wrap};
 use rstar::{AABB, RTree, RTreeObject};
 use std::ops::Range;
 

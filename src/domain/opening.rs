@@ -2,7 +2,7 @@
 
 use super::geometry::{Geometry, Node, oriented};
 use super::{Side, SideKind};
-use crate::lattice::{direction, wrap};
+use crate::numerics::lattice::{direction, wrap};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Opening {

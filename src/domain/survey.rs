@@ -6,7 +6,7 @@ use super::geometry::{Geometry, Node, oriented, plus};
 use super::graph::Components;
 use super::layer::Layer;
 use super::opening::Opening;
-use crate::lattice::{VELOCITIES, wrap};
+use crate::numerics::lattice::{VELOCITIES, wrap};
 
 /// Of a body's larger extent, in nodes: with fewer, it is not resolved.
 pub const SMALLEST_BODY: usize = 8;

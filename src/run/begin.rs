@@ -9,16 +9,16 @@ use crate::case::needs::{self, Needs};
 use crate::case::resolve::{Resolved, resolve};
 use crate::case::settings::{Origin, Stored};
 use crate::case::{Plan, Settings};
-use crate::console::Console;
+use crate::cli::console::Console;
+use crate::communicator::Team;
+use crate::communicator::memory::readable;
 use crate::error::{IoContext, Result};
-use crate::memory::readable;
-use crate::output::folder::Folder;
-use crate::output::names;
-use crate::output::page::figure;
-use crate::output::record::{self, Record, Requested, Status};
+use crate::run::output::folder::Folder;
+use crate::run::output::names;
+use crate::run::output::page::figure;
+use crate::run::output::record::{self, Record, Requested, Status};
+use crate::simulation::validity::{self, Backflow};
 use crate::simulation::{self, Simulation};
-use crate::team::Team;
-use crate::validity::{self, Backflow};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -130,7 +130,7 @@ fn inputs(settings: &Settings) -> Vec<Input> {
     let input = |(spec, path): (&'static keys::Spec, &str)| Input {
         key: spec.name,
         original: path.into(),
-        copy: format!("{}{}.{}", names::INPUT, spec.name, crate::input::ending(path.as_ref())),
+        copy: format!("{}{}.{}", names::INPUT, spec.name, crate::files::ending(path.as_ref())),
     };
     files.map(input).collect()
 }

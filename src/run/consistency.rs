@@ -2,8 +2,8 @@
 
 use crate::case::Plan;
 use crate::error::{Error, IoContext, Result};
-use crate::output::names;
-use crate::output::record::Record;
+use crate::run::output::names;
+use crate::run::output::record::Record;
 use serde_json::Value;
 use std::io::{BufRead, BufReader};
 use std::path::Path;
@@ -26,7 +26,7 @@ const FREE: [&str; 12] = [
 
 /// The CRC-32 of a file.
 pub fn checksum(path: &Path) -> Result<u32> {
-    let (mut reader, mut checksum) = (BufReader::new(crate::input::open(path)?), crc32fast::Hasher::new());
+    let (mut reader, mut checksum) = (BufReader::new(crate::files::open(path)?), crc32fast::Hasher::new());
     loop {
         let bytes = reader.fill_buf().cannot("read", path)?;
         let count = bytes.len();

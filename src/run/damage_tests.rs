@@ -2,10 +2,10 @@
 
 use super::{Run, begin, resume};
 use crate::case::Case;
-use crate::console::Console;
+use crate::cli::console::Console;
+use crate::communicator::Team;
 use crate::error::Error;
-use crate::output::{names, report};
-use crate::team::Team;
+use crate::run::output::{names, report};
 use crate::testing::{damage, damages, file_with, mask_file, npy, seeded};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};

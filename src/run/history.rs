@@ -1,13 +1,13 @@
 //! The time series of a run: `stats.csv` and `probes.csv`.
 
 use super::snapshot;
-use crate::analysis::statistics::Statistics;
 use crate::case::Plan;
 use crate::error::Result;
-use crate::output::folder::Folder;
-use crate::output::names;
-use crate::output::table::Log;
+use crate::run::output::folder::Folder;
+use crate::run::output::names;
+use crate::run::output::table::Log;
 use crate::simulation::Simulation;
+use crate::simulation::statistics::Statistics;
 use std::path::Path;
 
 type Column = (&'static str, fn(&Statistics, &Plan) -> f64);

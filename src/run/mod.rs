@@ -5,7 +5,7 @@ mod consistency;
 #[cfg(test)]
 mod damage_tests;
 mod history;
-pub mod interrupt;
+pub mod output;
 mod resume;
 mod snapshot;
 mod steady;
@@ -15,19 +15,20 @@ mod tests;
 pub use begin::begin;
 pub use resume::resume;
 
-use crate::analysis::statistics::Statistics;
 use crate::backend::BackendKind;
 use crate::case::Settings;
 use crate::case::file::shell_word;
-use crate::console::{self, Console, Progress};
+use crate::cli::console::{self, Console, Progress};
+use crate::cli::signals;
 use crate::error::{Error, IoContext, Result};
-use crate::output::checkpoint::{self, Header};
-use crate::output::folder::Folder;
-use crate::output::record::{Record, Status};
-use crate::output::results::Results;
-use crate::output::{names, picture, report, vtk};
+use crate::run::output::checkpoint::{self, Header};
+use crate::run::output::folder::Folder;
+use crate::run::output::record::{Record, Status};
+use crate::run::output::results::Results;
+use crate::run::output::{names, picture, report, vtk};
 use crate::simulation::Simulation;
-use crate::validity::{Backflow, NOT_STEADY};
+use crate::simulation::statistics::Statistics;
+use crate::simulation::validity::{Backflow, NOT_STEADY};
 use history::History;
 use resume::Takeover;
 use snapshot::Snapshots;
@@ -49,7 +50,7 @@ const HEALTH_INTERVAL: u64 = 512;
 const STRIDE_TIME: Duration = Duration::from_millis(250);
 
 /// Strides are multiples of the longest pass, so that they cut none short.
-const LEAST_STRIDE: u64 = crate::lattice::MAX_HALO as u64;
+const LEAST_STRIDE: u64 = crate::numerics::lattice::MAX_HALO as u64;
 
 pub struct Run {
     simulation: Simulation,
@@ -76,7 +77,7 @@ struct Sitting {
 impl Run {
     /// Steps to the end. Under `auto`, the next device takes over from one that fails.
     pub fn execute(mut self) -> Result<()> {
-        let deferral = interrupt::defer();
+        let deferral = signals::defer();
         let outcome = self.step_and_close();
         let (Record { requested, engine, steps_done, .. }, team) =
             (&self.record, self.simulation.problem.team);
@@ -194,7 +195,7 @@ impl Run {
             self.record.steady &= step == first_step && step >= plan.steps;
             self.record.steady |= self.steady.is_steady(&mut self.simulation)?;
             let is_last = step >= plan.steps || self.record.steady;
-            let is_interrupted = !is_last && team.any(interrupt::is_requested());
+            let is_interrupted = !is_last && team.any(signals::is_requested());
             let wants_row = is_last || is_due(plan.output.stats_every);
             let wants_snapshot = is_last || is_due(plan.output.snapshot_every);
             let wants_checkpoint = is_interrupted

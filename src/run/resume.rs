@@ -9,17 +9,17 @@ use crate::case::keys::Key;
 use crate::case::needs::Needs;
 use crate::case::settings::Stored;
 use crate::case::{Output, Plan, Settings, file, keys, resolve};
-use crate::console::Console;
+use crate::cli::console::Console;
+use crate::communicator::Team;
 use crate::error::{Result, refuse};
-use crate::flow::Recipe;
-use crate::input;
-use crate::output::checkpoint::{self, Header};
-use crate::output::folder::Folder;
-use crate::output::names;
-use crate::output::record::{Record, Requested, Status};
+use crate::files;
+use crate::run::output::checkpoint::{self, Header};
+use crate::run::output::folder::Folder;
+use crate::run::output::names;
+use crate::run::output::record::{Record, Requested, Status};
+use crate::simulation::flow::Recipe;
+use crate::simulation::validity::{self, Backflow};
 use crate::simulation::{self, Simulation};
-use crate::team::Team;
-use crate::validity::{self, Backflow};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -192,7 +192,7 @@ pub(super) fn resume_on(
     };
     if let Some(folder) = &folder {
         let (case_path, own_text) = (path.join(names::CASE), latest.case_text()?);
-        if case_path.exists() && input::read_text(&case_path).ok() != Some(own_text) {
+        if case_path.exists() && files::read_text(&case_path).ok() != Some(own_text) {
             console.warn(format_args!(
                 "{} has been edited. It is left as it is, and the run goes on with the settings in {}",
                 case_path.display(),

@@ -1,20 +1,20 @@
 //! Snapshots. The fields are copied off the device, and analysed and written while it steps on.
 
-use crate::analysis::spectrum::shells;
-use crate::analysis::statistics::Statistics;
-use crate::analysis::vortices::VortexCounter;
 use crate::backend::Problem;
 use crate::case::{Field, Plan};
-use crate::derivative;
+use crate::domain::derivative;
 use crate::domain::flag;
 use crate::error::{Error, IoContext, Result};
-use crate::flow::taylor_green;
-use crate::output::folder::Folder;
-use crate::output::picture::Picture;
-use crate::output::table::{self, Log};
-use crate::output::{names, npy, vtk};
-use crate::plane::{Plane, Real};
+use crate::numerics::plane::{Plane, Real};
+use crate::numerics::spectrum::shells;
+use crate::numerics::vortices::VortexCounter;
+use crate::run::output::folder::Folder;
+use crate::run::output::picture::Picture;
+use crate::run::output::table::{self, Log};
+use crate::run::output::{names, npy, vtk};
 use crate::simulation::Simulation;
+use crate::simulation::flow::taylor_green;
+use crate::simulation::statistics::Statistics;
 use std::ops::Range;
 use std::sync::Arc;
 use std::thread::JoinHandle;

@@ -6,7 +6,7 @@
 
 use crate::case::Plan;
 use crate::error::Result;
-use crate::lattice::CS2;
+use crate::numerics::lattice::CS2;
 use crate::simulation::Simulation;
 use std::f64::consts::PI;
 

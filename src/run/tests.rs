@@ -1,15 +1,15 @@
 //! Failures that only a test inside the crate can cause.
 
 use super::{Run, begin, resume};
-use crate::analysis::series::relative_error;
 use crate::backend::{Backend, Engine, RowSums, View};
 use crate::case::{Case, Field, Settings};
-use crate::console::Console;
+use crate::cli::console::Console;
+use crate::communicator::Team;
 use crate::error::{Error, Result};
-use crate::input::{Axes, FieldFile, Quantity};
-use crate::output::record::{Record, Status};
-use crate::output::{checkpoint, names};
-use crate::team::Team;
+use crate::files::{Axes, FieldFile, Quantity};
+use crate::numerics::series::relative_error;
+use crate::run::output::record::{Record, Status};
+use crate::run::output::{checkpoint, names};
 use crate::testing::{damage, damages, file_with, seeded};
 use proptest::prelude::*;
 use std::ops::Range;

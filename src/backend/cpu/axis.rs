@@ -3,7 +3,7 @@
 //! A CPU's roots and quotients are slow, so at usual speeds polynomials stand in for them.
 
 use super::lanes::Lanes;
-use crate::scheme::Equilibrium;
+use crate::numerics::scheme::Equilibrium;
 
 pub const THIRD: f32 = 1.0 / 3.0;
 

@@ -8,7 +8,7 @@ use super::moments::{
     populations, spread, state_of, times,
 };
 use crate::backend::Rates;
-use crate::scheme::{Equilibrium, GammaRule, Model, Scheme};
+use crate::numerics::scheme::{Equilibrium, GammaRule, Model, Scheme};
 
 /// A collision is compiled for a `VARIANT`: an index into [`Model::ALL`] for that model with its default
 /// options, or one of these, for no collision and for a scheme that is read at run time.

@@ -6,7 +6,7 @@ use super::lanes::Lanes;
 use super::moments::{
     Moments, Nine, State, inner, inverse_equilibrium, largest, nine, populations, scaled, times, total,
 };
-use crate::lattice::WEIGHTS;
+use crate::numerics::lattice::WEIGHTS;
 
 pub const TINY: f32 = 1e-37;
 const HUGE: f32 = 1e30;

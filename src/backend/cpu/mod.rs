@@ -14,7 +14,7 @@ use super::host::{self, HostLattice};
 use super::{Backend, BackendKind, Engine, Kernel, Problem, Rates, Request, RowSums, View, plane};
 use crate::domain::{SOURCE_PLANES, Tap};
 use crate::error::{Error, Result};
-use crate::lattice::{MAX_HALO, Q, VELOCITIES, piece};
+use crate::numerics::lattice::{MAX_HALO, Q, VELOCITIES, piece};
 use fearless_simd::Level;
 use rayon::prelude::*;
 use row::{Nodes, RowKernel};

@@ -2,8 +2,8 @@
 
 use super::axis::{Axis, THIRD, axes_of};
 use super::lanes::Lanes;
-use crate::lattice::{Q, VELOCITIES, WEIGHTS};
-use crate::scheme::Equilibrium;
+use crate::numerics::lattice::{Q, VELOCITIES, WEIGHTS};
+use crate::numerics::scheme::Equilibrium;
 
 pub type Nine<V> = [V; Q];
 

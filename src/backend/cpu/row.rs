@@ -7,8 +7,8 @@ use super::moments::{Nine, nine};
 use super::pair::{self, Pair};
 use crate::backend::{Rates, plane};
 use crate::domain::SOURCE_PLANES;
-use crate::lattice::Q;
-use crate::scheme::{Model, Scheme};
+use crate::numerics::lattice::Q;
+use crate::numerics::scheme::{Model, Scheme};
 use fearless_simd::{Level, Simd, dispatch};
 
 /// Nodes side by side, already streamed. Every slice is at least as long as the output, whose
@@ -146,7 +146,8 @@ mod tests {
 
     /// From rest to speeds and departures that leave every series' range.
     fn rough_plane(i: usize) -> Vec<f32> {
-        let size = |x: usize| 0.9 * crate::lattice::WEIGHTS[i] as f32 * (x as f32 / NODES as f32).powi(3);
+        let size =
+            |x: usize| 0.9 * crate::numerics::lattice::WEIGHTS[i] as f32 * (x as f32 / NODES as f32).powi(3);
         (0..NODES).map(|x| size(x) * ((x * x + 7 * i * x + i * i) as f32).sin()).collect()
     }
 

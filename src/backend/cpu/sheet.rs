@@ -1,10 +1,10 @@
 //! Rows of f32 planes in aligned memory, each padded with its own periodic continuation.
 
 use super::lanes::MAX_LANES;
+use crate::communicator::memory::readable;
 use crate::error::{Error, Result};
-use crate::lattice::wrap;
-use crate::memory::readable;
-use crate::plane::{Real, convert};
+use crate::numerics::lattice::wrap;
+use crate::numerics::plane::{Real, convert};
 use memmap2::MmapMut;
 use std::ops::Range;
 

@@ -9,7 +9,7 @@ use super::row::{Nodes, RowKernel};
 use super::sheet::{PAD, Rows};
 use crate::backend::Problem;
 use crate::domain::{BoundaryNode, SOURCE_PLANES};
-use crate::lattice::{MAX_HALO, Q, VELOCITIES, chunks};
+use crate::numerics::lattice::{MAX_HALO, Q, VELOCITIES, chunks};
 use std::array::from_fn;
 use std::mem::replace;
 use std::ops::Range;

@@ -20,10 +20,10 @@ pub use device::is_guarded;
 pub use shaders::Shape;
 
 use super::{Backend, BackendKind, Engine, Kernel, Problem, Request, RowSums, View};
+use crate::communicator::memory::readable;
 use crate::error::{Error, Result};
-use crate::lattice::{Q, chunks};
-use crate::memory::readable;
-use crate::plane::convert;
+use crate::numerics::lattice::{Q, chunks};
+use crate::numerics::plane::convert;
 use bytemuck::cast_slice;
 use device::Device;
 use pipelines::Pipelines;

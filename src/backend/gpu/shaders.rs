@@ -1,6 +1,6 @@
 //! Every shader variant, declared once: its WGSL pieces and its `override` constants.
 
-use crate::scheme::{Equilibrium, GammaRule, Model, Scheme};
+use crate::numerics::scheme::{Equilibrium, GammaRule, Model, Scheme};
 use serde::{Deserialize, Serialize};
 
 macro_rules! pieces {

@@ -7,7 +7,7 @@ use super::transfer::Transfers;
 use crate::backend::{Problem, Rates};
 use crate::domain::SOURCE_PLANES;
 use crate::error::Result;
-use crate::lattice::{Q, chunks};
+use crate::numerics::lattice::{Q, chunks};
 use bytemuck::{Pod, Zeroable, bytes_of, cast_slice};
 use std::num::NonZeroU64;
 use std::ops::Range;

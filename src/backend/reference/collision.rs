@@ -1,8 +1,8 @@
 //! The collisions as the paper writes them, in f64, for reading and for checking the fast forms.
 
 use crate::domain::Source;
-use crate::lattice::{CS2, Q, WEIGHTS, velocity};
-use crate::scheme::{Equilibrium, GammaRule, Model, Scheme};
+use crate::numerics::lattice::{CS2, Q, WEIGHTS, velocity};
+use crate::numerics::scheme::{Equilibrium, GammaRule, Model, Scheme};
 use std::array::from_fn;
 
 pub type Populations = [f64; Q];

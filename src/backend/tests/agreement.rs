@@ -1,13 +1,13 @@
 //! The backends against an independent solver, against one another, and against themselves.
 
 use super::{assert_near, device, fast_backends, fast_kernels, kernels, reference};
-use crate::analysis::series::relative_error;
 use crate::backend::View;
 use crate::case::Field;
-use crate::lattice::{Q, WEIGHTS};
-use crate::scheme::{Model, Scheme};
+use crate::numerics::lattice::{Q, WEIGHTS};
+use crate::numerics::scheme::{Model, Scheme};
+use crate::numerics::series::relative_error;
 use crate::simulation::Simulation;
-use crate::validate::{COMPARED_STEPS, Candidate, EVERY_BOUNDARY, ROUGH_FLOW, TOLERANCE};
+use crate::studies::validate::{COMPARED_STEPS, Candidate, EVERY_BOUNDARY, ROUGH_FLOW, TOLERANCE};
 
 const FIXTURES: &str = "tests/fixtures/independent";
 

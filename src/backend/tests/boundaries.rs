@@ -1,12 +1,12 @@
 //! Walls, obstacles and forces against analytic solutions and published values.
 
 use super::{after, assert_near, cpu, fast_backends, reference};
-use crate::analysis::series::{Wake, exponent, relative_error};
 use crate::case::Field;
-use crate::reproduce::published::{self, cavity_deviation};
-use crate::scheme::Model;
+use crate::numerics::scheme::Model;
+use crate::numerics::series::{Wake, exponent, relative_error};
 use crate::simulation::Simulation;
-use crate::validate::Candidate;
+use crate::studies::reproduce::published::{self, cavity_deviation};
+use crate::studies::validate::Candidate;
 use std::f64::consts::TAU;
 
 /// The error of u_x in column `x`, against `exact(y)` with y from 0 at the bottom side.
@@ -119,7 +119,8 @@ fn the_force_on_an_obstacle_balances_the_force_on_the_fluid() {
 
 #[test]
 fn statistics_beside_walls_agree_on_all_backends() {
-    let flags = format!("{} {}", crate::validate::ROUGH_FLOW, crate::validate::EVERY_BOUNDARY);
+    let flags =
+        format!("{} {}", crate::studies::validate::ROUGH_FLOW, crate::studies::validate::EVERY_BOUNDARY);
     let spreads = |candidate: &Candidate| {
         let own = after(candidate, &flags, 20).statistics().unwrap();
         [own.energy, own.enstrophy, own.palinstrophy].map(|spread| [spread.mean, spread.std]).concat()

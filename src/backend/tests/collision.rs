@@ -3,8 +3,8 @@
 use crate::backend::Rates;
 use crate::backend::cpu::row::{Nodes, RowKernel};
 use crate::backend::reference::collision::{self, Populations, conserved, entropy, equilibrium, split};
-use crate::lattice::{Q, VELOCITIES, WEIGHTS, direction};
-use crate::scheme::{Equilibrium, GammaRule, Model, Scheme, beta};
+use crate::numerics::lattice::{Q, VELOCITIES, WEIGHTS, direction};
+use crate::numerics::scheme::{Equilibrium, GammaRule, Model, Scheme, beta};
 use crate::testing::seeded;
 use fearless_simd::Level;
 use proptest::prelude::*;

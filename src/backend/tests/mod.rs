@@ -10,7 +10,7 @@ mod shapes;
 
 use crate::case::Case;
 use crate::simulation::Simulation;
-use crate::validate::Candidate;
+use crate::studies::validate::Candidate;
 
 fn device(backend: &str) -> Case {
     Case::default().with("backend", backend).unwrap()

@@ -1,12 +1,12 @@
 //! Inlets, outlets and absorbing layers.
 
 use super::{after, assert_near, cpu, fast_backends};
-use crate::analysis::series::{extremes, mean, relative_error};
 use crate::case::Field;
-use crate::flow::Start;
-use crate::plane::Plane;
-use crate::reproduce::{open_flows, published};
+use crate::numerics::plane::Plane;
+use crate::numerics::series::{extremes, mean, relative_error};
 use crate::simulation::Simulation;
+use crate::simulation::flow::Start;
+use crate::studies::reproduce::{open_flows, published};
 use crate::testing::{file_with, mask_file, npy};
 
 const CHANNEL: &str = "--flow rest --left parabolic-inlet --right outlet --bottom wall --top wall";

@@ -1,14 +1,14 @@
 //! Seeded properties of domains with random sides, shapes, masks, layers and forces.
 
 use super::{cpu, device, kernels, reference};
-use crate::analysis::series::relative_error;
 use crate::case::Field;
 use crate::error::Error;
-use crate::flow::Start;
-use crate::plane::Plane;
+use crate::numerics::plane::Plane;
+use crate::numerics::series::relative_error;
 use crate::simulation::Simulation;
+use crate::simulation::flow::Start;
+use crate::studies::validate::{Candidate, TOLERANCE};
 use crate::testing::{file_with, npy, seeded};
-use crate::validate::{Candidate, TOLERANCE};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;

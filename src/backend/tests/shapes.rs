@@ -1,11 +1,11 @@
 //! Thin shapes, bodies on a side, pockets and probes.
 
 use super::{after, assert_near, cpu, fast_kernels, reference};
-use crate::analysis::series::extremes;
 use crate::case::Field;
-use crate::flow::Start;
-use crate::plane::Plane;
-use crate::reproduce::published;
+use crate::numerics::plane::Plane;
+use crate::numerics::series::extremes;
+use crate::simulation::flow::Start;
+use crate::studies::reproduce::published;
 use crate::testing::mask_file;
 
 const TUNNEL: &str = "--flow rest --left inlet --right outlet --bottom free-slip --top free-slip";

@@ -1,0 +1,208 @@
+//! The processes that share one simulation: one alone, or the ranks of an MPI job.
+//!
+//! Every method that talks to other ranks is collective: all ranks call it, in the same order.
+
+pub mod memory;
+#[cfg(feature = "mpi")]
+pub mod mpi;
+
+use crate::error::{Error, Result};
+use crate::numerics::lattice::{MAX_HALO, chunks, piece};
+use crate::numerics::plane::{Plane, Real};
+use bytemuck::{Pod, cast_slice, pod_collect_to_vec};
+use serde::{Serialize, de::DeserializeOwned};
+use std::ops::Range;
+
+/// What the solver needs from a message-passing library.
+pub trait Network: Sync {
+    fn rank(&self) -> usize;
+    fn size(&self) -> usize;
+    /// This rank's place among those on its host, and their number.
+    fn place_on_host(&self) -> (usize, usize);
+    fn all_gather(&self, bytes: &[u8]) -> Vec<u8>;
+    fn send(&self, to: usize, bytes: &[u8]);
+    fn receive(&self, from: usize, bytes: &mut [u8]);
+    /// Sends and receives all `transfers` at once, and runs `meanwhile` while they travel.
+    fn exchange(&self, transfers: Vec<Transfer<'_>>, meanwhile: &mut dyn FnMut());
+}
+
+/// One message out and one in.
+#[cfg_attr(not(feature = "mpi"), expect(dead_code))]
+pub struct Transfer<'a> {
+    pub to: usize,
+    pub outgoing: &'a [u8],
+    pub from: usize,
+    pub incoming: &'a mut [u8],
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Team(Option<&'static dyn Network>);
+
+impl Team {
+    pub const SOLO: Self = Self(None);
+
+    pub fn rank(self) -> usize {
+        self.0.map_or(0, Network::rank)
+    }
+
+    pub fn size(self) -> usize {
+        self.0.map_or(1, Network::size)
+    }
+
+    pub fn is_solo(self) -> bool {
+        self.0.is_none()
+    }
+
+    /// Whether this rank is the one that writes files and messages.
+    pub fn is_root(self) -> bool {
+        self.rank() == 0
+    }
+
+    pub fn place_on_host(self) -> (usize, usize) {
+        self.0.map_or((0, 1), Network::place_on_host)
+    }
+
+    /// The cores that this rank should use: those that it is bound to, or its share of the host's.
+    pub fn cores(self) -> usize {
+        let allowed = std::thread::available_parallelism().map_or(1, usize::from);
+        let neighbours = self.place_on_host().1;
+        if neighbours == 1 {
+            return allowed;
+        }
+        let all = sysinfo::System::new().map_or(allowed, |mut system| {
+            system.refresh_cpu_list(sysinfo::CpuRefreshKind::nothing());
+            system.cpus().len()
+        });
+        allowed.min(all / neighbours).max(1)
+    }
+
+    /// This rank's share of `count` rows.
+    pub fn share(self, count: usize) -> Range<usize> {
+        piece(count, self.size(), self.rank())
+    }
+
+    /// The most rows beyond its share of `count` that a rank keeps.
+    pub fn halo(self, count: usize) -> usize {
+        MAX_HALO.min(count / self.size())
+    }
+
+    /// Every rank's `items`, in rank order.
+    pub fn concat<T: Pod>(self, items: Vec<T>) -> Vec<T> {
+        match self.0 {
+            None => items,
+            Some(network) => pod_collect_to_vec(&network.all_gather(cast_slice(&items))),
+        }
+    }
+
+    /// Every rank's `texts`, in rank order.
+    pub fn concat_texts(self, texts: &[String]) -> Vec<String> {
+        let bytes = self.concat(texts.iter().flat_map(|text| text.bytes().chain([0])).collect());
+        String::from_utf8_lossy(&bytes).split_terminator('\0').map(str::to_owned).collect()
+    }
+
+    pub fn sum(self, value: f64) -> f64 {
+        self.concat(vec![value]).into_iter().sum()
+    }
+
+    pub fn max(self, value: f64) -> f64 {
+        (self.concat(vec![value]).into_iter()).fold(f64::NEG_INFINITY, f64::max)
+    }
+
+    pub fn any(self, flag: bool) -> bool {
+        self.concat(vec![u8::from(flag)]).contains(&1)
+    }
+
+    pub fn barrier(self) {
+        self.any(false);
+    }
+
+    /// Runs `work` on the root alone, and gives its answer to every rank.
+    pub fn ask_root<T: Serialize + DeserializeOwned>(self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        if self.is_solo() {
+            return work();
+        }
+        let garbled = |error| Error::Device(format!("the ranks cannot share a value: {error}"));
+        let mut json = Vec::new();
+        if self.is_root() {
+            json = serde_json::to_vec(&work()?).map_err(garbled)?;
+        }
+        serde_json::from_slice(&self.concat(json)).map_err(garbled)
+    }
+
+    /// Sends `outgoing` to the rank `shift` above, and fills `incoming` from the one as far below.
+    pub fn shift<T: Pod>(self, shift: usize, outgoing: &[T], incoming: &mut [T]) {
+        match self.0 {
+            None => incoming.copy_from_slice(outgoing),
+            Some(network) => {
+                network.exchange(vec![self.transfer(shift, outgoing, incoming)], &mut || {});
+            }
+        }
+    }
+
+    /// Sends this rank's lowest and highest rows to its neighbours and fills the halos below and
+    /// above with theirs, running `meanwhile` while they travel.
+    pub fn swap_edges<T: Pod>(
+        self,
+        [lowest, highest]: [&[T]; 2],
+        [below, above]: [&mut [T]; 2],
+        meanwhile: &mut dyn FnMut(),
+    ) {
+        let Some(network) = self.0 else {
+            return meanwhile();
+        };
+        let upward = self.transfer(1, highest, below);
+        let downward = self.transfer(self.size() - 1, lowest, above);
+        network.exchange(vec![upward, downward], meanwhile);
+    }
+
+    fn transfer<'a, T: Pod>(self, shift: usize, outgoing: &'a [T], incoming: &'a mut [T]) -> Transfer<'a> {
+        Transfer {
+            to: (self.rank() + shift) % self.size(),
+            outgoing: cast_slice(outgoing),
+            from: (self.rank() + self.size() - shift) % self.size(),
+            incoming: bytemuck::cast_slice_mut(incoming),
+        }
+    }
+
+    /// Makes `depth` rows beyond each end of `plane` readable.
+    pub fn fill_halo<T: Real>(self, plane: &mut Plane<T>, depth: usize) {
+        if self.is_solo() {
+            return;
+        }
+        let Plane { values, halo, .. } = plane;
+        let count = depth * plane.grid.nx;
+        *halo = [vec![T::zero(); count], vec![T::zero(); count]];
+        let edges = [&values[..count], &values[values.len() - count..]];
+        self.swap_edges(edges, halo.each_mut().map(Vec::as_mut_slice), &mut || {});
+    }
+
+    /// Streams `ny` rows of `row_length` values to the root, in order and `chunk` rows at a time.
+    /// Each rank `read`s the rows that it owns; only the root's `write` is called.
+    pub fn funnel<T: Pod>(
+        self,
+        (ny, row_length, chunk): (usize, usize, usize),
+        mut read: impl FnMut(Range<usize>, &mut [T]) -> Result<()>,
+        mut write: impl FnMut(Range<usize>, &[T]) -> Result<()>,
+    ) -> Result<()> {
+        let mut buffer = bytemuck::zeroed_vec::<T>(chunk * row_length);
+        for owner in (0..self.size()).filter(|&owner| self.is_root() || owner == self.rank()) {
+            for rows in chunks(piece(ny, self.size(), owner), chunk) {
+                let buffer = &mut buffer[..rows.len() * row_length];
+                if owner == self.rank() {
+                    read(rows.clone(), buffer)?;
+                }
+                match self.0 {
+                    Some(network) if !self.is_root() => network.send(0, cast_slice(buffer)),
+                    Some(network) if owner != 0 => {
+                        network.receive(owner, bytemuck::cast_slice_mut(buffer));
+                    }
+                    _ => {}
+                }
+                if self.is_root() {
+                    write(rows, buffer)?;
+                }
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,193 @@
+//! Text with the columns x, y, u and v of a regular grid, as PIV software writes it.
+
+use super::array::Checked;
+use super::bundle::Variable;
+use super::decode;
+use crate::case::value::fold;
+use crate::communicator::memory;
+use std::fs::File;
+use std::io::Read;
+
+const MAX_BYTES: u64 = 1 << 30;
+
+/// How far, in spacings, a point may lie from its node: coordinates are printed rounded.
+const ROUNDING: f64 = 0.1;
+
+/// How much the spacings along x and y may differ.
+const MOST_STRETCH: f64 = 0.01;
+
+const NAMES: [&[&str]; 4] = [
+    &["x"],
+    &["y"],
+    &["u", "ux", "vx", "velocityu", "velocityx", "xvelocity"],
+    &["v", "uy", "vy", "velocityv", "velocityy", "yvelocity"],
+];
+
+const UNKNOWN: &str = "this is not a NumPy array, a MAT file, or text with the columns x, y, u and v. \
+    Save the field with numpy.save";
+
+pub struct Table {
+    /// Of shape (nx, ny).
+    pub velocity: [Variable; 2],
+    pub doubt: Option<String>,
+}
+
+/// A line's number, and its x, y, u and v.
+type Point = (usize, [f64; 4]);
+
+/// A space stands for any white space.
+fn cells(line: &str, delimiter: char) -> Vec<&str> {
+    let line = line.trim_end_matches([delimiter, ' ', '\t']);
+    match delimiter {
+        ' ' => line.split_whitespace().collect(),
+        _ => line.split(delimiter).map(|cell| cell.trim_matches([' ', '\t', '"'])).collect(),
+    }
+}
+
+/// Many countries write a comma for the point, and Fortran writes 1.0D-3.
+fn number(cell: &str) -> Option<f64> {
+    cell.parse()
+        .ok()
+        .or_else(|| cell.replace(',', ".").replace('−', "-").replace(['D', 'd'], "e").parse().ok())
+}
+
+/// What divides `line`, if it is a row of the table.
+fn delimiter_of(line: &str) -> Option<char> {
+    [';', '\t', ',', ' ', '|'].into_iter().find(|&delimiter| {
+        let cells = cells(line, delimiter);
+        let is_number = |cell: &&str| number(cell).is_some();
+        cells.iter().filter(|cell| is_number(cell)).count() >= 4 && is_number(&cells[0])
+    })
+}
+
+/// The names in a header, without their units.
+fn names(line: &str, delimiter: char) -> Vec<String> {
+    let mut depth = 0_usize;
+    let outside_brackets = |c: &char| {
+        depth += usize::from("[(".contains(*c));
+        let is_outside = depth == 0;
+        depth -= usize::from("])".contains(*c) && depth > 0);
+        is_outside
+    };
+    // Tecplot's line starts with VARIABLES =.
+    let line = line.split_once('=').map_or(line, |(_, names)| names).trim_start_matches(['#', '%']);
+    let line: String = line.chars().filter(outside_brackets).collect();
+    let name = |cell: &str| {
+        let whole = fold(cell);
+        let is_known = NAMES.concat().contains(&whole.as_str());
+        if is_known { whole } else { fold(cell.split([' ', '/']).next().unwrap_or_default()) }
+    };
+    match [delimiter, ';', '\t', ','].into_iter().find(|&own| own != ' ' && line.contains(own)) {
+        Some(delimiter) => cells(&line, delimiter).into_iter().map(name).collect(),
+        None if line.contains('"') => line.split('"').skip(1).step_by(2).map(name).collect(),
+        None => line.split_whitespace().map(name).collect(),
+    }
+}
+
+pub fn read(file: File) -> Checked<Table> {
+    let size = file.metadata().map_err(|error| error.to_string())?.len();
+    if size > MAX_BYTES {
+        return Err("a field in text can have at most 1 GiB. Save it with numpy.save".into());
+    }
+    memory::require(12 * size, 1, "reading it").map_err(|error| error.to_string())?;
+    let mut bytes = Vec::new();
+    file.take(MAX_BYTES).read_to_end(&mut bytes).map_err(|error| error.to_string())?;
+    let text = decode(&bytes);
+    let lines: Vec<&str> = text.lines().collect();
+    let mut rows = lines.iter().enumerate().take(1000);
+    let (first, delimiter) =
+        rows.find_map(|(index, line)| Some((index, delimiter_of(line)?))).ok_or(UNKNOWN)?;
+
+    let width = cells(lines[first], delimiter).len();
+    let headers: Vec<_> = lines[..first].iter().rev().map(|line| names(line, delimiter)).collect();
+    let named = headers.iter().find_map(|names| {
+        let columns = NAMES.map(|known| names.iter().position(|name| known.contains(&name.as_str())));
+        // pandas numbers its rows in a column that may have no name.
+        let unnamed = usize::from(width == names.len() + 1 && delimiter == ' ');
+        Some([columns[0]?, columns[1]?, columns[2]?, columns[3]?].map(|column| column + unnamed))
+    });
+    let columns = named.unwrap_or([0, 1, 2, 3]);
+    let is_plain = width == 4 && headers.first().is_none_or(|names| names.len() != 4);
+    let doubt = (named.is_none() && !is_plain)
+        .then(|| "no line names its columns x, y, u and v, so the first four are taken as those".into());
+
+    let is_row = |line: &str| {
+        !line.trim_matches([delimiter, ' ', '\t', '"']).is_empty() && !line.starts_with(['#', '%'])
+    };
+    let point = |(line_number, line): (usize, &&str)| {
+        let cells = cells(line, delimiter);
+        let values = columns.map(|column| cells.get(column).copied().and_then(number).unwrap_or(f64::NAN));
+        match values.iter().all(|value| value.is_finite()) && cells.len() <= width {
+            true => Ok((line_number, values)),
+            false => Err(format!(
+                "line {line_number} has no finite x, y, u and v in {width} columns: {:.80}. Interpolate missing vectors, \
+                 and leave out other lines",
+                line.escape_debug().to_string()
+            )),
+        }
+    };
+    let points = (1..).zip(&lines).skip(first).filter(|(_, line)| is_row(line)).map(point);
+    let points = points.collect::<Checked<Vec<Point>>>()?;
+    if named.is_none() && width > 5 && points.iter().all(|(_, values)| values[2] == points[0].1[2]) {
+        return Err("its third column is constant, and may be z. Name the columns in a first line, as in: x y z u v w".into());
+    }
+    Ok(Table { velocity: on_grid(&points)?, doubt })
+}
+
+/// Evenly spaced coordinates.
+struct Ticks {
+    first: f64,
+    spacing: f64,
+    count: usize,
+}
+
+impl Ticks {
+    fn of(points: &[Point], axis: usize) -> Self {
+        let mut values: Vec<f64> = points.iter().map(|(_, values)| values[axis]).collect();
+        values.sort_by(f64::total_cmp);
+        let gaps = || values.windows(2).map(|pair| pair[1] - pair[0]);
+        let widest = gaps().fold(0.0, f64::max);
+        let count = 1 + gaps().filter(|&gap| gap > ROUNDING * widest).count();
+        Self { first: values[0], spacing: (values[values.len() - 1] - values[0]) / (count - 1) as f64, count }
+    }
+
+    fn index(&self, value: f64) -> Option<usize> {
+        let place = (value - self.first) / self.spacing;
+        ((place - place.round()).abs() <= ROUNDING).then(|| place.round() as usize)
+    }
+}
+
+fn on_grid(points: &[Point]) -> Checked<[Variable; 2]> {
+    const MEND: &str =
+        "Interpolate the field onto a regular grid of square cells, as with scipy.interpolate.griddata";
+    let [xs, ys] = [0, 1].map(|axis| Ticks::of(points, axis));
+    if xs.count < 2 || ys.count < 2 || xs.count * ys.count > 4 * points.len() {
+        return Err(format!("its first columns are not the x and y of a regular grid. {MEND}"));
+    }
+    let mut planes = [0, 1].map(|_| vec![f64::NAN; xs.count * ys.count]);
+    for &(line, [x, y, u, v]) in points {
+        let Some(node) = xs.index(x).zip(ys.index(y)).map(|(x, y)| y * xs.count + x) else {
+            return Err(format!("the point ({x}, {y}) of line {line} lies off a regular grid. {MEND}"));
+        };
+        if !planes[0][node].is_nan() {
+            return Err(format!("line {line} repeats the point ({x}, {y}). Give one frame of one plane"));
+        }
+        (planes[0][node], planes[1][node]) = (u, v);
+    }
+    if let Some(node) = planes[0].iter().position(|u| u.is_nan()) {
+        let [x, y] = [(&xs, node % xs.count), (&ys, node / xs.count)]
+            .map(|(ticks, index)| (ticks.first + ticks.spacing * index as f64) as f32);
+        return Err(format!("it lacks the point ({x}, {y}). {MEND}"));
+    }
+    if (xs.spacing / ys.spacing - 1.0).abs() > MOST_STRETCH {
+        let [dx, dy] = [xs.spacing as f32, ys.spacing as f32];
+        return Err(format!("its points are {dx} apart along x, but {dy} along y. {MEND}"));
+    }
+    let [u, v] = planes;
+    Ok([("u", u), ("v", v)].map(|(name, values)| Variable {
+        name: name.into(),
+        shape: vec![xs.count, ys.count],
+        is_float: true,
+        values: Ok(values),
+    }))
+}

@@ -1,0 +1,115 @@
+//! MATLAB's files of versions 5 to 7.
+//!
+//! `matfile` inflates without a bound, and gives up on a whole file at the first variable that it does
+//! not know. So it gets the numeric variables one at a time, inflated and of a checked size.
+
+use super::array::Checked;
+use super::bundle::Variable;
+use crate::communicator::memory;
+use flate2::read::ZlibDecoder;
+use matfile::{MatFile, NumericData};
+use std::io::{BufRead, BufReader, Read};
+
+pub const HEADER: usize = 128;
+
+/// Of all numeric variables together, inflated. It is also the format's limit for one.
+const MAX_BYTES: u64 = 2 << 30;
+
+/// The types of element.
+const MATRIX: u32 = 14;
+const COMPRESSED: u32 = 15;
+
+/// The classes of matrix.
+const DOUBLE: u8 = 6;
+const SINGLE: u8 = 7;
+const INT32: u8 = 12;
+const UINT64: u8 = 15;
+
+pub fn is_mat(start: &[u8]) -> bool {
+    start.starts_with(b"MATLAB ") && matches!(start.get(HEADER - 2..HEADER), Some(b"IM" | b"MI"))
+}
+
+fn damaged(cause: impl std::fmt::Display) -> String {
+    format!("the MAT file is damaged or cut short ({cause}). Save it again with save(file, …, '-v7')")
+}
+
+fn bytes<const N: usize>(reader: &mut impl Read) -> Checked<[u8; N]> {
+    let mut bytes = [0; N];
+    reader.read_exact(&mut bytes).map(|()| bytes).map_err(damaged)
+}
+
+pub fn read(file: impl Read) -> Checked<Vec<Variable>> {
+    let mut file = BufReader::new(file);
+    let header: [u8; HEADER] = bytes(&mut file)?;
+    let is_little_endian = header.ends_with(b"IM");
+    if header[HEADER - 4 + usize::from(is_little_endian)] != 1 {
+        return Err(
+            "this is a MAT file of version 7.3, which is HDF5. Save it again with save(file, …, '-v7')"
+                .into(),
+        );
+    }
+    let words = |tag: [u8; 8]| {
+        let word = if is_little_endian { u32::from_le_bytes } else { u32::from_be_bytes };
+        [0, 1].map(|index| word(tag.as_chunks().0[index]))
+    };
+    let (mut variables, mut total) = (Vec::new(), 0);
+    while !file.fill_buf().map_err(damaged)?.is_empty() {
+        let outer = bytes(&mut file)?;
+        let mut element = (&mut file).take(words(outer)[1].into());
+        let mut inflated: Box<dyn Read> = match words(outer)[0] {
+            COMPRESSED => Box::new(ZlibDecoder::new(&mut element)),
+            _ => Box::new(outer.chain(&mut element)),
+        };
+        let tag = bytes(&mut inflated)?;
+        let [MATRIX, size] = words(tag) else { return Err(damaged("an element is no variable")) };
+        let mut flags: [u8; 16] = bytes(&mut inflated)?;
+        let class = &mut flags[if is_little_endian { 8 } else { 11 }];
+        if (DOUBLE..=UINT64).contains(class) {
+            total += u64::from(size);
+            if total > MAX_BYTES {
+                return Err(
+                    "a MAT file can hold 2 GiB of numbers. Save only the field, or use numpy.save".into()
+                );
+            }
+            // Bytes may become f64, twice over.
+            memory::require(18 * u64::from(size), 1, "reading it").map_err(|error| error.to_string())?;
+            let is_float = *class <= SINGLE;
+            // matfile 0.5 takes int32 only under this class.
+            *class = if *class == INT32 { DOUBLE } else { *class };
+            let mut alone = [&header[..], &tag, &flags].concat();
+            // One byte more reaches the end of the stream, and so its checksum.
+            inflated
+                .by_ref()
+                .take(u64::from(size.saturating_sub(15)))
+                .read_to_end(&mut alone)
+                .map_err(damaged)?;
+            if alone.len() != HEADER + 8 + size as usize {
+                return Err(damaged("a variable has not its stated size"));
+            }
+            // MATLAB's own tables of objects are nameless, and do not parse.
+            let parsed = MatFile::parse(&alone[..]);
+            variables.extend(parsed.iter().flat_map(MatFile::arrays).map(|array| variable(array, is_float)));
+        }
+        drop(inflated);
+        std::io::copy(&mut element, &mut std::io::sink()).map_err(damaged)?;
+    }
+    if variables.is_empty() {
+        return Err("it holds no full numeric matrix. Structs, cells and sparse matrices are not read: \
+             save the matrices themselves, as with save(file, 'u', 'v')"
+            .into());
+    }
+    Ok(variables)
+}
+
+fn variable(array: &matfile::Array, is_float: bool) -> Variable {
+    macro_rules! widened {
+        ($($class:ident)*) => {
+            match array.data() {
+                $(NumericData::$class { real, imag: None } => Ok(real.iter().map(|&value| value as f64).collect()),)*
+                _ => Err("its values are complex. Save real(a) and imag(a) as u and v if a is u + i v, or else real(a)".into()),
+            }
+        };
+    }
+    let values = widened!(Double Single Int8 UInt8 Int16 UInt16 Int32 UInt32 Int64 UInt64);
+    Variable { name: array.name().into(), shape: array.size().clone(), is_float, values }
+}

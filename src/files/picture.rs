@@ -1,0 +1,68 @@
+//! PNG, JPEG, BMP, TIFF and GIF files, upright as a viewer shows them.
+
+use super::array::Checked;
+use super::drawing::Drawing;
+use crate::communicator::memory;
+use crate::numerics::lattice::{Grid, MAX_SIDE};
+use image::metadata::Orientation;
+use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader, Limits};
+use std::fs::File;
+use std::io::BufReader;
+
+const MAX_PIXELS: u64 = 1 << 32;
+
+/// Beside the decoder's own: as colours, contrasts and verdicts.
+const BYTES_A_PIXEL: u64 = 12;
+
+pub struct Picture {
+    pub grid: Grid,
+    decoder: Box<dyn ImageDecoder>,
+    orientation: Orientation,
+    is_lossy: bool,
+}
+
+fn unreadable(error: impl std::fmt::Display) -> String {
+    format!(
+        "this is no readable PNG, JPEG, BMP, TIFF, GIF or array ({}). Export the mask as a PNG",
+        error.to_string().replace('\n', " ")
+    )
+}
+
+impl Picture {
+    pub fn open(file: File) -> Checked<Self> {
+        let mut reader = ImageReader::new(BufReader::new(file)).with_guessed_format().map_err(unreadable)?;
+        let is_lossy = reader.format() == Some(ImageFormat::Jpeg);
+        let mut limits = Limits::no_limits();
+        limits.max_alloc = Some(memory::available().unwrap_or(1 << 32) / 2);
+        reader.limits(limits);
+        let mut decoder = reader.into_decoder().map_err(unreadable)?;
+        let orientation = decoder.orientation().unwrap_or(Orientation::NoTransforms);
+        let (width, height) = decoder.dimensions();
+        let [nx, ny] = match orientation {
+            Orientation::Rotate90
+            | Orientation::Rotate270
+            | Orientation::Rotate90FlipH
+            | Orientation::Rotate270FlipH => [height, width],
+            _ => [width, height],
+        };
+        let grid = Grid { nx: nx as usize, ny: ny as usize };
+        if !(1..=MAX_PIXELS).contains(&grid.nodes()) || grid.longer_side() > MAX_SIDE {
+            return Err(format!(
+                "the picture is {grid}. It can have {MAX_SIDE} pixels a side and {MAX_PIXELS} in all. Scale it down"
+            ));
+        }
+        Ok(Self { grid, decoder: Box::new(decoder), orientation, is_lossy })
+    }
+
+    /// Its first frame, with the bottom row first.
+    pub fn read(self) -> Checked<Drawing> {
+        let bytes = self.decoder.total_bytes() + BYTES_A_PIXEL * self.grid.nodes();
+        memory::require(bytes, 1, &format!("a picture of {}", self.grid))
+            .map_err(|error| error.to_string())?;
+        let mut image = DynamicImage::from_decoder(self.decoder).map_err(unreadable)?;
+        image.apply_orientation(self.orientation);
+        image.apply_orientation(Orientation::FlipVertical);
+        let pixels = bytemuck::pod_collect_to_vec(image.into_rgba8().as_raw());
+        Ok(Drawing { width: self.grid.nx, pixels, is_lossy: self.is_lossy })
+    }
+}

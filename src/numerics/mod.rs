@@ -1,0 +1,9 @@
+//! The lattice, its fields, and what is computed from them.
+
+pub mod fourier;
+pub mod lattice;
+pub mod plane;
+pub mod scheme;
+pub mod series;
+pub mod spectrum;
+pub mod vortices;

@@ -1,0 +1,107 @@
+//! One scalar field, or the rows of it that a rank holds.
+
+use crate::numerics::lattice::{Grid, wrap};
+use rayon::prelude::*;
+use std::ops::Range;
+
+/// f32 or f64.
+pub trait Real:
+    num_traits::Float + num_traits::NumAssign + rustfft::FftNum + bytemuck::Pod + npyz::AutoSerialize
+{
+    fn of(value: f64) -> Self;
+    fn f64(self) -> f64;
+}
+
+impl Real for f32 {
+    #[inline]
+    fn of(value: f64) -> Self {
+        value as f32
+    }
+
+    #[inline]
+    fn f64(self) -> f64 {
+        self.into()
+    }
+}
+
+impl Real for f64 {
+    #[inline]
+    fn of(value: f64) -> Self {
+        value
+    }
+
+    #[inline]
+    fn f64(self) -> f64 {
+        self
+    }
+}
+
+/// Copies `from` into `to`, changing the precision.
+pub fn convert<A: Real, B: Real>(from: &[A], to: &mut [B]) {
+    for (to, from) in to.iter_mut().zip(from) {
+        *to = B::of(from.f64());
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Plane<T> {
+    pub grid: Grid,
+    pub rows: Range<usize>,
+    /// The owned rows, in C order.
+    pub values: Vec<T>,
+    /// Copies of the rows just below and just above, where other ranks own those.
+    pub halo: [Vec<T>; 2],
+}
+
+impl<T: Real> Plane<T> {
+    pub fn new(grid: Grid, rows: Range<usize>, values: Vec<T>) -> Self {
+        assert_eq!(values.len(), rows.len() * grid.nx);
+        Self { grid, rows, values, halo: Default::default() }
+    }
+
+    pub fn zeros(grid: Grid, rows: Range<usize>) -> Self {
+        let values = bytemuck::zeroed_vec(rows.len() * grid.nx);
+        Self::new(grid, rows, values)
+    }
+
+    /// A plane whose rows `fill(y, row)` writes, in parallel.
+    pub fn from_rows(grid: Grid, rows: Range<usize>, fill: impl Fn(usize, &mut [T]) + Sync) -> Self {
+        let mut plane = Self::zeros(grid, rows.clone());
+        (plane.values.par_chunks_mut(grid.nx)).zip(rows).for_each(|(row, y)| fill(y, row));
+        plane
+    }
+
+    pub fn from_fn(grid: Grid, rows: Range<usize>, value: impl Fn(usize, usize) -> T + Sync) -> Self {
+        Self::from_rows(grid, rows, |y, row| {
+            for (x, slot) in row.iter_mut().enumerate() {
+                *slot = value(x, y);
+            }
+        })
+    }
+
+    /// Row `y`, which must be owned or in the halo, up to periodicity.
+    pub fn row(&self, y: isize) -> &[T] {
+        let Grid { nx, ny } = self.grid;
+        let start = wrap(y - self.rows.start as isize, ny) * nx;
+        let [below, above] = &self.halo;
+        let from_start = if start < self.values.len() {
+            &self.values[start..]
+        } else if start < self.values.len() + above.len() {
+            &above[start - self.values.len()..]
+        } else {
+            &below[start + below.len() - ny * nx..]
+        };
+        &from_start[..nx]
+    }
+
+    pub fn add(&mut self, other: &Self) {
+        for (value, &other) in self.values.iter_mut().zip(&other.values) {
+            *value += other;
+        }
+    }
+
+    pub fn row_mut(&mut self, y: usize) -> &mut [T] {
+        let nx = self.grid.nx;
+        &mut self.values[(y - self.rows.start) * nx..][..nx]
+    }
+}

@@ -1,0 +1,195 @@
+//! Line charts as inline SVG.
+
+use super::axis::{Axis, Scale};
+use super::page::escape;
+use super::table;
+use crate::numerics::series::extremes;
+use plotters::prelude::*;
+use std::fmt::Write;
+
+const SIZE: (u32, u32) = (560, 340);
+
+/// The paper's colours for its six models, then more.
+const COLOURS: [[u8; 3]; 10] = [
+    [0x00, 0x00, 0x00],
+    [0x37, 0x7e, 0xb8],
+    [0x4d, 0xaf, 0x4a],
+    [0x98, 0x4e, 0xa3],
+    [0xff, 0x7f, 0x00],
+    [0xe4, 0x1a, 0x1c],
+    [0xa6, 0x56, 0x28],
+    [0xf7, 0x81, 0xbf],
+    [0x17, 0xbe, 0xcf],
+    [0xbc, 0xbd, 0x22],
+];
+const GUIDE_COLOUR: [u8; 3] = [0x80; 3];
+
+/// More points than a chart has pixels only make the page heavy.
+const MOST_POINTS: usize = 2000;
+
+/// How far below its top a logarithmic y axis goes. Further down there is only rounding.
+const MOST_DECADES: f64 = 14.0;
+
+pub type Points = Vec<(f64, f64)>;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Style {
+    /// In the colour with this index.
+    Line(usize),
+    LineWithDots(usize),
+    Dots(usize),
+    /// Grey dashes.
+    Guide,
+}
+
+struct Series {
+    label: String,
+    style: Style,
+    points: Points,
+}
+
+pub struct Chart {
+    pub title: String,
+    labels: [String; 2],
+    scales: [Scale; 2],
+    series: Vec<Series>,
+}
+
+impl Style {
+    fn colour(self) -> [u8; 3] {
+        match self {
+            Self::Line(index) | Self::LineWithDots(index) | Self::Dots(index) => {
+                COLOURS[index % COLOURS.len()]
+            }
+            Self::Guide => GUIDE_COLOUR,
+        }
+    }
+}
+
+impl Chart {
+    pub fn new(title: impl Into<String>, x_label: &str, y_label: &str) -> Self {
+        Self {
+            title: title.into(),
+            labels: [x_label.into(), y_label.into()],
+            scales: [Scale::Linear; 2],
+            series: Vec::new(),
+        }
+    }
+
+    pub fn log_log(mut self) -> Self {
+        self.scales = [Scale::Log; 2];
+        self
+    }
+
+    pub fn add(&mut self, label: impl Into<String>, style: Style, points: Points) {
+        if !points.is_empty() {
+            self.series.push(Series { label: label.into(), style, points });
+        }
+    }
+
+    /// A power law through `anchor`, out to `last_x`.
+    pub fn add_guide(&mut self, label: &str, exponent: f64, anchor: (f64, f64), last_x: f64) {
+        let end = (last_x, anchor.1 * (last_x / anchor.0).powf(exponent));
+        self.add(label, Style::Guide, vec![anchor, end]);
+    }
+
+    /// The data, without the guides, as rows of series, x and y.
+    pub fn to_csv(&self) -> Vec<u8> {
+        let header = ["series".to_owned(), self.labels[0].clone(), self.labels[1].clone()];
+        let data = self.series.iter().filter(|series| series.style != Style::Guide);
+        let rows = data.flat_map(|series| {
+            series.points.iter().map(|&(x, y)| [series.label.clone(), table::number(x), table::number(y)])
+        });
+        table::to_csv([header].into_iter().chain(rows))
+    }
+
+    /// A figure with its caption and its legend, or nothing if there is nothing to draw.
+    pub fn to_html(&self) -> String {
+        let mut drawn: Vec<_> =
+            self.series.iter().map(|series| (series.style, self.on_axes(&series.points))).collect();
+        if self.scales[1] == Scale::Log {
+            let [_, top] = extremes(drawn.iter().flat_map(|(_, points)| points).map(|point| point.1));
+            drawn.iter_mut().for_each(|(_, points)| points.retain(|point| point.1 > top - MOST_DECADES));
+        }
+        let mut svg = String::new();
+        if drawn.iter().all(|(_, points)| points.is_empty()) {
+            return svg;
+        }
+        if let Err(error) = self.draw(&mut svg, &drawn) {
+            return format!("<p>Cannot draw {}: {}</p>", escape(&self.title), escape(&error.to_string()));
+        }
+        let mut legend = String::new();
+        for Series { label, style, .. } in &self.series {
+            let [red, green, blue] = style.colour();
+            let line = match style {
+                Style::Guide => "dashed",
+                Style::Dots(_) => "dotted",
+                _ => "solid",
+            };
+            let _ = write!(
+                legend,
+                "<span><i style=\"border-top:3px {line} rgb({red},{green},{blue})\"></i>{}</span> ",
+                escape(label)
+            );
+        }
+        format!(
+            "<figure><figcaption>{}</figcaption>{svg}<div class=\"legend\">{legend}</div></figure>\n",
+            escape(&self.title)
+        )
+    }
+
+    /// The points in the axes' own coordinates, which are decades where an axis is logarithmic.
+    fn on_axes(&self, points: &Points) -> Points {
+        let place =
+            |value: f64, axis: usize| if self.scales[axis] == Scale::Log { value.log10() } else { value };
+        let placed = points.iter().map(|&(x, y)| (place(x, 0), place(y, 1)));
+        let placed: Points = placed.filter(|(x, y)| x.abs() < 1e100 && y.abs() < 1e100).collect();
+        if placed.len() <= MOST_POINTS || self.scales[0] == Scale::Log {
+            return placed;
+        }
+        // Each stretch keeps its extremes, so that an oscillation keeps its envelope.
+        let thin = |stretch: &[(f64, f64)]| {
+            let [low, high] = extremes(stretch.iter().map(|point| point.1));
+            let mut kept =
+                [low, high].map(|y| stretch.iter().copied().find(|point| point.1 == y).unwrap_or(stretch[0]));
+            kept.sort_by(|a, b| a.0.total_cmp(&b.0));
+            kept
+        };
+        placed.chunks(placed.len().div_ceil(MOST_POINTS / 2)).flat_map(thin).collect()
+    }
+
+    fn draw(&self, svg: &mut String, drawn: &[(Style, Points)]) -> Result<(), Box<dyn std::error::Error>> {
+        let data = || drawn.iter().flat_map(|(_, points)| points);
+        let places = || data().map(|point| point.0);
+        let x = Axis::new(self.scales[0], extremes(places()), 0.02).marking(places());
+        let y = Axis::new(self.scales[1], extremes(data().map(|point| point.1)), 0.05);
+        let area = SVGBackend::with_string(svg, SIZE).into_drawing_area();
+        let mut chart = ChartBuilder::on(&area)
+            .margin(8)
+            .margin_right(22)
+            .x_label_area_size(44)
+            .y_label_area_size(92)
+            .build_cartesian_2d(x.clone(), y.clone())?;
+        (chart.configure_mesh())
+            .max_light_lines(0)
+            .bold_line_style(RGBColor(228, 228, 228))
+            .x_desc(&self.labels[0])
+            .y_desc(&self.labels[1])
+            .label_style(("sans-serif", 17))
+            .axis_desc_style(("sans-serif", 18))
+            .draw()?;
+        for (style, points) in drawn {
+            let [red, green, blue] = style.colour();
+            let (colour, points) = (RGBColor(red, green, blue), points.iter().copied());
+            if *style == Style::Guide {
+                chart.draw_series(DashedLineSeries::new(points.clone(), 6, 5, colour.stroke_width(2)))?;
+            } else if !matches!(style, Style::Dots(_)) {
+                chart.draw_series(LineSeries::new(points.clone(), colour.stroke_width(2)))?;
+            }
+            if matches!(style, Style::Dots(_) | Style::LineWithDots(_)) || points.len() == 1 {
+                chart.draw_series(points.map(|point| Circle::new(point, 3, colour.filled())))?;
+            }
+        }
+        Ok(area.present()?)
+    }
+}

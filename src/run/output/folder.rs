@@ -1,0 +1,219 @@
+//! A folder of results: locked against other processes, with files that appear whole or not at all.
+
+use super::names;
+use super::record::Record;
+use crate::error::{IoContext, Result, refuse};
+use std::collections::BTreeSet;
+use std::fs::{self, File, TryLockError};
+use std::io::{BufWriter, ErrorKind, Read, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+/// Lists every file that the program wrote here, and carries the lock.
+const LEDGER: &str = ".kbc-gpu-files";
+
+pub struct Folder {
+    path: PathBuf,
+    ledger: File,
+    listed: Mutex<BTreeSet<String>>,
+}
+
+/// A file under a temporary name. It is removed unless it is committed.
+pub struct Draft {
+    writer: BufWriter<File>,
+    partial: PathBuf,
+    path: PathBuf,
+}
+
+impl Folder {
+    /// Creates the folder if need be, and keeps other processes out until it is dropped.
+    pub fn lock(path: &Path) -> Result<Self> {
+        if path.exists() && !path.is_dir() {
+            refuse!("{} is a file, not a folder. Choose another --out", path.display());
+        }
+        fs::create_dir_all(path).cannot("create", path)?;
+        let ledger_path = path.join(LEDGER);
+        // Not opened to append, since Windows could then not cut it short.
+        let mut ledger = File::options()
+            .read(true)
+            .write(true)
+            .create(true)
+            .truncate(false)
+            .open(&ledger_path)
+            .cannot("write in", path)?;
+        match ledger.try_lock() {
+            Ok(()) => {}
+            Err(TryLockError::WouldBlock) => refuse!(
+                "another kbc-gpu is writing to {}. Wait for it or stop it, or choose another --out",
+                path.display()
+            ),
+            // Some cluster file systems have no locks, and must still be usable.
+            Err(TryLockError::Error(error)) => log::warn!("cannot lock {}: {error}", path.display()),
+        }
+        let mut bytes = Vec::new();
+        ledger.read_to_end(&mut bytes).cannot("read", &ledger_path)?;
+        let is_plain_name = |name: &&str| Path::new(name).file_name() == Some(name.as_ref());
+        let listed =
+            String::from_utf8_lossy(&bytes).lines().filter(is_plain_name).map(str::to_owned).collect();
+        let folder = Self { path: path.to_owned(), ledger, listed: Mutex::new(listed) };
+
+        // A run that was copied without its hidden files is known by its record.
+        if bytes.is_empty() && Record::read(path).is_ok() {
+            folder.unlisted()?.iter().try_for_each(|name| folder.list(name))?;
+        }
+        Ok(folder)
+    }
+
+    /// A folder under `parent` that did not exist, named `stem` or that with a number.
+    pub fn lock_new(parent: &Path, stem: &str) -> Result<Self> {
+        fs::create_dir_all(parent).cannot("create", parent)?;
+        let mut path = parent.join(stem);
+        for number in 2.. {
+            match fs::create_dir(&path) {
+                Err(error) if error.kind() == ErrorKind::AlreadyExists => {
+                    path = parent.join(format!("{stem}-{number}"))
+                }
+                created => {
+                    created.cannot("create", &path)?;
+                    break;
+                }
+            }
+        }
+        Self::lock(&path)
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    fn listed(&self) -> MutexGuard<'_, BTreeSet<String>> {
+        self.listed.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Files that a run could overwrite, and that the program did not write.
+    fn unlisted(&self) -> Result<Vec<String>> {
+        let entries = fs::read_dir(&self.path).cannot("read", &self.path)?;
+        let names = entries.filter_map(|entry| entry.ok()?.file_name().into_string().ok());
+        Ok(names.filter(|name| names::is_ours(name) && !self.listed().contains(name)).collect())
+    }
+
+    /// The files of an earlier run that a new one keeps, and those that it removes. Only `force` removes
+    /// any, and never one of `inputs`.
+    pub fn sort_out(&self, force: bool, inputs: &[PathBuf]) -> Result<(Vec<String>, Vec<String>)> {
+        let shown = self.path.display();
+        if let Some(name) = self.unlisted()?.first() {
+            refuse!(
+                "{shown} has a file {name} that kbc-gpu did not write, and will not replace. Move it, or choose another --out"
+            );
+        }
+        let is_input = |name: &str| {
+            let own = self.path.join(name).canonicalize().ok();
+            own.is_some() && inputs.iter().any(|input| input.canonicalize().ok() == own)
+        };
+        let listed = self.listed().clone();
+        if !force && listed.iter().any(|name| self.path.join(name).exists()) {
+            refuse!(
+                "{shown} holds an earlier run. Choose another --out, replace it with --force, or go on with `kbc-gpu resume`"
+            );
+        }
+        if let Some(name) = listed.iter().find(|name| is_input(name) && !name.starts_with(names::INPUT)) {
+            refuse!("--force would remove {name} from {shown}, and this run reads it. Choose another --out");
+        }
+        Ok(listed.into_iter().partition(|name| is_input(name)))
+    }
+
+    /// Makes room for a new run.
+    pub fn clear(&self, force: bool, inputs: &[PathBuf]) -> Result<()> {
+        let (kept, removed) = self.sort_out(force, inputs)?;
+        // The checkpoint goes first, so that a half-cleared folder never resumes the old run.
+        self.remove(names::CHECKPOINT)?;
+        removed.iter().try_for_each(|name| self.remove(name))?;
+        self.ledger.set_len(0).cannot("write in", &self.path)?;
+        self.listed().clear();
+        kept.iter().try_for_each(|name| self.list(name))
+    }
+
+    /// Removes a file that the program wrote, and any draft of it.
+    pub fn remove(&self, name: &str) -> Result<()> {
+        for path in [name, &names::partial(name)].map(|name| self.path.join(name)) {
+            match fs::remove_file(&path) {
+                Err(error) if error.kind() == ErrorKind::NotFound => {}
+                removed => removed.cannot("remove", &path)?,
+            }
+        }
+        Ok(())
+    }
+
+    fn list(&self, name: &str) -> Result<()> {
+        let mut listed = self.listed();
+        if !listed.contains(name) {
+            let mut ledger = &self.ledger;
+            let written =
+                ledger.seek(SeekFrom::End(0)).and_then(|_| ledger.write_all(format!("{name}\n").as_bytes()));
+            written.cannot("write in", &self.path)?;
+            listed.insert(name.into());
+        }
+        Ok(())
+    }
+
+    pub fn draft(&self, name: &str) -> Result<Draft> {
+        let path = self.path.join(name);
+        if !self.listed().contains(name) && path.symlink_metadata().is_ok() {
+            refuse!("{} was not written by kbc-gpu, which will not replace it. Move it away", path.display());
+        }
+        self.list(name)?;
+        Draft::new(&path)
+    }
+
+    pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) -> Result<()> {
+        self.draft(name)?.finish_with(bytes.as_ref())
+    }
+
+    pub fn copy_in(&self, name: &str, original: &Path) -> Result<()> {
+        let mut draft = self.draft(name)?;
+        let mut original = crate::files::open(original)?;
+        std::io::copy(&mut original, &mut draft.writer).cannot("write", &draft.path)?;
+        draft.commit()
+    }
+}
+
+/// Waits until a file's data are on the disk, where its file system can tell. Network shares on macOS
+/// cannot, and must still be usable.
+pub fn sync(file: &File) -> std::io::Result<()> {
+    match file.sync_data() {
+        #[cfg(unix)]
+        Err(error) if error.raw_os_error() == Some(libc::ENOTSUP) => Ok(()),
+        outcome => outcome,
+    }
+}
+
+impl Draft {
+    pub fn new(path: &Path) -> Result<Self> {
+        let partial =
+            path.with_file_name(names::partial(&path.file_name().unwrap_or_default().to_string_lossy()));
+        let file = File::create(&partial).cannot("write", path)?;
+        Ok(Self { writer: BufWriter::new(file), partial, path: path.to_owned() })
+    }
+
+    pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        self.writer.write_all(bytes).cannot("write", &self.path)
+    }
+
+    pub fn finish_with(mut self, bytes: &[u8]) -> Result<()> {
+        self.write(bytes)?;
+        self.commit()
+    }
+
+    /// Gives the file its name once all of it is on the disk.
+    pub fn commit(mut self) -> Result<()> {
+        self.writer.flush().and_then(|()| sync(self.writer.get_ref())).cannot("write", &self.path)?;
+        fs::rename(&self.partial, &self.path).cannot("write", &self.path)
+    }
+}
+
+impl Drop for Draft {
+    fn drop(&mut self) {
+        // After a commit there is nothing left to remove.
+        let _ = fs::remove_file(&self.partial);
+    }
+}

@@ -1,0 +1,111 @@
+//! Vorticity pictures, still and animated.
+
+use super::folder::Folder;
+use super::names;
+use crate::error::{Error, IoContext, Result};
+use crate::numerics::lattice::Grid;
+use crate::numerics::plane::Real;
+use std::io::{BufReader, Write};
+
+/// Larger grids are averaged down.
+const LONGEST_SIDE: usize = 1024;
+
+/// The palette's entries up to twice this run from −scale to +scale. The next one is solid.
+const ZERO: u8 = 127;
+const SOLID: u8 = 255;
+const SOLID_COLOUR: [u8; 3] = [70; 3];
+
+const FRAME_MILLISECONDS: u16 = 120;
+
+/// Blue for −1 (clockwise), through white, to red for 1.
+pub fn colour(value: f64) -> [u8; 3] {
+    colorous::RED_BLUE.eval_continuous(0.5 - 0.5 * value).as_array()
+}
+
+fn encoder<W: Write>(out: W, width: u32, height: u32) -> png::Encoder<'static, W> {
+    let shades = (0..SOLID).map(|index| colour(f64::from(index) / f64::from(ZERO) - 1.0));
+    let mut encoder = png::Encoder::new(out, width, height);
+    encoder.set_color(png::ColorType::Indexed);
+    encoder.set_palette(shades.chain([SOLID_COLOUR]).flatten().collect::<Vec<_>>());
+    encoder.set_deflate_compression(png::DeflateCompression::Level(3));
+    encoder.set_filter(png::Filter::Paeth);
+    encoder
+}
+
+/// Takes a field row by row.
+pub struct Picture {
+    /// Nodes along each side of a pixel.
+    block: usize,
+    width: usize,
+    /// For each pixel: the sum over its fluid nodes, their number, and the number of solid ones.
+    pixels: Vec<[f32; 3]>,
+}
+
+impl Picture {
+    pub fn new(grid: Grid) -> Self {
+        let block = grid.longer_side().div_ceil(LONGEST_SIDE);
+        let width = grid.nx.div_ceil(block);
+        Self { block, width, pixels: vec![[0.0; 3]; width * grid.ny.div_ceil(block)] }
+    }
+
+    /// Solid nodes are NaN.
+    pub fn add_row<T: Real>(&mut self, y: usize, values: &[T]) {
+        let pixels = &mut self.pixels[y / self.block * self.width..];
+        for ([sum, fluid, solid], values) in pixels.iter_mut().zip(values.chunks(self.block)) {
+            for value in values {
+                if value.is_nan() {
+                    *solid += 1.0;
+                } else {
+                    *sum += value.f64() as f32;
+                    *fluid += 1.0;
+                }
+            }
+        }
+    }
+
+    /// With y upward.
+    pub fn to_png(&self, scale: f64) -> Result<Vec<u8>, png::EncodingError> {
+        let index = |&[sum, fluid, solid]: &[f32; 3]| match solid > fluid {
+            true => SOLID,
+            false => {
+                (((f64::from(sum / fluid) / scale).clamp(-1.0, 1.0) + 1.0) * f64::from(ZERO) + 0.5) as u8
+            }
+        };
+        let indices: Vec<u8> = self.pixels.chunks(self.width).rev().flatten().map(index).collect();
+        let mut png = Vec::new();
+        let mut writer =
+            encoder(&mut png, self.width as u32, (indices.len() / self.width) as u32).write_header()?;
+        writer.write_image_data(&indices)?;
+        writer.finish()?;
+        Ok(png)
+    }
+}
+
+/// Joins the pictures of `steps` that are still there into an animated PNG.
+pub fn write_animation(folder: &Folder, steps: &[u64]) -> Result<()> {
+    let paths = steps.iter().map(|&step| folder.path().join(names::picture(step)));
+    let paths: Vec<_> = paths.filter(|path| path.exists()).collect();
+    let mut frames = paths.iter().map(|path| {
+        let decode = |file| {
+            let mut reader = png::Decoder::new(BufReader::new(file)).read_info()?;
+            let mut indices = vec![0; reader.output_buffer_size().unwrap_or(0)];
+            reader.next_frame(&mut indices).map(|frame| (frame, indices))
+        };
+        decode(crate::files::open(path)?)
+            .map_err(|error| Error::in_file(path, format_args!("{error}. Remove this picture")))
+    });
+    let Some((frame, first)) = frames.next().transpose()? else {
+        return Ok(());
+    };
+    let (mut png, path) = (Vec::new(), folder.path().join(names::ANIMATION));
+    let mut encoder = encoder(&mut png, frame.width, frame.height);
+    encoder.set_animated(paths.len() as u32, 0).cannot("write", &path)?;
+    encoder.set_frame_delay(FRAME_MILLISECONDS, 1000).cannot("write", &path)?;
+    let mut writer = encoder.write_header().cannot("write", &path)?;
+    writer.write_image_data(&first).cannot("write", &path)?;
+    for frame in frames {
+        writer.write_image_data(&frame?.1).cannot("write", &path)?;
+    }
+    writer.finish().cannot("write", &path)?;
+    folder.write(names::ANIMATION, png)
+}

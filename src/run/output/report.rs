@@ -1,0 +1,298 @@
+//! The page that shows one run, or several laid over one another.
+
+use super::chart::{Chart, Points, Style};
+use super::folder::Draft;
+use super::names;
+use super::page::{self, Page, escape, figure};
+use super::record::Status;
+use super::results::Results;
+use crate::case::file;
+use crate::case::value::name_of;
+use crate::error::{IoContext, Result, refuse};
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+/// Of all runs together; with more, the page would be slow to open.
+const MOST_FRAMES: usize = 48;
+
+/// Writes the page of the runs in `folders`. Only `force` replaces a file that is no such page.
+pub fn write(folders: &[PathBuf], out: &Path, force: bool) -> Result<()> {
+    let runs = folders.iter().flat_map(|folder| runs_in(folder, 2)).collect::<Vec<_>>();
+    let runs = runs.iter().map(|folder| Results::read(folder)).collect::<Result<Vec<_>>>()?;
+    if out.exists() {
+        let mut start = Vec::new();
+        crate::files::open(out)?.take(512).read_to_end(&mut start).cannot("read", out)?;
+        if !force && !String::from_utf8_lossy(&start).contains(page::SIGNATURE) {
+            refuse!(
+                "{} exists and is not a report. Choose another --out, or replace it with --force",
+                out.display()
+            );
+        }
+    }
+    if let Some(parent) = out.parent() {
+        std::fs::create_dir_all(parent).cannot("create", parent)?;
+    }
+    Draft::new(out)?.finish_with(render(&runs)?.as_bytes())
+}
+
+/// The runs up to `depth` folders down, or else `folder` itself.
+fn runs_in(folder: &Path, depth: usize) -> Vec<PathBuf> {
+    let is_run = |folder: &PathBuf| folder.join(names::RECORD).exists();
+    if depth == 0 || is_run(&folder.into()) {
+        return vec![folder.into()];
+    }
+    let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
+    let mut runs: Vec<_> =
+        entries.flat_map(|entry| runs_in(&entry.path(), depth - 1)).filter(is_run).collect();
+    // n64 comes before n128.
+    runs.sort_by_cached_key(|run| {
+        let name = run.to_string_lossy().into_owned();
+        (name.replace(|c: char| c.is_ascii_digit(), ""), name.len(), name)
+    });
+    if runs.is_empty() { vec![folder.into()] } else { runs }
+}
+
+pub fn render(runs: &[Results]) -> Result<String> {
+    let labels = labels(runs);
+    let mut page = match runs {
+        [run] => Page::new(&format!(
+            "{}: {} on {}",
+            run.record.plan.case, run.record.plan.scheme, run.record.plan.grid
+        )),
+        _ => Page::new(&format!("{} runs compared", runs.len())),
+    };
+    for (run, label) in runs.iter().zip(&labels) {
+        if let Some(message) = &run.record.message {
+            page.notice(&format!("{label}: {message}"));
+        }
+        let owner = if runs.len() > 1 { format!(" ({label})") } else { String::new() };
+        run.record.warnings.iter().for_each(|warning| page.notice(&format!("Warning{owner}: {warning}")));
+    }
+    let frames = (MOST_FRAMES / runs.len()).max(2);
+    let viewers = runs.iter().zip(&labels).map(|(run, label)| viewer(run, label, frames));
+    if let [run] = runs {
+        page.figures(viewers.chain([format!("<div>{}</div>", page::table(&parameters(runs, &labels)))]));
+        page.heading("To repeat this run");
+        page.command(&command(run)?);
+    } else {
+        page.figures(viewers);
+        page.heading("Parameters");
+        page.html(&page::table(&parameters(runs, &labels)));
+        page.heading("To repeat these runs");
+        runs.iter().try_for_each(|run| command(run).map(|command| page.command(&command)))?;
+    }
+
+    page.heading("Over time");
+    page.figures(histories(runs, &labels)?.iter().map(Chart::to_html));
+    if runs.iter().any(|run| run.record.plan.is_periodic()) {
+        page.heading("Spectra");
+        page.figures(spectra(runs, &labels)?.iter().map(Chart::to_html));
+    }
+    Ok(page.finish())
+}
+
+fn command(run: &Results) -> Result<String> {
+    Ok(file::to_command(&file::within(&run.record.settings.settings()?, &run.folder)?))
+}
+
+/// The models' names if those tell the runs apart, and else the folders'.
+fn labels(runs: &[Results]) -> Vec<String> {
+    let models: Vec<_> = runs.iter().map(|run| run.record.plan.scheme.to_string()).collect();
+    if (1..models.len()).all(|index| !models[..index].contains(&models[index])) {
+        return models;
+    }
+    runs.iter().zip(models).map(|(run, model)| format!("{} ({model})", run.folder.display())).collect()
+}
+
+/// At most `count` of `items`, evenly spread, with the first and the last.
+fn evenly<T: Copy>(items: &[T], count: usize) -> Vec<T> {
+    match items.len() {
+        length if length <= count => items.to_vec(),
+        length => (0..count).map(|index| items[index * (length - 1) / (count - 1)]).collect(),
+    }
+}
+
+fn moment(run: &Results, step: u64) -> String {
+    let plan = &run.record.plan;
+    format!("t = {} {}", figure(plan.time(step)), plan.time_unit_name())
+}
+
+fn viewer(run: &Results, label: &str, most_frames: usize) -> String {
+    let frame = |step| {
+        Some(page::image(&run.picture(step)?, &format!("{}, step {step}", moment(run, step)), "hidden"))
+    };
+    let frames: Vec<_> = evenly(&run.snapshot_steps(), most_frames).into_iter().filter_map(frame).collect();
+    let (plan, Some(last)) = (&run.record.plan, frames.len().checked_sub(1)) else {
+        return String::new();
+    };
+    format!(
+        "<figure class=\"frames{}\"><figcaption>Vorticity, {}: <output></output></figcaption>{}\
+         <input type=\"range\" aria-label=\"frame\" min=\"0\" max=\"{last}\" value=\"{last}\">{}</figure>\n",
+        if plan.grid.nx > 2 * plan.grid.ny { " wide" } else { "" },
+        escape(label),
+        frames.concat(),
+        page::colour_bar("ω per step", plan.output.vorticity_scale.unwrap_or(1.0)),
+    )
+}
+
+fn parameters(runs: &[Results], labels: &[String]) -> Vec<Vec<String>> {
+    let mut rows = vec![[String::new()].iter().chain(labels).cloned().collect::<Vec<_>>()];
+    let mut row = |name: &str, cell: &dyn Fn(&Results) -> Option<String>| {
+        let cells: Vec<_> = runs.iter().map(cell).collect();
+        if cells.iter().any(Option::is_some) {
+            rows.push(
+                [name.to_owned()]
+                    .into_iter()
+                    .chain(cells.into_iter().map(Option::unwrap_or_default))
+                    .collect(),
+            );
+        }
+    };
+    row("Status", &|run| {
+        Some(match run.record.status {
+            Status::Complete if run.record.steady => "complete: steady".into(),
+            status => format!("{status:?}").to_lowercase(),
+        })
+    });
+    row("Case", &|run| Some(run.record.plan.case.clone()));
+    row("Grid", &|run| Some(run.record.plan.grid.to_string()));
+    row("Equilibrium", &|run| Some(name_of(&run.record.plan.scheme.equilibrium)));
+    row("Reynolds number", &|run| run.record.plan.re.map(figure));
+    row("Viscosity ν", &|run| Some(figure(run.record.plan.nu)));
+    row("Speed u0", &|run| run.record.plan.re.map(|_| figure(run.record.plan.u0)));
+    row("Mach number", &|run| run.record.plan.mach.map(figure));
+    row("Time unit", &|run| {
+        Some(format!("{} = {} steps", run.record.plan.time_unit_name(), figure(run.record.plan.time_unit)))
+    });
+    row("Steps", &|run| Some(format!("{} of {}", run.record.steps_done, run.record.plan.steps)));
+    row("Error against the analytic solution", &|run| {
+        run.snapshots.column("error").last().copied().map(figure)
+    });
+    for (name, column) in [("Last force along x", "force_x"), ("Last force along y", "force_y")] {
+        row(name, &|run| {
+            run.stats.column(column).last().filter(|_| run.wake().is_none()).copied().map(figure)
+        });
+    }
+    row("Mean drag coefficient, last third", &|run| Some(figure(run.wake()?.mean_drag)));
+    row("Largest drag coefficient, last third", &|run| Some(figure(run.wake()?.largest_drag)));
+    row("Largest lift coefficient, last third", &|run| Some(figure(run.wake()?.largest_lift)));
+    row("Strouhal number", &|run| {
+        let wake = run.wake()?;
+        let why_none = if wake.is_resolved { "no steady shedding" } else { "unknown: lower --stats-every" };
+        Some(wake.strouhal.map_or(why_none.into(), figure))
+    });
+    row("Backend", &|run| {
+        Some(format!("{}, {} kernel", run.record.engine.backend.name(), run.record.engine.kernel.name()))
+    });
+    row("Device", &|run| Some(run.record.engine.device.clone()));
+    row("Ranks", &|run| (run.record.ranks > 1).then(|| run.record.ranks.to_string()));
+    row("Speed, with output", &|run| Some(format!("{:.0} MLUPS", run.record.mlups)));
+    row("Version", &|run| Some(format!("kbc-gpu {}", run.record.version)));
+    rows
+}
+
+fn histories(runs: &[Results], labels: &[String]) -> Result<Vec<Chart>> {
+    let unit = runs[0].record.plan.time_unit_name();
+    let is_shared = runs.iter().all(|run| run.record.plan.time_unit_name() == unit);
+    let time = if is_shared { format!("time / {unit}") } else { "time, in each flow's unit".into() };
+    let mut charts = Vec::new();
+    for (title, label, column) in [
+        ("Energy", "mean u²/2", "energy_mean"),
+        ("Enstrophy", "mean ω²/2", "enstrophy_mean"),
+        ("Palinstrophy", "mean |∇ω|²/2", "palinstrophy_mean"),
+        ("Stabiliser γ (α for ELBM)", "mean γ", "gamma_mean"),
+        ("Entropy", "mean S", "entropy_mean"),
+        ("Vortices", "patches of |ω| > 2σ", "vortices"),
+        ("Error against the analytic solution", "relative L2 error", "error"),
+        ("Drag", "drag coefficient", "drag"),
+        ("Lift", "lift coefficient", "lift"),
+    ] {
+        let mut chart = Chart::new(title, &time, label);
+        for (index, (run, label)) in runs.iter().zip(labels).enumerate() {
+            let style =
+                if run.snapshots.column(column).is_empty() { Style::Line } else { Style::LineWithDots };
+            chart.add(label, style(index + 1), run.history(column, runs));
+        }
+        charts.push(chart);
+    }
+    if let [run] = runs {
+        let probes = run.table(names::PROBES)?;
+        for (title, column) in
+            [("Probes: u_x", "ux"), ("Probes: u_y", "uy"), ("Probes: pressure", "pressure")]
+        {
+            let mut chart = Chart::new(title, &time, column);
+            for (index, [x, y]) in (1..).zip(&run.record.plan.output.probes) {
+                chart.add(
+                    format!("node ({x}, {y})"),
+                    Style::Line(index),
+                    probes.points("time", &format!("{column}_{index}")),
+                );
+            }
+            charts.push(chart);
+        }
+    }
+    Ok(charts)
+}
+
+/// One run's spectra at several times, or the last of each of several runs.
+fn spectra(runs: &[Results], labels: &[String]) -> Result<[Chart; 2]> {
+    let mut tables = Vec::new();
+    for (run, label) in runs.iter().zip(labels) {
+        let steps = run.snapshot_steps();
+        let shown =
+            if runs.len() == 1 { evenly(&steps, 4) } else { steps.last().copied().into_iter().collect() };
+        for step in shown {
+            let label =
+                if runs.len() == 1 { moment(run, step) } else { format!("{label}, {}", moment(run, step)) };
+            tables.push((label, run.table(&names::spectrum(step))?));
+        }
+    }
+    Ok([Spectrum::Energy, Spectrum::Enstrophy].map(|kind| {
+        let series = (1..)
+            .zip(&tables)
+            .map(|(colour, (label, table))| (label.clone(), colour, table.points("k", kind.column())));
+        kind.chart("", series)
+    }))
+}
+
+#[derive(Clone, Copy)]
+pub enum Spectrum {
+    Energy,
+    Enstrophy,
+}
+
+impl Spectrum {
+    pub fn column(self) -> &'static str {
+        match self {
+            Self::Energy => "energy",
+            Self::Enstrophy => "enstrophy",
+        }
+    }
+
+    /// Each series has a label, a colour and its points. The guide follows the last one.
+    pub fn chart(self, subtitle: &str, series: impl Iterator<Item = (String, usize, Points)>) -> Chart {
+        let (title, label, guide, exponent) = match self {
+            Self::Energy => ("Energy spectrum", "E(k)", "k⁻³", -3.0),
+            Self::Enstrophy => ("Enstrophy spectrum", "Z(k)", "k⁻¹", -1.0),
+        };
+        let mut chart = Chart::new(format!("{title}{subtitle}"), "k, waves per side", label).log_log();
+        let mut anchor = None;
+        for (label, colour, mut points) in series {
+            points.retain(|&(k, _)| k > 0.0);
+            let highest = |a: &(f64, f64), b: &(f64, f64)| a.1.total_cmp(&b.1);
+            let Some(peak) = points.iter().copied().max_by(highest).filter(|peak| peak.1 > 0.0) else {
+                continue;
+            };
+            // The guide lies just above the spectrum, where that comes nearest to its slope.
+            let last_k = 0.7 * points[points.len() - 1].0;
+            let level =
+                points.iter().map(|(k, value)| value * (peak.0 / k).powf(exponent)).fold(0.0, f64::max);
+            anchor = Some(((peak.0, 3.0 * level), last_k.max(2.0 * peak.0)));
+            chart.add(label, Style::Line(colour), points);
+        }
+        if let Some((anchor, last_k)) = anchor {
+            chart.add_guide(guide, exponent, anchor, last_k);
+        }
+        chart
+    }
+}

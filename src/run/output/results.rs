@@ -1,0 +1,67 @@
+//! A run's folder, read back.
+
+use super::names;
+use super::record::{Record, Status};
+use super::table::Table;
+use crate::error::Result;
+use crate::numerics::series::{Wake, extremes};
+use std::path::{Path, PathBuf};
+
+#[derive(Clone)]
+pub struct Results {
+    pub folder: PathBuf,
+    pub record: Record,
+    pub stats: Table,
+    pub snapshots: Table,
+}
+
+impl Results {
+    pub fn read(folder: &Path) -> Result<Self> {
+        Self::with_record(folder, Record::read(folder)?)
+    }
+
+    pub fn with_record(folder: &Path, record: Record) -> Result<Self> {
+        Ok(Self {
+            folder: folder.to_owned(),
+            record,
+            stats: Table::read(&folder.join(names::STATS))?,
+            snapshots: Table::read(&folder.join(names::SNAPSHOTS))?,
+        })
+    }
+
+    pub fn snapshot_steps(&self) -> Vec<u64> {
+        self.snapshots.column("step").iter().map(|&step| step as u64).collect()
+    }
+
+    /// `None` if there is none, as when the user has removed it.
+    pub fn picture(&self, step: u64) -> Option<Vec<u8>> {
+        std::fs::read(self.folder.join(names::picture(step))).ok()
+    }
+
+    /// A table of the folder, or an empty one if there is none.
+    pub fn table(&self, name: &str) -> Result<Table> {
+        let path = self.folder.join(name);
+        if path.exists() { Table::read(&path) } else { Ok(Table::default()) }
+    }
+
+    /// A column of either table over time. A diverged run's ends where its blow-up would flatten
+    /// the curves of the sound runs among `peers`.
+    pub fn history(&self, column: &str, peers: &[Self]) -> Vec<(f64, f64)> {
+        let points =
+            |run: &Self| [&run.stats, &run.snapshots].map(|table| table.points("time", column)).concat();
+        let has_diverged = |run: &Self| run.record.status == Status::Diverged;
+        let sound = peers.iter().filter(|peer| !has_diverged(peer)).flat_map(points);
+        let [low, high] = extremes(sound.map(|(_, value)| value).filter(|value| !value.is_nan()));
+        let is_wild = |value: f64| value > 2.0 * high - low || value < 2.0 * low - high;
+        let own = points(self);
+        // A run that starts out of their range is another flow, and is shown whole.
+        let end =
+            own.iter().position(|&(_, value)| is_wild(value)).filter(|&end| end > 0 && has_diverged(self));
+        own[..end.unwrap_or(own.len())].to_vec()
+    }
+
+    pub fn wake(&self) -> Option<Wake> {
+        let [time, drag, lift] = ["time", "drag", "lift"].map(|name| self.stats.column(name));
+        (!drag.is_empty() && self.record.plan.re.is_some()).then(|| Wake::of(time, drag, lift))
+    }
+}

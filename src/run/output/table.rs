@@ -1,0 +1,155 @@
+//! CSV tables of numbers.
+
+use super::folder::{self, Folder};
+use crate::error::{Error, IoContext, Result};
+use std::fs::File;
+use std::io::{Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+
+/// The shortest text that reads back as the same f64.
+pub fn number(value: f64) -> String {
+    if value.fract() == 0.0 && value.abs() < 1e15 { format!("{value}") } else { format!("{value:?}") }
+}
+
+/// Rows of any text, quoted where CSV needs it.
+pub fn to_csv<Row: IntoIterator<Item: AsRef<[u8]>>>(rows: impl IntoIterator<Item = Row>) -> Vec<u8> {
+    let mut writer = csv::WriterBuilder::new().flexible(true).from_writer(Vec::new());
+    for row in rows {
+        writer.write_record(row).expect("memory takes any row");
+    }
+    writer.into_inner().expect("memory takes any row")
+}
+
+/// A table that grows by whole rows. The first columns are the step and the time.
+pub struct Log {
+    file: File,
+    path: PathBuf,
+    length: u64,
+    pub last_step: Option<u64>,
+}
+
+impl Log {
+    /// The table at `path` as it is to go on: with its rows from before `first_dropped`, written as the
+    /// program writes them. Refuses one that cannot go on without loss.
+    pub fn kept(path: &Path, columns: &[String], first_dropped: u64) -> Result<(Vec<u8>, Option<u64>)> {
+        let names: Vec<_> = ["step", "time"].into_iter().chain(columns.iter().map(String::as_str)).collect();
+        let old = if path.exists() { Table::read(path)? } else { Table::default() };
+        let has = |name: &str| old.columns.iter().any(|(own, _)| own == name);
+        let added = old.columns.iter().map(|(name, _)| name).find(|name| !names.contains(&name.as_str()));
+        let fault = match (added, names.iter().find(|name| !has(name)).filter(|_| !old.columns.is_empty())) {
+            (Some(name), _) => Some(format!("has a column {name:.80?} that the run would lose")),
+            (_, Some(name)) => Some(format!("lacks the column `{name}`")),
+            _ if !old.column("step").iter().all(|step| *step >= 0.0 && step.fract() == 0.0) => {
+                Some("has a step that is not a whole number".into())
+            }
+            _ if !old.column("step").is_sorted_by(|a, b| a < b) => {
+                Some("is not in the order of its steps".into())
+            }
+            _ => None,
+        };
+        if let Some(fault) = fault {
+            return Err(Error::in_file(
+                path,
+                format_args!("it {fault}. Keep your copy elsewhere, and restore the run's own"),
+            ));
+        }
+        let steps = old.column("step");
+        let count = steps.partition_point(|&step| step < first_dropped as f64);
+        let rows =
+            (0..count).map(|row| names.iter().map(|name| number(old.column(name)[row])).collect::<Vec<_>>());
+        let head = names.iter().map(|&name| name.to_owned()).collect();
+        Ok((to_csv([head].into_iter().chain(rows)), steps[..count].last().map(|&step| step as u64)))
+    }
+
+    /// Opens a table with what is [`kept`](Self::kept) of it.
+    pub fn open(folder: &Folder, name: &str, columns: &[String], first_dropped: u64) -> Result<Self> {
+        let path = folder.path().join(name);
+        let (kept, last_step) = Self::kept(&path, columns, first_dropped)?;
+        folder.write(name, &kept)?;
+        // Not opened to append, since Windows could then not cut it short.
+        let mut file = File::options().write(true).open(&path).cannot("write", &path)?;
+        file.seek(SeekFrom::End(0)).cannot("write", &path)?;
+        Ok(Self { file, path, length: kept.len() as u64, last_step })
+    }
+
+    pub fn append(&mut self, step: u64, time: f64, values: impl IntoIterator<Item = f64>) -> Result<()> {
+        let line = [time]
+            .into_iter()
+            .chain(values)
+            .fold(step.to_string(), |line, value| line + "," + &number(value))
+            + "\n";
+        if let Err(error) = self.file.write_all(line.as_bytes()) {
+            // A full disk may have taken half of the row. If this fails too, resuming drops it.
+            let _ = self.file.set_len(self.length);
+            return Err(error).cannot("write", &self.path);
+        }
+        self.length += line.len() as u64;
+        self.last_step = Some(step);
+        Ok(())
+    }
+
+    pub fn sync(&self) -> Result<()> {
+        folder::sync(&self.file).cannot("write", &self.path)
+    }
+}
+
+/// A table that has been read back.
+#[derive(Clone, Default)]
+pub struct Table {
+    columns: Vec<(String, Vec<f64>)>,
+}
+
+impl Table {
+    /// Reads a table as the program wrote it, or as a spreadsheet or pandas saved it again.
+    pub fn read(path: &Path) -> Result<Self> {
+        let damaged = |fault: &dyn std::fmt::Display| {
+            Error::in_file(path, format_args!("it is damaged ({fault}). Restore it from a copy"))
+        };
+        let mut bytes = Vec::new();
+        std::io::copy(&mut crate::files::open(path)?, &mut bytes).cannot("read", path)?;
+        let text = crate::files::decode(&bytes);
+        let head = text.lines().next().unwrap_or_default();
+        let delimiter = [b';', b'\t'].into_iter().find(|&own| head.contains(char::from(own))).unwrap_or(b',');
+        let mut reader = csv::ReaderBuilder::new();
+        let mut reader =
+            reader.delimiter(delimiter).trim(csv::Trim::All).flexible(true).from_reader(text.as_bytes());
+        let names = reader.headers().map_err(|error| damaged(&error))?.clone();
+        let mut columns: Vec<_> = names.iter().map(|name| (name.to_owned(), Vec::new())).collect();
+        // pandas writes NaN as an empty cell, and many countries write a comma for the point.
+        let parse =
+            |cell: &str| if cell.is_empty() { Some(f64::NAN) } else { cell.replace(',', ".").parse().ok() };
+        let mut rows = reader.records().peekable();
+        while let Some(row) = rows.next() {
+            let row = row.map_err(|error| damaged(&error))?;
+            let values = row
+                .iter()
+                .map(parse)
+                .collect::<Option<Vec<_>>>()
+                .filter(|values| values.len() == names.len());
+            match values {
+                _ if row.iter().all(str::is_empty) => {}
+                Some(values) => {
+                    columns.iter_mut().zip(values).for_each(|((_, column), value)| column.push(value))
+                }
+                // The last row of a running or killed simulation may be on its way.
+                None if rows.peek().is_none() && !text.ends_with('\n') => {}
+                None => {
+                    let line = row.position().map_or(0, csv::Position::line);
+                    return Err(damaged(&format_args!("line {line} is not {} numbers", names.len())));
+                }
+            }
+        }
+        // pandas numbers its rows in a column without a name.
+        columns.retain(|(name, _)| !name.is_empty());
+        Ok(Self { columns })
+    }
+
+    /// Empty if the table has no such column.
+    pub fn column(&self, name: &str) -> &[f64] {
+        self.columns.iter().find(|(own, _)| own == name).map_or(&[], |(_, values)| values)
+    }
+
+    pub fn points(&self, x: &str, y: &str) -> Vec<(f64, f64)> {
+        self.column(x).iter().copied().zip(self.column(y).iter().copied()).collect()
+    }
+}

@@ -1,0 +1,77 @@
+//! VTK image files and their series, for ParaView.
+
+use super::folder::{Draft, Folder};
+use super::names;
+use crate::case::{Field, Plan};
+use crate::error::Result;
+use crate::numerics::lattice::Grid;
+use crate::numerics::plane::Real;
+use std::fmt::Write;
+
+const BYTE_ORDER: &str = if cfg!(target_endian = "big") { "BigEndian" } else { "LittleEndian" };
+
+/// A `.vti` file that takes its fields one after another, each row by row.
+pub struct Image {
+    draft: Draft,
+    grid: Grid,
+}
+
+/// ParaView only treats an array of three components as a vector.
+fn components(field: Field) -> usize {
+    if field == Field::Velocity { 3 } else { field.components() }
+}
+
+fn bytes<T>(grid: Grid, field: Field) -> u64 {
+    grid.nodes() * (components(field) * size_of::<T>()) as u64
+}
+
+impl Image {
+    pub fn begin<T: Real>(folder: &Folder, step: u64, grid: Grid, fields: &[Field]) -> Result<Self> {
+        let extent = format!("0 {} 0 {} 0 0", grid.nx - 1, grid.ny - 1);
+        let mut xml = format!(
+            "<?xml version=\"1.0\"?>\n\
+             <VTKFile type=\"ImageData\" version=\"1.0\" byte_order=\"{BYTE_ORDER}\" header_type=\"UInt64\">\n\
+             <ImageData WholeExtent=\"{extent}\" Origin=\"0 0 0\" Spacing=\"1 1 1\">\n\
+             <Piece Extent=\"{extent}\">\n<PointData>\n"
+        );
+        let mut offset = 0;
+        for &field in fields {
+            let (bits, name, count) = (8 * size_of::<T>(), field.name(), components(field));
+            let _ = writeln!(
+                xml,
+                "<DataArray type=\"Float{bits}\" Name=\"{name}\" NumberOfComponents=\"{count}\" format=\"appended\" offset=\"{offset}\"/>"
+            );
+            offset += size_of::<u64>() as u64 + bytes::<T>(grid, field);
+        }
+        xml += "</PointData>\n</Piece>\n</ImageData>\n<AppendedData encoding=\"raw\">\n_";
+        let mut draft = folder.draft(&names::vtk(step))?;
+        draft.write(xml.as_bytes())?;
+        Ok(Self { draft, grid })
+    }
+
+    /// Adds rows from `first_row` on, with each node's components together.
+    pub fn add<T: Real>(&mut self, field: Field, first_row: usize, values: &[T]) -> Result<()> {
+        if first_row == 0 {
+            self.draft.write(&bytes::<T>(self.grid, field).to_ne_bytes())?;
+        }
+        if field != Field::Velocity {
+            return self.draft.write(bytemuck::cast_slice(values));
+        }
+        let vectors: Vec<T> = values.chunks(2).flat_map(|u| [u[0], u[1], T::zero()]).collect();
+        self.draft.write(bytemuck::cast_slice(&vectors))
+    }
+
+    pub fn commit(self) -> Result<()> {
+        self.draft.finish_with(b"\n</AppendedData>\n</VTKFile>\n")
+    }
+}
+
+pub fn write_series(folder: &Folder, plan: &Plan, steps: &[u64]) -> Result<()> {
+    let mut xml = String::from(
+        "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n",
+    );
+    for &step in steps {
+        let _ = writeln!(xml, "<DataSet timestep=\"{}\" file=\"{}\"/>", plan.time(step), names::vtk(step));
+    }
+    folder.write(names::VTK_SERIES, xml + "</Collection>\n</VTKFile>\n")
+}

@@ -1,0 +1,72 @@
+//! The pressure that keeps a developed flow going through a channel.
+//!
+//! In a steady flow, the power Q p + ∫ u_n u²/2 that passes a cross-section falls by what viscosity
+//! dissipates. That gives the mean pressure of each section from the velocity alone, with the form
+//! drag of bodies included. The rest of the pressure builds up while sound crosses the channel.
+
+use super::Start;
+use crate::backend::Problem;
+use crate::domain::derivative::{self, REACH};
+use crate::domain::{SideKind, Sides};
+use crate::numerics::lattice::CS2;
+use crate::numerics::plane::Plane;
+
+/// A field whose flux varies by more than this share along the channel is not developed.
+const MOST_FLUX_SPREAD: f64 = 0.1;
+
+/// Sums are of whole multiples of this, so that they do not depend on where ranks meet.
+const QUANTUM: f64 = 1.0 / (1_u128 << 90) as f64;
+
+/// ρ − 1, if one inlet faces the only outlet, and `start` already flows from the one to the other.
+pub fn excess(problem: &Problem, start: &mut Start) -> Option<Plane<f64>> {
+    let (sides, grid) = (&problem.domain.layout.sides, problem.domain.grid);
+    let open: Vec<_> =
+        Sides::ALL.into_iter().filter(|&(axis, end)| sides.at(axis, end).kind.is_open()).collect();
+    let &(axis, outlet) = open.iter().find(|&&(axis, end)| sides.at(axis, end).kind == SideKind::Outlet)?;
+    if open.len() != 2 || !sides.at(axis, 1 - outlet).kind.is_inlet() {
+        return None;
+    }
+    let mut sections = sections(problem, start, axis);
+    if outlet == 1 {
+        sections.reverse();
+    }
+    // From the outlet on, with fluxes towards it.
+    let sign = [-1.0, 1.0][outlet];
+    let [flux, leaving, _] = sections[0].map(|sum| sign * sum);
+    if !sections.iter().all(|section| (sign * section[0] - flux).abs() < MOST_FLUX_SPREAD * flux) {
+        return None;
+    }
+    let mut lost = 0.0;
+    let excess = |&[_, energy_flux, dissipation]: &[f64; 3]| {
+        lost += dissipation;
+        (lost - dissipation + leaving - sign * energy_flux) / flux / CS2
+    };
+    let excesses: Vec<f64> = sections.iter().map(excess).collect();
+    let at = |x: usize, y: usize| excesses[[[x, y][axis], grid.size(axis) - 1 - [x, y][axis]][outlet]];
+    // No sound flow has more, so the field was not made by these walls.
+    excesses.iter().all(|excess| excess.abs() < 0.2).then(|| Plane::from_fn(grid, problem.rows(), at))
+}
+
+/// Over each cross-section of `axis`: the flux, that of kinetic energy, and the dissipation 2ν S:S.
+fn sections(problem: &Problem, start: &mut Start, axis: usize) -> Vec<[f64; 3]> {
+    let (domain, team) = (&problem.domain, problem.team);
+    start.velocity.iter_mut().for_each(|plane| team.fill_halo(plane, REACH));
+    let size = domain.grid.size(axis);
+    let mut sums = vec![[0_i128; 3]; size];
+    for y in problem.rows() {
+        let [[ux_x, ux_y], [uy_x, uy_y]] =
+            start.velocity.each_ref().map(|plane| derivative::gradient_row(domain, y as isize, plane));
+        for x in (0..domain.grid.nx).filter(|&x| !domain.is_solid(x, y)) {
+            let u = start.velocity.each_ref().map(|plane| plane.row(y as isize)[x]);
+            let strain = 2.0 * (ux_x[x].powi(2) + uy_y[x].powi(2)) + (ux_y[x] + uy_x[x]).powi(2);
+            let nu = problem.nu + domain.layer_viscosity([x, y]);
+            let terms = [u[axis], 0.5 * u[axis] * (u[0] * u[0] + u[1] * u[1]), nu * strain];
+            sums[[x, y][axis]].iter_mut().zip(terms).for_each(|(sum, term)| *sum += (term / QUANTUM) as i128);
+        }
+    }
+    let of_all_ranks = team.concat(sums);
+    let total = |section: usize, term: usize| {
+        of_all_ranks[section..].iter().step_by(size).map(|sums| sums[term]).sum::<i128>()
+    };
+    (0..size).map(|section| [0, 1, 2].map(|term| total(section, term) as f64 * QUANTUM)).collect()
+}

@@ -1,0 +1,89 @@
+//! The random, divergence-free field of decaying turbulence.
+
+use crate::communicator::Team;
+use crate::numerics::fourier::{Modes, is_resolved, wave_vector};
+use crate::numerics::lattice::Grid;
+use crate::numerics::plane::Plane;
+use num_complex::Complex;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+use std::f64::consts::TAU;
+
+/// Modes beyond this many k0 hold under 1e-13 of the energy, and are left out.
+const CUTOFF: f64 = 16.0;
+
+/// A field with the shell spectrum E(k) ∝ k⁶ / (1 + (k/k0)¹⁸) and random phases.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct RandomField {
+    pub energy: f64,
+    pub k0: f64,
+    pub seed: u64,
+}
+
+/// SplitMix64's output function. Written out, because a seed must mean one flow for ever.
+fn mix(state: u64) -> u64 {
+    let z = state.wrapping_add(0x9e37_79b9_7f4a_7c15);
+    let z = (z ^ (z >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    let z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    z ^ (z >> 31)
+}
+
+impl RandomField {
+    /// The smallest grid with all the modes that the field has on `grid`.
+    fn band(self, grid: Grid) -> Grid {
+        let side = |nodes: usize| {
+            let waves = CUTOFF * self.k0 * nodes as f64 / grid.longer_side() as f64;
+            nodes.min(2 * waves as usize + 2)
+        };
+        Grid { nx: side(grid.nx), ny: side(grid.ny) }
+    }
+
+    /// The squared amplitude of a mode's stream function, up to a factor.
+    fn power(self, grid: Grid, mode: [isize; 2]) -> f64 {
+        let [kx, ky] = wave_vector(grid, mode);
+        let k = kx.hypot(ky) * grid.longer_side() as f64 / (TAU * self.k0);
+        // A shell has 2πk modes, and a mode's energy is k² times its stream function's square.
+        if k < CUTOFF - 1e-9 && is_resolved(grid, mode) { k.powi(3) / (1.0 + k.powi(18)) } else { 0.0 }
+    }
+
+    /// Σ power · `weight(k_x, k_y)` over all modes.
+    fn moment(self, grid: Grid, weight: impl Fn(f64, f64) -> f64 + Sync) -> f64 {
+        let band = self.band(grid);
+        let [mx, my] = [band.nx, band.ny].map(|nodes| nodes as isize / 2);
+        let column = |mx| {
+            let term = |my| {
+                let [kx, ky] = wave_vector(grid, [mx, my]);
+                self.power(grid, [mx, my]) * weight(kx, ky)
+            };
+            (-my..=my).map(term).sum()
+        };
+        (-mx..mx + 1).into_par_iter().map(column).collect::<Vec<f64>>().iter().sum()
+    }
+
+    /// The factor on [`Self::power`] that gives the mean energy.
+    fn normalisation(self, grid: Grid) -> f64 {
+        2.0 * self.energy / self.moment(grid, |kx, ky| kx * kx + ky * ky)
+    }
+
+    /// The mean enstrophy, as central differences on `grid` measure it.
+    pub fn enstrophy(self, grid: Grid) -> f64 {
+        0.5 * self.normalisation(grid) * self.moment(grid, |kx, ky| (kx * kx.sin() + ky * ky.sin()).powi(2))
+    }
+
+    /// Depends on the seed and the mode alone, so that one seed is one flow on every grid.
+    fn phase(self, [mx, my]: [isize; 2]) -> f64 {
+        if mx == 0 && my < 0 {
+            return -self.phase([0, -my]);
+        }
+        let bits = mix(mix(mix(self.seed) ^ mx as u64) ^ my as u64);
+        TAU * (bits >> 11) as f64 / (1_u64 << 53) as f64
+    }
+
+    pub fn velocity(self, team: Team, grid: Grid) -> [Plane<f64>; 2] {
+        let factor = self.normalisation(grid);
+        let stream = Modes::from_fn(team, self.band(grid), |mode| {
+            Complex::from_polar((factor * self.power(grid, mode)).sqrt(), self.phase(mode))
+        });
+        stream.curl(team, grid, grid)
+    }
+}

@@ -1,0 +1,93 @@
+//! Finds an outlet, or its layer, that cuts a recirculation short.
+
+use super::BACKFLOW;
+use crate::case::Plan;
+use crate::domain::{SideKind, Sides};
+use crate::error::Result;
+use crate::numerics::series::mean;
+use crate::simulation::Simulation;
+
+/// Along an outlet.
+const POINTS: usize = 64;
+
+/// In the last third of a run. Eddies that only pass by average out.
+const SAMPLES: u64 = 24;
+
+/// Of the fastest flow back over the fastest flow out.
+const MOST_BACKFLOW: f64 = 0.02;
+
+/// A row or a column before an outlet.
+struct Line {
+    axis: usize,
+    end: usize,
+    distance: usize,
+}
+
+pub struct Backflow {
+    lines: Vec<Line>,
+    /// Steps, each with the outward speeds on all lines.
+    pub samples: Vec<(u64, Vec<f64>)>,
+}
+
+impl Backflow {
+    /// Goes on from earlier `samples`.
+    pub fn new(plan: &Plan, samples: Vec<(u64, Vec<f64>)>) -> Self {
+        let (grid, sides) = (plan.grid, plan.domain.sides);
+        // Through an outlet along the stream, fluid is meant to come and go.
+        let is_downstream = |&(axis, end): &(usize, usize)| {
+            let is_only_way = (0..2).all(|end| sides.at(1 - axis, end).kind != SideKind::Outlet);
+            sides.at(axis, end).kind == SideKind::Outlet
+                && (sides.at(axis, 1 - end).kind.is_inlet() || (sides.has_inlet() && is_only_way))
+        };
+        let line = |(axis, end): (usize, usize)| {
+            // An outlet closes an eddy that would reach it, so the eddy shows a little upstream.
+            let reach = (grid.size(1 - axis) / 2).min(grid.size(axis) / 8);
+            let layer = (plan.domain.forcing.absorbing_layer as usize).min(grid.size(axis) - 1);
+            Line { axis, end, distance: reach.max(layer) }
+        };
+        Self { lines: Sides::ALL.into_iter().filter(is_downstream).map(line).collect(), samples }
+    }
+
+    /// Collective. Takes a sample if one is due, and gives any warning if the step `is_last`.
+    pub fn look(&mut self, simulation: &mut Simulation, is_last: bool) -> Result<Option<String>> {
+        let (grid, step, steps) = (simulation.plan.grid, simulation.step, simulation.plan.steps);
+        let (first, last) = (steps / 3 * 2, self.samples.last().map(|&(step, _)| step));
+        let is_due = is_last || step >= last.map_or(0, |last| last + steps / (3 * SAMPLES)).max(first);
+        if self.lines.is_empty() || step <= simulation.plan.domain.ramp || !is_due {
+            return Ok(None);
+        }
+        let mut speeds = Vec::new();
+        for &Line { axis, end, distance } in &self.lines {
+            let node = |index: usize| {
+                let mut node = [(2 * index + 1) * grid.size(1 - axis) / (2 * POINTS); 2];
+                node[axis] = [distance, grid.size(axis) - 1 - distance][end];
+                node
+            };
+            let values = simulation.sample(&(0..POINTS).map(node).collect::<Vec<_>>())?;
+            speeds.extend(values.iter().map(|values| [-1.0, 1.0][end] * values[axis]));
+        }
+        self.samples.retain(|(earlier, own)| (first..step).contains(earlier) && own.len() == speeds.len());
+        self.samples.push((step, speeds));
+
+        let mean = |point: usize| mean(self.samples.iter().map(|(_, speeds)| speeds[point]));
+        let means: Vec<f64> = (0..POINTS * self.lines.len()).map(mean).collect();
+        let mut lines = self.lines.iter().zip(means.chunks(POINTS)).filter(|_| is_last);
+        Ok(lines.find_map(|(line, means)| line.warning(means, simulation.plan.u0)))
+    }
+}
+
+impl Line {
+    fn warning(&self, speeds: &[f64], u0: f64) -> Option<String> {
+        let [out, back] = [1.0, -1.0].map(|sign| speeds.iter().map(|speed| sign * speed).fold(0.0, f64::max));
+        (back > MOST_BACKFLOW * out && out > 0.01 * u0).then(|| {
+            format!(
+                "{BACKFLOW} {} nodes before the outlet at --{}, at {:.0} % of the speed at which it leaves. Above {} %, \
+                 the outlet or its layer cuts an eddy short, and shapes the flow. Lengthen the domain",
+                self.distance,
+                Sides::NAMES[self.axis][self.end],
+                100.0 * back / out,
+                100.0 * MOST_BACKFLOW
+            )
+        })
+    }
+}

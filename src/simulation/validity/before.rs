@@ -1,0 +1,205 @@
+//! What can be told before step 0.
+
+use super::{SAFE_VISCOSITY, TOO_RAREFIED, highest_viscosity, least_gap, slip, too_thin, too_viscous};
+use crate::backend::Problem;
+use crate::case::Plan;
+use crate::domain::{Domain, Feature, SMALLEST_BODY, SideKind, Sides};
+use crate::run::output::page::figure;
+use std::f64::consts::TAU;
+
+/// Of the slip over the square of the flow's length. A cavity's error is three times that.
+const MOST_SLIP: f64 = 0.01;
+
+#[derive(Default)]
+pub struct Findings {
+    /// Why the result may be wrong.
+    pub warnings: Vec<String>,
+    /// What the plan points out, though it may well be meant.
+    pub notes: Vec<String>,
+}
+
+pub fn findings(plan: &Plan, problem: &Problem) -> Findings {
+    let domain = &problem.domain;
+    let at_walls = plan.re.and(wall_length(plan, domain)).and_then(|length| {
+        let speeds = plan.domain.sides.all().map(|side| side.speed.abs());
+        let factor = Some(speeds.into_iter().fold(0.0, f64::max)).filter(|&factor| factor > 0.0);
+        too_thin(plan, plan.u0 * factor.unwrap_or(1.0), length)
+    });
+    let warnings = [
+        mask(plan, domain),
+        dead_ends(domain),
+        blocked(plan, domain),
+        relaxation_time(plan, domain),
+        at_walls,
+        small_bodies(domain),
+        narrow_gaps(plan, domain),
+        in_layer(problem),
+    ];
+    let notes = [pockets(domain), without_speed(plan), ramp(plan), stream(plan)];
+    let mut findings = Findings {
+        warnings: warnings.into_iter().flatten().collect(),
+        notes: notes.into_iter().flatten().collect(),
+    };
+    super::clipping::add(plan, &mut findings);
+    findings
+}
+
+/// The length, in nodes, along which boundary layers grow, if there is a wall.
+pub(super) fn wall_length(plan: &Plan, domain: &Domain) -> Option<f64> {
+    let largest_body = domain.survey.bodies.iter().map(|body| body.size.max(1) as f64).reduce(f64::max);
+    let has_wall = plan.domain.sides.all().iter().any(|side| side.kind.is_no_slip());
+    largest_body.map(|size| size.min(plan.length)).or(has_wall.then_some(plan.length))
+}
+
+pub(super) fn relaxation_time(plan: &Plan, domain: &Domain) -> Option<String> {
+    let widths = (0..2).filter(|&axis| (0..2).all(|end| plan.domain.sides.at(axis, end).kind.is_no_slip()));
+    let between_walls = widths.map(|axis| plan.grid.size(axis) as f64);
+    let length = wall_length(plan, domain).into_iter().chain(between_walls).reduce(f64::min);
+    let waves = plan.domain.forcing.sine_waves as f64 / plan.grid.ny as f64;
+    let wave_number =
+        (plan.flow.wave_number(plan.grid)).max(TAU * waves.max(1.0 / length.unwrap_or(plan.length)));
+    let mut highest = highest_viscosity(wave_number);
+    let Some(length) = length else {
+        return too_viscous(plan, highest, TOO_RAREFIED);
+    };
+    while highest > SAFE_VISCOSITY && slip(plan.scheme.model, highest) > MOST_SLIP * length * length {
+        highest = (0.99 * highest).max(SAFE_VISCOSITY);
+    }
+    let reason =
+        format!("it is too long for a flow of {} nodes, and bounce-back walls slip with ν", figure(length));
+    too_viscous(plan, highest, &reason)
+}
+
+fn place(feature: &Feature) -> String {
+    format!("node ({}, {})", feature.place[0], feature.place[1])
+}
+
+/// Says that there are more than the one that is named.
+fn others(count: usize) -> String {
+    if count > 1 { format!(" (one of {count})") } else { String::new() }
+}
+
+fn mask(plan: &Plan, domain: &Domain) -> Option<String> {
+    let (mask, grid) = (domain.mask()?, plan.grid);
+    let solid = mask.solid_nodes() as f64 / grid.nodes() as f64;
+    let is_framed = (0..grid.nx).all(|x| mask.is_solid(x, 0) && mask.is_solid(x, grid.ny - 1))
+        && (0..grid.ny).all(|y| mask.is_solid(0, y) && mask.is_solid(grid.nx - 1, y));
+    if let Some(doubt) = mask.doubt {
+        Some(format!(
+            "the mask may not be read as it is meant: {doubt}. Only its dark pixels are taken as solid, {} % \
+             of all. Draw it in black on white",
+            figure(100.0 * solid)
+        ))
+    } else if let Some([x, y]) = mask.lost_detail {
+        Some(format!(
+            "the mask has a wall, a gap or a speck near node ({x}, {y}) that is under half a node wide on this grid, \
+             and is lost. Raise --n, or draw it wider"
+        ))
+    } else if solid == 0.0 {
+        Some("the mask is empty: 0 of its nodes are solid. Draw the body in black on white, or as non-zero values".into())
+    } else if solid > 0.5 && is_framed && !plan.invert_mask {
+        Some(format!(
+            "the mask seems inverted: its whole border is solid, and so is {:.0} % of it, which is over half. \
+             Dark or non-zero is solid; --invert-mask swaps that",
+            100.0 * solid
+        ))
+    } else {
+        None
+    }
+}
+
+fn dead_ends(domain: &Domain) -> Option<String> {
+    let (first, count) = (domain.survey.dead_ends.first()?, domain.survey.dead_ends.len());
+    Some(format!(
+        "an opening of the inlet at --{}, {} nodes wide{}, leads into a pocket with no way to an outlet. It is \
+         sealed, and nothing flows in there. Fill the pocket, or open a passage",
+        Sides::NAMES[first.axis][first.end],
+        figure(first.width()),
+        others(count)
+    ))
+}
+
+fn blocked(plan: &Plan, domain: &Domain) -> Option<String> {
+    let is_blocked = |&axis: &usize| {
+        let kinds = [0, 1].map(|end| plan.domain.sides.at(axis, end).kind);
+        let is_way = kinds == [SideKind::Periodic; 2] || kinds == [SideKind::Outlet; 2];
+        domain.is_pushed[axis] && plan.has_obstacles() && is_way && !domain.survey.passes[axis]
+    };
+    (0..2).find(is_blocked).map(|axis| {
+        format!(
+            "the channel is blocked: obstacles leave no way through along {}, so the force drives no flux and only \
+             builds up pressure. Leave a passage, or raise --n if it is narrower than a node",
+            ["x", "y"][axis]
+        )
+    })
+}
+
+fn small_bodies(domain: &Domain) -> Option<String> {
+    let small = || domain.survey.bodies.iter().filter(|body| body.size < SMALLEST_BODY);
+    let smallest = small().min_by_key(|body| body.size)?;
+    Some(format!(
+        "the body at {} has a size in nodes of about {}{}. Under {SMALLEST_BODY} nodes across, its force can be off by more \
+         than 3 %. Raise --n",
+        place(smallest),
+        smallest.size.max(1),
+        others(small().count())
+    ))
+}
+
+fn narrow_gaps(plan: &Plan, domain: &Domain) -> Option<String> {
+    let (gaps, bodies) = (&domain.survey.gaps, &domain.survey.bodies);
+    // Among many bodies, a few narrow gaps carry little of the flow.
+    let narrowest = gaps.iter().min_by_key(|gap| gap.size).filter(|_| 4 * gaps.len() >= bodies.len())?;
+    let error = slip(plan.scheme.model, plan.nu).abs().max(1.0) / narrowest.size.pow(2) as f64;
+    Some(format!(
+        "the gap at {} has a width in nodes of {}{}. Bounce-back walls slip with ν, so at ν = {} the flux through it can be \
+         off by {:.0} %; a gap needs {} nodes. Raise --n{}",
+        place(narrowest),
+        narrowest.size,
+        others(gaps.len()),
+        figure(plan.nu),
+        100.0 * error,
+        least_gap(plan).ceil(),
+        if plan.nu > SAFE_VISCOSITY { ", or lower ν to 0.1" } else { "" }
+    ))
+}
+
+fn in_layer(problem: &Problem) -> Option<String> {
+    let domain = &problem.domain;
+    let is_in_layer = |&([x, y], _): &([usize; 2], f64)| domain.layer_viscosity([x, y]) > 0.0;
+    let probe = problem.probes.iter().position(|probe| probe.nodes.iter().all(is_in_layer));
+    let body = domain.survey.bodies_in_layers.first().map(|body| format!("the body at {}", place(body)));
+    let what = body.or(probe.map(|index| format!("probe {}", index + 1)))?;
+    Some(format!(
+        "{what} lies within {} nodes of an outlet, in the absorbing layer, whose viscosity is not the fluid's. \
+         Lengthen the domain, or lower --absorbing-layer",
+        figure(domain.layout.forcing.absorbing_layer)
+    ))
+}
+
+fn pockets(domain: &Domain) -> Option<String> {
+    let pockets = &domain.survey.pockets;
+    let largest = pockets.iter().max_by_key(|pocket| pocket.size)?;
+    Some(format!(
+        "a pocket of {} nodes at {}{} is sealed off from the flow, and counts as fluid in the statistics and forces",
+        largest.size,
+        place(largest),
+        others(pockets.len())
+    ))
+}
+
+fn without_speed(plan: &Plan) -> Option<String> {
+    (plan.re.is_none() && plan.has_obstacles())
+        .then(|| "no speed is given, so forces get no coefficients. --u0 gives one".into())
+}
+
+fn ramp(plan: &Plan) -> Option<String> {
+    (plan.steps < plan.domain.ramp && plan.is_driven())
+        .then(|| format!("the run ends before the ramp of {} steps has reached full speed", plan.domain.ramp))
+}
+
+fn stream(plan: &Plan) -> Option<String> {
+    plan.stream.map(|_| {
+        "in open water, the flow starts as the inlet's stream. With --ramp it starts from rest".into()
+    })
+}

@@ -1,0 +1,84 @@
+//! What only the flow itself can tell.
+
+use super::before::wall_length;
+use super::{
+    TOO_DENSE, TOO_FAST, TOO_RAREFIED, TOO_THIN, TOO_VISCOUS, TOO_WEAK, highest_viscosity, to_slow_down,
+    too_fast, too_thin, too_viscous,
+};
+use crate::backend::FAR_DENSITY;
+use crate::case::Plan;
+use crate::domain::Domain;
+use crate::numerics::lattice::CS2;
+use crate::run::output::page::figure;
+use crate::simulation::statistics::Statistics;
+
+/// A smaller share of the fluid is a singular corner, as in the cavity.
+const MOST_COMPRESSED: f64 = 0.01;
+
+/// The sound of starting an inlet has left after crossing the domain this often.
+const CROSSINGS: f64 = 6.0;
+
+/// Holds all the warnings of a simulation, and gives none twice.
+#[derive(Default)]
+pub struct Monitor {
+    pub warnings: Vec<String>,
+    /// The last sound state that was looked at, and its step.
+    pub(super) last: Option<(u64, Statistics)>,
+}
+
+impl Monitor {
+    pub fn new(warnings: Vec<String>) -> Self {
+        Self { warnings, last: None }
+    }
+
+    /// `epsilon` is the relative spacing of the backend's numbers.
+    pub fn look(&mut self, plan: &Plan, domain: &Domain, step: u64, statistics: &Statistics, epsilon: f64) {
+        let speed = (2.0 * statistics.energy.mean).sqrt();
+        let wave_number = (statistics.enstrophy.mean / statistics.energy.mean).sqrt();
+        // Rounding, and the last trace of a decayed flow, have scales of their own.
+        let is_free = plan.is_periodic() && (step == 0 || plan.is_driven()) && speed > 1e-9;
+        let rarefied = is_free.then(|| too_viscous(plan, highest_viscosity(wave_number), TOO_RAREFIED));
+        let unresolved = wall_length(plan, domain).filter(|_| plan.re.is_none());
+        for (opening, warning) in [
+            (TOO_FAST, too_fast(statistics.mach_max, &format!(" at step {step}"), to_slow_down(plan))),
+            (TOO_DENSE, too_dense(plan, step, statistics)),
+            (TOO_WEAK, too_weak(domain, speed, epsilon)),
+            (TOO_VISCOUS, rarefied.flatten()),
+            (TOO_THIN, unresolved.and_then(|length| too_thin(plan, speed, length))),
+        ] {
+            if !self.warnings.iter().any(|given| given.starts_with(opening)) {
+                self.warnings.extend(warning);
+            }
+        }
+        self.last = Some((step, *statistics));
+    }
+}
+
+fn too_dense(plan: &Plan, step: u64, statistics: &Statistics) -> Option<String> {
+    let crossings = if plan.domain.sides.has_inlet() { CROSSINGS } else { 0.0 };
+    let settled = plan.domain.ramp + (crossings * plan.grid.longer_side() as f64 / CS2.sqrt()) as u64;
+    let is_result = step >= settled || (step == plan.steps && step >= plan.domain.ramp.max(1));
+    (is_result && statistics.compressed_share > MOST_COMPRESSED).then(|| {
+        format!(
+            "{TOO_DENSE} is up to {:.1} % from 1 at step {step}, and over {} % from it in {:.0} % of the fluid. \
+             Speeds and forces there are off by as much. {}{}",
+            100.0 * statistics.density_deviation_max,
+            100.0 * FAR_DENSITY,
+            100.0 * statistics.compressed_share,
+            to_slow_down(plan),
+            if step < settled { super::START_UP } else { "" }
+        )
+    })
+}
+
+fn too_weak(domain: &Domain, speed: f64, epsilon: f64) -> Option<String> {
+    let force = domain.strongest_force + domain.layout.forcing.sine_amplitude;
+    (force > 0.0 && force < epsilon * speed).then(|| {
+        format!(
+            "{TOO_WEAK} of {} is only {:.1e} of the flow's speed, and under {epsilon:.1e} rounding can lose it. \
+             Use a coarser grid or a higher speed, or --backend reference",
+            figure(force),
+            force / speed
+        )
+    })
+}

@@ -1,0 +1,133 @@
+//! Says when a result may be wrong. `docs/warnings.md` has the error behind each limit.
+
+mod advice;
+mod backflow;
+mod before;
+mod clipping;
+mod during;
+#[cfg(test)]
+mod tests;
+
+pub use advice::advice;
+pub use backflow::Backflow;
+pub use before::{Findings, findings};
+pub use during::Monitor;
+
+use crate::case::Plan;
+use crate::numerics::scheme::Model;
+use crate::run::output::page::figure;
+
+pub const HIGHEST_MACH: f64 = 0.3;
+
+/// Up to this viscosity, τ ≤ 1, and the grid's own error is the larger.
+const SAFE_VISCOSITY: f64 = 1.0 / 6.0;
+
+/// Of ν k, for a flow of the wave number k: about its Knudsen number.
+const HIGHEST_KNUDSEN: f64 = 0.1;
+
+/// The error of the flux through a gap at which it is too narrow.
+const MOST_GAP_ERROR: f64 = 0.02;
+
+/// Of the boundary layer's thickness √(ν length/speed), in nodes.
+const THINNEST_LAYER: f64 = 0.8;
+
+/// The same in an empty periodic channel, which has no leading edge, and is laminar to a higher Re.
+const THINNEST_ENDLESS_LAYER: f64 = 0.4;
+
+/// The openings of the warnings that are given only once, before or during a run.
+const TOO_FAST: &str = "the Mach number";
+const TOO_VISCOUS: &str = "the relaxation time";
+const TOO_THIN: &str = "the viscosity";
+const TOO_DENSE: &str = "the density";
+const TOO_WEAK: &str = "the force";
+
+/// The opening of the warning of a run that reached its end first.
+pub const NOT_STEADY: &str = "the flow is not steady";
+const BACKFLOW: &str = "fluid flows back";
+const START_UP: &str = ", or run on until the sound of the start has left";
+
+/// Whether a warning is about the end of a run, which a longer run has yet to reach.
+pub fn is_about_the_end(warning: &str) -> bool {
+    warning.starts_with(NOT_STEADY) || warning.starts_with(BACKFLOW) || warning.ends_with(START_UP)
+}
+
+/// Half-way bounce-back lets 1 + slip/h² times the true flux through a slit of h nodes.
+fn slip(model: Model, nu: f64) -> f64 {
+    if model.is_kbc() { 12.0 * nu - 1.0 } else { 72.0 * nu * nu - 1.0 }
+}
+
+/// The width, in nodes, under which a gap is too narrow.
+pub fn least_gap(plan: &Plan) -> f64 {
+    (slip(plan.scheme.model, plan.nu).max(1.0) / MOST_GAP_ERROR).sqrt()
+}
+
+/// A change that brings ν down to `nu`, and leaves the flow the same.
+fn to_lower_viscosity(plan: &Plan, nu: f64) -> String {
+    // Two digits, rounded down.
+    let round = |value: f64| {
+        let unit = 10_f64.powf(value.log10().floor() - 1.0);
+        figure((value / unit).floor() * unit)
+    };
+    match plan.re {
+        Some(re) => {
+            format!("Give --u0 {} with --re {}, and more steps", round(plan.u0 * nu / plan.nu), figure(re))
+        }
+        None => format!("Give --nu {}, and lower any force with the square of ν", round(nu)),
+    }
+}
+
+/// A change that slows the flow, and leaves it the same.
+fn to_slow_down(plan: &Plan) -> &'static str {
+    match plan.re {
+        Some(_) if plan.has_body_force() => "Lower --u0, and the force with its square, at the same --re",
+        Some(_) => "Lower --u0 at the same --re",
+        None => {
+            "Lower the force; with half the --nu and a quarter of the force, the same flow is half as fast"
+        }
+    }
+}
+
+pub fn too_fast(mach: f64, when: &str, mend: &str) -> Option<String> {
+    (mach > HIGHEST_MACH).then(|| {
+        format!(
+            "{TOO_FAST} is {mach:.3}{when}. Above {HIGHEST_MACH}, compressibility spoils results by several \
+             per cent. {mend}"
+        )
+    })
+}
+
+/// The highest ν at which the method serves a flow of this `wave_number`.
+fn highest_viscosity(wave_number: f64) -> f64 {
+    (HIGHEST_KNUDSEN / wave_number).max(SAFE_VISCOSITY)
+}
+
+fn too_viscous(plan: &Plan, highest: f64, reason: &str) -> Option<String> {
+    // A typed 0.17 is meant as 1/6.
+    (plan.nu > 1.03 * highest).then(|| {
+        let [tau, limit] = [plan.nu, highest].map(|nu| figure(3.0 * nu + 0.5));
+        format!(
+            "{TOO_VISCOUS} τ = 3ν + 1/2 is {tau}, with ν = {}. Above {limit}, {reason}. {}",
+            figure(plan.nu),
+            to_lower_viscosity(plan, SAFE_VISCOSITY)
+        )
+    })
+}
+
+const TOO_RAREFIED: &str = "the method no longer follows the Navier-Stokes equations at this flow's scale";
+
+/// `length` is that of the walls, in nodes.
+fn too_thin(plan: &Plan, speed: f64, length: f64) -> Option<String> {
+    let is_endless = !plan.has_obstacles() && (0..2).any(|axis| plan.domain.sides.is_periodic(axis));
+    let limit = if is_endless { THINNEST_ENDLESS_LAYER } else { THINNEST_LAYER };
+    let thickness = (plan.nu * length / speed).sqrt();
+    (thickness < limit).then(|| {
+        format!(
+            "{TOO_THIN} ν = {} is far below what the grid resolves at a wall: the boundary layer is {} nodes \
+             thick, and under {limit} its friction and separation are wrong. Use a grid {} times as \
+             fine, or a lower Reynolds number. --nu is in lattice units, not in m²/s",
+            figure(plan.nu),
+            figure(thickness),
+            (limit / thickness).ceil()
+        )
+    })
+}

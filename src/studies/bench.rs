@@ -1,0 +1,243 @@
+//! Measures how fast a backend steps a real flow.
+
+use crate::backend::{BackendKind, Engine, Kernel};
+use crate::case::needs::Needs;
+use crate::case::{Case, resolve};
+use crate::cli::console::{self, Console, row};
+use crate::communicator::Team;
+use crate::communicator::memory;
+use crate::error::{Error, Result};
+use crate::numerics::lattice::{Grid, MAX_HALO};
+use crate::numerics::scheme::Model;
+use crate::simulation::Simulation;
+use crate::simulation::statistics::Statistics;
+use clap::ValueEnum;
+use serde::Serialize;
+use std::time::Instant;
+
+const SAMPLES: usize = 7;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Scene {
+    /// Turbulence in a periodic box
+    Periodic,
+    /// The same between four walls and round a cylinder
+    Walls,
+}
+
+#[derive(Clone, Copy, Serialize)]
+pub struct Subject {
+    pub model: Model,
+    pub n: usize,
+    pub flow: Scene,
+    #[serde(skip)]
+    pub kernel: Kernel,
+}
+
+impl Subject {
+    /// Every combination.
+    pub fn all(sizes: &[usize], models: &[Model], flows: &[Scene], kernels: &[Kernel]) -> Vec<Self> {
+        let mut subjects = Vec::new();
+        for &n in sizes {
+            for &model in models {
+                for &flow in flows {
+                    subjects.extend(kernels.iter().map(|&kernel| Self { model, n, flow, kernel }));
+                }
+            }
+        }
+        subjects
+    }
+}
+
+#[derive(Serialize)]
+pub struct Measurement {
+    #[serde(flatten)]
+    subject: Subject,
+    #[serde(flatten)]
+    pub engine: Engine,
+    ranks: usize,
+    /// The median of the samples.
+    pub mlups: f64,
+    mlups_min: f64,
+    mlups_max: f64,
+    steps_per_sample: u64,
+    copy_gb_per_s: f64,
+    /// The counted traffic over the copy's.
+    bandwidth_share: f64,
+    bytes_per_node: f64,
+}
+
+/// A subject that is set up and warm.
+struct Contender {
+    subject: Subject,
+    simulation: Simulation,
+    before: Statistics,
+    steps: u64,
+    rates: Vec<f64>,
+}
+
+/// Times each of `subjects` for about `seconds`, on the device that `device` sets.
+///
+/// As many as fit in memory take their samples in turns, so that a clock that drifts or another
+/// program's load changes their ratios little.
+pub fn measure(device: &Case, subjects: &[Subject], seconds: f64, team: Team) -> Result<Vec<Measurement>> {
+    /// What any card is likely to have free.
+    const CARD_BYTES: u64 = 1 << 30;
+    let target = resolve::request(&device.settings).target(team)?;
+    let host_bytes = memory::available().unwrap_or(0) / 2 / team.place_on_host().1 as u64;
+    let room = team.ask_root(|| Ok(if target.uses_host_memory() { host_bytes } else { CARD_BYTES }))?;
+    let bytes =
+        |subject: &Subject| Needs::least(Grid { nx: subject.n, ny: subject.n }, &target, team).lattice;
+
+    let (mut results, mut waiting) = (Vec::new(), subjects);
+    while !waiting.is_empty() {
+        let fits = |&count: &usize| waiting[..count].iter().map(bytes).sum::<u64>() <= room;
+        let heat;
+        (heat, waiting) = waiting.split_at((2..=waiting.len().min(16)).rfind(fits).unwrap_or(1));
+        let contenders =
+            heat.iter().map(|&subject| Contender::warm_up(device, subject, seconds / SAMPLES as f64, team));
+        let mut contenders = contenders.collect::<Result<Vec<_>>>()?;
+        for _ in 0..SAMPLES {
+            contenders.iter_mut().try_for_each(Contender::sample)?;
+        }
+        for contender in contenders {
+            results.push(contender.finish()?);
+        }
+    }
+    Ok(results)
+}
+
+impl Contender {
+    fn warm_up(device: &Case, subject: Subject, sample_seconds: f64, team: Team) -> Result<Self> {
+        let Subject { model, n, flow, kernel } = subject;
+        // Eddies of one size in nodes on every grid, and a viscosity that LBGK survives.
+        let k0 = (n as f64 / 64.0).max(1.0);
+        let mut case = device.clone().with_flags(&format!(
+            "--flow turbulence --n {n} --k0 {k0} --nu 1e-3 --kernel {}",
+            kernel.name()
+        ))?;
+        if flow == Scene::Walls {
+            case =
+                case.with_flags("--left wall --right wall --bottom wall --top wall --circle 0.5,0.5,0.1")?;
+        }
+        let mut simulation = Simulation::on_team(&case, team, |resolved| resolved.plan.scheme.model = model)?;
+        if simulation.targets[0].device() != resolve::request(&case.settings).target(team)?.device() {
+            simulation.warnings().iter().for_each(|warning| log::warn!("{warning}"));
+        }
+        // A sample is made of whole passes.
+        let pass = match simulation.backend.engine() {
+            Engine { backend: BackendKind::Gpu, .. } => 8,
+            Engine { kernel: Kernel::Single, .. } => 1,
+            _ => MAX_HALO as u64,
+        };
+        let mut contender =
+            Self { before: simulation.statistics()?, simulation, subject, steps: pass, rates: Vec::new() };
+        contender.time()?;
+        loop {
+            let took = contender.time()?;
+            if took > 0.25 * sample_seconds {
+                contender.steps =
+                    ((contender.steps as f64 * sample_seconds / took) as u64).max(1).next_multiple_of(pass);
+                return Ok(contender);
+            }
+            contender.steps *= 2;
+        }
+    }
+
+    /// The seconds that the slowest rank takes to finish the steps of a sample.
+    fn time(&mut self) -> Result<f64> {
+        let team = self.simulation.problem.team;
+        team.barrier();
+        let start = Instant::now();
+        self.simulation.advance(self.steps)?;
+        Ok(team.max(start.elapsed().as_secs_f64()))
+    }
+
+    fn sample(&mut self) -> Result<()> {
+        let took = self.time()?;
+        self.rates.push(self.steps as f64 * self.simulation.plan.grid.nodes() as f64 / took / 1e6);
+        Ok(())
+    }
+
+    fn finish(mut self) -> Result<Measurement> {
+        // Streaming alone returns to its start after each lap of the box.
+        let has_lapped =
+            self.subject.model == Model::Stream && self.simulation.step.is_multiple_of(self.subject.n as u64);
+        self.simulation.advance(has_lapped.into())?;
+        if self.simulation.statistics()? == self.before {
+            return Err(Error::Device(
+                "the field did not advance, so the timing means nothing. Run `kbc-gpu validate`".into(),
+            ));
+        }
+        let (team, engine) = (self.simulation.problem.team, self.simulation.backend.engine());
+        self.rates.sort_by(f64::total_cmp);
+        let (mlups, copy) = (self.rates[SAMPLES / 2], team.sum(self.simulation.backend.copy_bandwidth()?));
+        Ok(Measurement {
+            subject: self.subject,
+            ranks: team.size(),
+            mlups_min: self.rates[0],
+            mlups_max: self.rates[SAMPLES - 1],
+            steps_per_sample: self.steps,
+            copy_gb_per_s: copy / 1e9,
+            bandwidth_share: mlups * 1e6 * engine.bytes_per_update / copy,
+            bytes_per_node: team.sum(engine.lattice_bytes as f64) / self.simulation.plan.grid.nodes() as f64,
+            engine,
+            mlups,
+        })
+    }
+}
+
+/// `results` is not empty.
+pub fn print(console: Console, results: &[Measurement], as_json: bool) -> Result<()> {
+    let Measurement { engine, ranks, .. } = &results[0];
+    if as_json {
+        let json = serde_json::json!({
+            "device": engine.device,
+            "software_adapter": engine.software_adapter,
+            "version": env!("CARGO_PKG_VERSION"),
+            "results": results,
+        });
+        return console.print(format_args!("{json:#}"));
+    }
+    let mut rows = vec![row![
+        "model",
+        "n",
+        "flow",
+        "kernel",
+        "MLUPS",
+        "min to max",
+        "B/update",
+        "copy GB/s",
+        "of copy",
+        "B/node"
+    ]];
+    rows.extend(results.iter().map(|result| {
+        row![
+            result.subject.model.name(),
+            result.subject.n,
+            crate::case::value::name_of(&result.subject.flow),
+            result.engine.kernel_name(),
+            format!("{:.1}", result.mlups),
+            format!("{:.1} to {:.1}", result.mlups_min, result.mlups_max),
+            format!("{:.1}", result.engine.bytes_per_update),
+            format!("{:.1}", result.copy_gb_per_s),
+            format!("{:.0} %", 100.0 * result.bandwidth_share),
+            format!("{:.1}", result.bytes_per_node),
+        ]
+    }));
+    let ranks = if *ranks > 1 { format!(", {ranks} ranks") } else { String::new() };
+    console.print(format_args!(
+        "kbc-gpu {}, {}: {}{ranks}\n",
+        env!("CARGO_PKG_VERSION"),
+        engine.backend.name(),
+        engine.device
+    ))?;
+    console.print(console::table(&rows))?;
+    if engine.software_adapter {
+        console.print(
+            "\nThis is a software adapter that runs on the CPU. Its figures say nothing about a GPU.",
+        )?;
+    }
+    Ok(())
+}

@@ -1,0 +1,43 @@
+//! What a step of each model costs, against LBGK.
+
+use super::Scale;
+use super::book::{Book, listed};
+use super::lab::Lab;
+use crate::backend::Kernel;
+use crate::cli::console::row;
+use crate::communicator::Team;
+use crate::error::Result;
+use crate::numerics::scheme::Model;
+use crate::studies::bench::{self, Scene, Subject};
+
+pub fn present(scale: Scale, lab: &Lab, book: &mut Book) -> Result<()> {
+    let n = scale.pick(1024, 2048, 4096);
+    let subjects = Subject::all(&[n], &Model::ALL, &[Scene::Periodic], &[Kernel::Auto]);
+    let results = bench::measure(&lab.device, &subjects, scale.pick(1.0, 3.0, 3.0), Team::SOLO)?;
+    let costs: Vec<_> = Model::ALL
+        .into_iter()
+        .zip(&results)
+        .map(|(model, result)| (model, result.mlups, results[0].mlups / result.mlups))
+        .collect();
+    let mut table = vec![row!["model", "MLUPS", "time over LBGK's"]];
+    table.extend(
+        costs
+            .iter()
+            .map(|(model, mlups, cost)| row![model.label(), format!("{mlups:.0}"), format!("{cost:.2}")]),
+    );
+
+    book.page.heading("Cost");
+    book.page.paragraph(&format!(
+        "As `kbc-gpu bench` measures it on {n}² nodes, on {}.",
+        results[0].engine.device
+    ));
+    book.table("Cost", &table)?;
+    let kbc = || costs.iter().filter(|(model, ..)| model.is_kbc());
+    let measured = listed(kbc().map(|(model, _, cost)| (model.label(), format!("{cost:.2}"))));
+    book.claim(
+        "KBC costs no more than 2.5 times LBGK",
+        "the ratio of the times per step",
+        Some((measured, kbc().all(|&(.., cost)| cost <= 2.5))),
+    );
+    Ok(())
+}

@@ -1,0 +1,199 @@
+//! The runs behind the studies. Each has a folder named after its flags, and is done only once.
+
+use crate::backend::{BackendKind, Kernel};
+use crate::case::needs;
+use crate::case::resolve::{Resolved, resolve};
+use crate::case::{Case, Field, Output, Plan, keys};
+use crate::cli::console::{Console, duration};
+use crate::communicator::Team;
+use crate::communicator::memory::readable;
+use crate::error::{Error, Result};
+use crate::files::{Axes, FieldFile, Quantity};
+use crate::numerics::plane::Plane;
+use crate::numerics::scheme::Model;
+use crate::run::output::folder::Folder;
+use crate::run::output::names;
+use crate::run::output::record::{Record, Status};
+use crate::run::output::results::Results;
+use crate::run::{self, Run};
+use crate::studies::bench::{self, Scene, Subject};
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+
+/// Flags for a run of which only the end counts.
+pub const ENDS_ONLY: &str = "--snapshot-every 4e9";
+
+pub struct Lab {
+    pub device: Case,
+    jobs: Vec<String>,
+    folders: BTreeMap<String, PathBuf>,
+}
+
+/// `flags` with each of the six models.
+pub fn for_each_model(flags: &str) -> [String; 6] {
+    Model::ALL.map(|model| format!("{flags} --model {}", model.name()))
+}
+
+/// The flags, without the words that say little. Few enough for Windows' limit on paths.
+fn folder_name(job: &str) -> String {
+    let job =
+        job.replace(ENDS_ONLY, "").replace("--fields none", "").replace("case ", "").replace("model ", "");
+    let parts: Vec<String> =
+        job.split("--").map(|part| part.replace(' ', "")).filter(|part| !part.is_empty()).collect();
+    parts.join("_").chars().take(80).collect()
+}
+
+impl Lab {
+    pub fn new(device: &Case, out: &Path, jobs: Vec<String>) -> Result<Self> {
+        let mut lab = Self { device: device.clone(), jobs: Vec::new(), folders: BTreeMap::new() };
+        for job in jobs {
+            if !lab.folders.contains_key(&job) {
+                lab.folders.insert(job.clone(), lab.find_folder(&out.join("runs"), &job)?);
+                lab.jobs.push(job);
+            }
+        }
+        Ok(lab)
+    }
+
+    /// The first of `NAME`, `NAME_2` and so on that is free, or holds this very run: the same plan, by
+    /// this version, on this device. Other runs are left as they are.
+    fn find_folder(&self, runs: &Path, job: &str) -> Result<PathBuf> {
+        let Resolved { plan, targets, .. } =
+            resolve(&self.device.clone().with_flags(job)?.settings, Team::SOLO)?;
+        let as_json = |plan: &Plan| {
+            let output = Output { vorticity_scale: None, ..plan.output.clone() };
+            serde_json::to_value(Plan { output, ..plan.clone() }).ok()
+        };
+        let is_other = |record: Record| {
+            let is_same_device = targets.iter().any(|target| {
+                record.engine.backend == target.kind()
+                    && (target.kind() != BackendKind::Gpu || record.engine.device == target.device())
+            });
+            record.version != env!("CARGO_PKG_VERSION")
+                || !is_same_device
+                || as_json(&record.plan) != as_json(&plan)
+        };
+        let is_taken = |folder: &PathBuf| self.folders.values().any(|other| other == folder);
+        let name = folder_name(job);
+        let mut folders =
+            (1..).map(|count| runs.join(if count == 1 { name.clone() } else { format!("{name}_{count}") }));
+        Ok(folders
+            .find(|folder| !is_taken(folder) && !Record::read(folder).is_ok_and(is_other))
+            .unwrap_or_default())
+    }
+
+    fn folder(&self, job: &str) -> PathBuf {
+        self.folders[job].clone()
+    }
+
+    fn status(&self, job: &str) -> Option<Status> {
+        Record::read(&self.folder(job)).ok().map(|record| record.status)
+    }
+
+    fn pending(&self) -> Vec<&String> {
+        let is_pending =
+            |job: &&String| !matches!(self.status(job), Some(Status::Complete | Status::Diverged));
+        self.jobs.iter().filter(is_pending).collect()
+    }
+
+    pub fn state_cost(&self) -> Result<String> {
+        let (pending, mut updates, mut disk) = (self.pending(), 0.0, 0);
+        for job in &pending {
+            let mut resolved = resolve(&self.device.clone().with_flags(job)?.settings, Team::SOLO)?;
+            updates += resolved.plan.steps as f64 * resolved.plan.grid.nodes() as f64;
+            resolved.plan.output.checkpoint_every = Some(0);
+            disk += needs::disk(&resolved.plan, &resolved.targets[0]);
+        }
+        let subject = Subject { model: Model::KbcB, n: 512, flow: Scene::Periodic, kernel: Kernel::Auto };
+        let mlups = bench::measure(&self.device, &[subject], 0.3, Team::SOLO)?[0].mlups;
+        Ok(format!(
+            "{} runs are finished, and {} are to run: {updates:.1e} node updates and up to {} of disk.\n\
+             That is about {} at the {mlups:.0} MLUPS of this device on 512² nodes.",
+            self.jobs.len() - pending.len(),
+            pending.len(),
+            readable(disk),
+            duration(updates / mlups / 1e6),
+        ))
+    }
+
+    pub fn run_all(&self, console: Console) -> Result<()> {
+        let pending = self.pending();
+        for (number, job) in (1..).zip(&pending) {
+            let folder = self.folder(job);
+            console.say(format_args!("[{number}/{}] {}", pending.len(), folder.display()));
+            let quiet = console.only_progress();
+            let run = if self.status(job).is_some() {
+                run::resume(&folder, &self.device.settings, Team::SOLO, quiet)?
+            } else {
+                let case = self.device.clone().with_flags(job)?.with(keys::OUT.name, folder.display())?;
+                run::begin(&case.with(keys::FORCE.name, true)?.settings, Team::SOLO, quiet)?
+            };
+            match run.map_or(Ok(()), Run::execute) {
+                // That a model diverges is a result.
+                Ok(()) | Err(Error::Diverged { .. }) => Folder::lock(&folder)?.remove(names::CHECKPOINT)?,
+                Err(Error::Interrupted(_)) => {
+                    return Err(Error::Interrupted("interrupted. The same command goes on from here".into()));
+                }
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(())
+    }
+
+    pub fn results(&self, job: &str) -> Result<Results> {
+        Results::read(&self.folder(job))
+    }
+
+    /// The runs of `flags` with the six models, in their order.
+    pub fn models(&self, flags: &str) -> Result<Vec<Results>> {
+        for_each_model(flags).iter().map(|job| self.results(job)).collect()
+    }
+
+    /// What the runs ran on.
+    pub fn devices(&self) -> Result<BTreeSet<String>> {
+        self.jobs.iter().map(|job| Ok(Record::read(&self.folder(job))?.engine.device)).collect()
+    }
+}
+
+impl Results {
+    pub(super) fn has_finished(&self) -> bool {
+        self.record.status == Status::Complete
+    }
+
+    pub(super) fn label(&self) -> String {
+        self.record.plan.scheme.model.label()
+    }
+
+    /// The index of the model's colour.
+    pub(super) fn colour(&self) -> usize {
+        Model::ALL.iter().position(|&model| model == self.record.plan.scheme.model).unwrap_or(0)
+    }
+
+    pub(super) fn fate(&self) -> String {
+        let plan = &self.record.plan;
+        match self.has_finished() {
+            true => "finished".into(),
+            false => {
+                format!("diverged by {:.2} {}", plan.time(self.record.steps_done), plan.time_unit_name())
+            }
+        }
+    }
+
+    /// The velocity at the end, unless the run diverged.
+    pub(super) fn last_velocity(&self) -> Result<Option<[Plane<f64>; 2]>> {
+        let path = self.folder.join(names::array(Field::Velocity, self.record.steps_done));
+        let read = || FieldFile::open(&path, Axes::Yx, Quantity::Velocity)?.planes(Team::SOLO);
+        Ok(self.has_finished().then(read).transpose()?.map(|mut planes| [0, 1].map(|_| planes.remove(0))))
+    }
+
+    /// The row and the step of the snapshot at about `time`, if the run got that far.
+    pub(super) fn snapshot_near(&self, time: f64) -> Option<(usize, u64)> {
+        let distance = |step: u64| (self.record.plan.time(step) - time).abs();
+        let nearest = self
+            .snapshot_steps()
+            .into_iter()
+            .enumerate()
+            .min_by(|a, b| distance(a.1).total_cmp(&distance(b.1)));
+        nearest.filter(|&(_, step)| distance(step) <= 0.1 * time)
+    }
+}

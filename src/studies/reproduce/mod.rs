@@ -1,0 +1,107 @@
+//! Runs the paper's studies and the wall benchmarks, and judges their claims on one page.
+
+mod book;
+mod cost;
+mod lab;
+pub mod open_flows;
+pub mod published;
+mod shear_layer;
+mod taylor_green;
+mod turbulence;
+mod viscosity;
+mod walls;
+
+use crate::case::Case;
+use crate::cli::console::{self, Console};
+use crate::error::Result;
+use crate::run::output::folder::Folder;
+use book::Book;
+use clap::ValueEnum;
+use lab::Lab;
+use std::path::Path;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Scale {
+    /// Small grids: under five minutes on two cores
+    Quick,
+    /// The paper's smaller grids: under an hour on two cores
+    Standard,
+    /// The paper's own sizes, for a GPU
+    Paper,
+}
+
+impl Scale {
+    fn pick<T>(self, quick: T, standard: T, paper: T) -> T {
+        match self {
+            Self::Quick => quick,
+            Self::Standard => standard,
+            Self::Paper => paper,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Study {
+    /// Convergence to the analytic vortex
+    TaylorGreen,
+    /// Stability and accuracy on coarse grids
+    ShearLayer,
+    /// Decaying turbulence at three Reynolds numbers
+    Turbulence,
+    /// The shear and bulk viscosities
+    Viscosity,
+    /// The time per step against LBGK
+    Cost,
+    /// Channels, the cavity, cylinders and the step, which the paper does not have
+    Walls,
+}
+
+impl Study {
+    /// The flags of each run that the study needs.
+    fn jobs(self, scale: Scale) -> Vec<String> {
+        match self {
+            Self::TaylorGreen => taylor_green::jobs(scale),
+            Self::ShearLayer => shear_layer::jobs(scale),
+            Self::Turbulence => turbulence::jobs(scale),
+            Self::Viscosity => viscosity::jobs(),
+            Self::Cost => Vec::new(),
+            Self::Walls => walls::jobs(scale),
+        }
+    }
+
+    fn present(self, scale: Scale, lab: &Lab, book: &mut Book) -> Result<()> {
+        match self {
+            Self::TaylorGreen => taylor_green::present(scale, lab, book),
+            Self::ShearLayer => shear_layer::present(scale, lab, book),
+            Self::Turbulence => turbulence::present(scale, lab, book),
+            Self::Viscosity => viscosity::present(lab, book),
+            Self::Cost => cost::present(scale, lab, book),
+            Self::Walls => walls::present(scale, lab, book),
+        }
+    }
+}
+
+pub fn reproduce(
+    device: &Case,
+    study: Option<Study>,
+    scale: Scale,
+    out: &Path,
+    is_dry: bool,
+    console: Console,
+) -> Result<()> {
+    let studies = study.map_or(Study::value_variants().to_vec(), |study| vec![study]);
+    let lab = Lab::new(device, out, studies.iter().flat_map(|study| study.jobs(scale)).collect())?;
+    console.say(lab.state_cost()?);
+    if is_dry {
+        return Ok(());
+    }
+    let folder = Folder::lock(out)?;
+    lab.run_all(console)?;
+
+    let mut book = Book::new(&folder);
+    studies.iter().try_for_each(|study| study.present(scale, &lab, &mut book))?;
+    console.print(console::table(&book.claims()))?;
+    let page = book.finish(scale, &lab.devices()?)?;
+    console.say(format_args!("The figures are in {}, with their data beside it.", page.display()));
+    Ok(())
+}

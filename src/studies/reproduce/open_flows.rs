@@ -1,0 +1,164 @@
+//! Flows with inlets and outlets, against published benchmarks.
+
+use super::Scale;
+use super::book::Book;
+use super::lab::{ENDS_ONLY, Lab};
+use super::published;
+use crate::error::Result;
+use crate::numerics::plane::Plane;
+use crate::run::output::chart::{Chart, Points, Style};
+use crate::run::output::page::figure;
+use crate::run::output::results::Results;
+use std::ops::RangeInclusive;
+
+/// The channel before the step, in step heights.
+const APPROACH: f64 = 4.0;
+
+fn in_channel(scale: Scale, re: u32) -> String {
+    let (n, time) = (scale.pick(82, 164, 328), if re == 20 { 60 } else { 90 });
+    format!("--case cylinder --n {n} --re {re} --time {time} --probe 0.15,0.2;0.25,0.2 {ENDS_ONLY}")
+}
+
+/// In a square of 40 diameters. The noise sets the shedding off.
+fn in_open_water(scale: Scale) -> String {
+    format!(
+        "--flow rest --n {} --height 40 --length 1 --re 100 --u0 0.06 --left inlet --right outlet --bottom outlet \
+         --top outlet --circle 18,20,0.5 --noise 0.1 --time 120 --stats-every 64 --fields none {ENDS_ONLY}",
+        scale.pick(640, 960, 1600)
+    )
+}
+
+/// Lengths are in step heights. Re has the mean inflow and twice the height of the approach.
+pub fn step(nodes: usize, re: u32) -> String {
+    format!(
+        "--flow rest --n {nodes} --height 2 --width {} --length 2 --re {re} --u0 0.04 --left parabolic-inlet \
+         --right outlet --bottom wall --top wall --rectangle 0,0,{APPROACH},1 --until-steady 1e-4 --time 400 {ENDS_ONLY}",
+        APPROACH + 26.0
+    )
+}
+
+fn steps(scale: Scale) -> [String; 2] {
+    published::REATTACHMENT.map(|(re, _)| step(scale.pick(48, 80, 160), re))
+}
+
+pub fn jobs(scale: Scale) -> Vec<String> {
+    [in_channel(scale, 20), in_channel(scale, 100), in_open_water(scale)]
+        .into_iter()
+        .chain(steps(scale))
+        .collect()
+}
+
+/// Judges a `value` that is NaN if `run` could not give it.
+fn compare(book: &mut Book, what: &str, run: &Results, value: f64, published: f64, tolerance: f64) {
+    let measured = match run.has_finished() {
+        true => format!("{}, {:+.1} %", figure(value), 100.0 * (value / published - 1.0)),
+        false => run.fate(),
+    };
+    book.claim(
+        &format!("{what} is {published}"),
+        &format!("within {} %", 100.0 * tolerance),
+        Some((
+            format!("{measured}; {:.0} nodes across", run.record.plan.length),
+            run.has_finished() && (value / published - 1.0).abs() <= tolerance,
+        )),
+    );
+}
+
+pub fn present(scale: Scale, lab: &Lab, book: &mut Book) -> Result<()> {
+    let mut charts = channel_cylinders(scale, lab, book)?;
+
+    let run = lab.results(&in_open_water(scale))?;
+    let [drag, strouhal] =
+        run.wake().map_or([f64::NAN; 2], |wake| [wake.mean_drag, wake.strouhal.unwrap_or(f64::NAN)]);
+    compare(
+        book,
+        "The mean drag of an unconfined cylinder at Re 100",
+        &run,
+        drag,
+        published::UNCONFINED_DRAG,
+        0.03,
+    );
+    compare(book, "Its Strouhal number", &run, strouhal, published::UNCONFINED_STROUHAL, 0.02);
+    charts.extend(forces("Unconfined cylinder", &run));
+
+    let mut chart = Chart::new(
+        "Backward-facing step: friction on the lower wall",
+        "x over the step's height",
+        "∂u/∂y, in u0 per height",
+    );
+    for (colour, (job, (re, length))) in (1..).zip(steps(scale).iter().zip(published::REATTACHMENT)) {
+        let run = lab.results(job)?;
+        let velocity = run.last_velocity()?.filter(|_| run.record.steady);
+        let shear = velocity.map_or(Vec::new(), |[ux, _]| wall_shear(&ux, run.record.plan.u0));
+        let what = format!("The reattachment length behind a step at Re {re}, in step heights,");
+        compare(book, &what, &run, reattachment(&shear), length, 0.02);
+        chart.add(format!("Re {re}"), Style::Line(colour), shear);
+    }
+    book.charts(charts.into_iter().chain([chart]))
+}
+
+fn channel_cylinders(scale: Scale, lab: &Lab, book: &mut Book) -> Result<Vec<Chart>> {
+    let run = lab.results(&in_channel(scale, 20))?;
+    let last = |values: &[f64]| values.last().copied().unwrap_or(f64::NAN);
+    let probes = run.table(crate::run::output::names::PROBES)?;
+    let difference = last(probes.column("pressure_1")) - last(probes.column("pressure_2"));
+    for (what, value, published, tolerance) in [
+        ("drag", last(run.stats.column("drag")), published::STEADY_DRAG, 0.01),
+        ("lift", last(run.stats.column("lift")), published::STEADY_LIFT, 0.03),
+        (
+            "pressure difference over u0²",
+            difference / run.record.plan.u0.powi(2),
+            published::STEADY_PRESSURE,
+            0.01,
+        ),
+    ] {
+        compare(book, &format!("The {what} of cylinder 2D-1"), &run, value, published, tolerance);
+    }
+
+    let run = lab.results(&in_channel(scale, 100))?;
+    let middle = |range: RangeInclusive<f64>| (500.0 * (range.start() + range.end())).round() / 1000.0;
+    let wake = run.wake();
+    for (what, value, range) in [
+        ("Strouhal number", wake.and_then(|wake| wake.strouhal), published::STROUHAL),
+        ("largest drag", wake.map(|wake| wake.largest_drag), published::LARGEST_DRAG),
+        ("largest lift", wake.map(|wake| wake.largest_lift), published::LARGEST_LIFT),
+    ] {
+        let tolerance = if range == published::STROUHAL { 0.016 } else { 0.02 };
+        compare(
+            book,
+            &format!("The {what} of cylinder 2D-2"),
+            &run,
+            value.unwrap_or(f64::NAN),
+            middle(range),
+            tolerance,
+        );
+    }
+    Ok(forces("Cylinder 2D-2", &run).into())
+}
+
+fn forces(name: &str, run: &Results) -> [Chart; 2] {
+    ["drag", "lift"].map(|column| {
+        let mut chart =
+            Chart::new(format!("{name}: {column}"), "time / t_c", &format!("{column} coefficient"));
+        // The start would dwarf the shedding.
+        let mut points = run.stats.points("time", column);
+        points.retain(|&(time, _)| time >= 20.0);
+        chart.add(run.label(), Style::Line(run.colour()), points);
+        chart
+    })
+}
+
+/// ∂u/∂y on the lower wall behind the [`step`], from the parabola through the wall and two nodes.
+pub fn wall_shear(ux: &Plane<f64>, u0: f64) -> Points {
+    let height = 0.5 * ux.grid.ny as f64;
+    let point = |x: usize| {
+        ((x as f64 + 0.5) / height - APPROACH, (3.0 * ux.row(0)[x] - ux.row(1)[x] / 3.0) * height / u0)
+    };
+    (0..ux.grid.nx).map(point).filter(|&(x, _)| x > 0.0).collect()
+}
+
+/// Where the `shear` last turns forward, or NaN.
+pub fn reattachment(shear: &Points) -> f64 {
+    let turn = shear.windows(2).rfind(|pair| pair[0].1 < 0.0 && pair[1].1 >= 0.0);
+    turn.map_or(f64::NAN, |pair| pair[0].0 + (pair[1].0 - pair[0].0) * pair[0].1 / (pair[0].1 - pair[1].1))
+}

@@ -1,0 +1,127 @@
+//! Convergence to the Taylor-Green vortex.
+
+use super::Scale;
+use super::book::Book;
+use super::lab::{ENDS_ONLY, Lab, for_each_model};
+use crate::error::Result;
+use crate::numerics::scheme::Model;
+use crate::numerics::series::extremes;
+use crate::run::output::chart::{Chart, Points, Style};
+
+/// Re, and u0 on 64 nodes.
+const FLOWS: [(u32, f64); 2] = [(100, 0.03), (1000, 0.04)];
+
+/// The lowest order that counts as second.
+pub const SECOND_ORDER: f64 = 1.8;
+
+pub fn flags(re: u32, u0: f64, n: usize) -> String {
+    format!("--case taylor-green --re {re} --n {n} --u0 {u0} --fields none {ENDS_ONLY}")
+}
+
+/// The grids of one curve, each with its flags.
+fn series(scale: Scale, (re, u0): (u32, f64), is_diffusive: bool) -> impl Iterator<Item = (usize, String)> {
+    let (small, large): (&[usize], &[usize]) = (&[64, 128, 256], &[64, 128, 256, 512]);
+    let sizes = if re == 100 {
+        small
+    } else {
+        scale.pick(&small[..2], if is_diffusive { small } else { large }, large)
+    };
+    (sizes.iter()).map(move |&n| (n, flags(re, if is_diffusive { u0 * 64.0 / n as f64 } else { u0 }, n)))
+}
+
+pub fn jobs(scale: Scale) -> Vec<String> {
+    let curves = [false, true]
+        .into_iter()
+        .flat_map(|is_diffusive| FLOWS.map(|flow| series(scale, flow, is_diffusive)));
+    curves.flatten().flat_map(|(_, flags)| for_each_model(&flags)).collect()
+}
+
+/// A chart of each model's error against the grid, with a second-order guide.
+pub fn convergence_chart(title: String, errors: &[Points]) -> Chart {
+    let mut chart = Chart::new(title, "N", "relative L2 error").log_log();
+    for (colour, (model, points)) in Model::ALL.iter().zip(errors).enumerate() {
+        chart.add(model.label(), Style::LineWithDots(colour), points.clone());
+    }
+    let [first, last] = extremes(errors.iter().flatten().map(|point| point.0));
+    let [lowest, _] = extremes(errors.iter().flatten().filter(|point| point.0 == first).map(|point| point.1));
+    chart.add_guide("second order", -2.0, (first, 0.7 * lowest), last);
+    chart
+}
+
+/// The range of the models' orders between the two finest grids. A model that has no error on one of
+/// those fails. The errors are against an exact solution, or else one on `reference` nodes.
+pub fn orders(errors: &[Points], reference: Option<f64>) -> (String, bool) {
+    let [_, finest] = extremes(errors.iter().flatten().map(|point| point.0));
+    let order = |points: &Points| match points[..] {
+        [.., coarse, fine] if fine.0 == finest && 2.0 * coarse.0 == finest => {
+            order(coarse.1 / fine.1, reference.map_or(0.0, |n| finest / n))
+        }
+        _ => f64::NAN,
+    };
+    let [low, high] = extremes(errors.iter().map(order));
+    let range = if low.is_nan() { "a model diverged".into() } else { format!("{low:.2} to {high:.2}") };
+    (range, low >= SECOND_ORDER)
+}
+
+/// The order p at which an error falls by `ratio` when the spacing halves to 1. The reference has
+/// the spacing `h` and so an error of its own: the ratio is (2^p − h^p)/(1 − h^p).
+fn order(ratio: f64, h: f64) -> f64 {
+    (0..200).fold(ratio.log2(), |p, _| {
+        let own = if h > 0.0 { h.powf(p.max(0.0)) } else { 0.0 };
+        (ratio * (1.0 - own) + own).log2()
+    })
+}
+
+pub fn present(scale: Scale, lab: &Lab, book: &mut Book) -> Result<()> {
+    book.page.heading("Taylor-Green vortex");
+    book.page.paragraph(
+        "The error of the velocity after one half-life. At a fixed u0 it levels off at the error of the \
+         Mach number, which falls with the grid only if u0 does. The paper keeps u0 fixed.",
+    );
+    let mut charts = Vec::new();
+    for (is_diffusive, scaling) in [(false, "at fixed u0"), (true, "with u0 ∝ 1/N")] {
+        for flow in FLOWS {
+            let mut errors = vec![Points::new(); Model::ALL.len()];
+            for (n, flags) in series(scale, flow, is_diffusive) {
+                for (points, run) in
+                    errors.iter_mut().zip(lab.models(&flags)?).filter(|(_, run)| run.has_finished())
+                {
+                    points.extend(run.snapshots.column("error").last().map(|&error| (n as f64, error)));
+                }
+            }
+            let has_papers_grids = series(scale, flow, false).eq(series(Scale::Paper, flow, false));
+            book.claim(
+                &format!("Second order on Taylor-Green at Re {}, {scaling}", flow.0),
+                &format!("every order between the finest two grids ≥ {SECOND_ORDER}"),
+                (is_diffusive || has_papers_grids).then(|| orders(&errors, None)),
+            );
+            charts.push(convergence_chart(format!("Taylor-Green, Re {}, {scaling}", flow.0), &errors));
+        }
+    }
+    book.charts(charts)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn errors(order: f64, reference: f64) -> Points {
+        [128.0_f64, 256.0, 512.0].map(|n| (n, n.powf(-order) - reference.powf(-order))).into()
+    }
+
+    #[test]
+    fn a_reference_that_is_little_finer_does_not_flatter_the_order() {
+        assert_eq!(orders(&[errors(1.3, 1024.0)], Some(1024.0)), ("1.30 to 1.30".into(), false));
+        assert_eq!(orders(&[errors(2.0, 1024.0)], Some(1024.0)), ("2.00 to 2.00".into(), true));
+    }
+
+    #[test]
+    fn a_model_that_diverged_fails_the_claim_of_second_order() {
+        let sound = errors(2.0, f64::INFINITY);
+        assert!(orders(&[sound.clone(), sound.clone()], None).1);
+        let with_nan = vec![sound[1], (512.0, f64::NAN)];
+        for lacking in [Vec::new(), sound[..2].to_vec(), vec![sound[0], sound[2]], with_nan] {
+            assert!(!orders(&[sound.clone(), lacking], None).1);
+        }
+    }
+}

@@ -1,0 +1,109 @@
+//! The shear viscosity from a decaying vortex, and the bulk viscosity from a sound wave.
+
+use super::book::{Book, listed};
+use super::lab::{Lab, for_each_model};
+use super::taylor_green;
+use crate::case::Field;
+use crate::cli::console::row;
+use crate::error::Result;
+use crate::numerics::lattice::CS2;
+use crate::numerics::plane::Plane;
+use crate::numerics::scheme::{Model, beta};
+use crate::numerics::series::{extremes, mean, slope};
+use crate::run::output::chart::{Chart, Points, Style};
+use crate::run::output::page::figure;
+use crate::simulation::Simulation;
+use crate::simulation::flow::Start;
+use std::f64::consts::{LN_2, TAU};
+
+const WAVELENGTH: usize = 128;
+const NU: f64 = 0.01;
+const AMPLITUDE: f64 = 1e-3;
+
+fn vortex() -> String {
+    taylor_green::flags(100, 0.0075, 256)
+}
+
+pub fn jobs() -> Vec<String> {
+    for_each_model(&vortex()).into()
+}
+
+/// The logarithm of a standing sound wave's energy over the steps, and the mean γ meanwhile.
+fn sound_decay(lab: &Lab, model: Model) -> Result<(Points, f64)> {
+    let case = lab
+        .device
+        .clone()
+        .with_flags(&format!("--flow rest --nx {WAVELENGTH} --ny 8 --nu {NU} --model {}", model.name()))?;
+    let mut simulation = Simulation::adjusted(&case, |resolved| {
+        let grid = resolved.plan.grid;
+        let wave =
+            Plane::from_fn(grid, 0..grid.ny, |x, _| AMPLITUDE * (TAU * x as f64 / WAVELENGTH as f64).sin());
+        resolved.recipe.loaded = Some(Start::of_velocity([wave, Plane::zeros(grid, 0..grid.ny)]));
+    })?;
+    let (mut energies, mut gammas) = (Points::new(), Vec::new());
+    for _ in 0..100 {
+        simulation.advance(41)?;
+        let statistics = simulation.statistics()?;
+        let potential = mean(simulation.field(Field::Pressure)?.iter().map(|p| 0.5 * p * p / CS2));
+        energies.push((simulation.step as f64, (statistics.energy.mean + potential).ln()));
+        gammas.push(statistics.gamma.mean);
+    }
+    Ok((energies, mean(gammas)))
+}
+
+pub fn present(lab: &Lab, book: &mut Book) -> Result<()> {
+    let mut table = vec![row!["model", "ν measured / ν", "ξ measured", "ξ predicted", "mean γ in the wave"]];
+    let mut chart = Chart::new("Decay of a sound wave", "step", "ln of the acoustic energy");
+    let (mut shear, mut bulk) = (Vec::new(), Vec::new());
+    for run in lab.models(&vortex())? {
+        let model = run.record.plan.scheme.model;
+        // The vortex's energy falls fourfold in each time unit.
+        let decay: Points = run
+            .stats
+            .points("time", "energy_mean")
+            .into_iter()
+            .map(|(time, energy)| (time, energy.ln()))
+            .collect();
+        let ratio = if run.has_finished() { -slope(&decay) / (2.0 * LN_2) } else { f64::NAN };
+        // A sound wave's energy falls at the rate (ν + ξ) k².
+        let (energies, gamma) = sound_decay(lab, model)?;
+        let measured = -slope(&energies) / (TAU / WAVELENGTH as f64).powi(2) - NU;
+        let predicted = if model.is_kbc() && !model.has_trace_in_shear() {
+            CS2 * (1.0 / (gamma * beta(NU)) - 0.5)
+        } else {
+            NU
+        };
+        table.push(row![
+            run.label(),
+            format!("{ratio:.4}"),
+            figure(measured),
+            figure(predicted),
+            figure(gamma)
+        ]);
+        chart.add(run.label(), Style::Line(run.colour()), energies);
+        shear.push(ratio);
+        bulk.extend(model.is_kbc().then_some((run.label(), measured / predicted)));
+    }
+
+    book.page.heading("Viscosities");
+    book.page.paragraph(&format!(
+        "ν is measured from the decay of the Taylor-Green vortex on 256² nodes, and ξ from that of a sound wave \
+         of {WAVELENGTH} nodes at ν = {NU}. The paper has ξ = ν for KBC A and C, and ξ = c_s² (1/γβ − 1/2) for B and D."
+    ));
+    book.table("Viscosities", &table)?;
+    book.charts([chart])?;
+    let [low, high] = extremes(shear);
+    let evidence = (format!("measured over nominal: {low:.4} to {high:.4}"), low > 0.99 && high < 1.01);
+    book.claim("Every model has the shear viscosity c_s² (1/2β − 1/2)", "within 1 %", Some(evidence));
+    let ratios = listed(bulk.iter().map(|(label, ratio)| (label.clone(), format!("{ratio:.3}"))));
+    let evidence = (
+        format!("measured over predicted: {ratios}"),
+        bulk.iter().all(|(_, ratio)| (ratio - 1.0).abs() < 0.05),
+    );
+    book.claim(
+        "The bulk viscosity is ν for KBC A and C, and c_s² (1/γβ − 1/2) for B and D",
+        "within 5 %",
+        Some(evidence),
+    );
+    Ok(())
+}

@@ -1,0 +1,168 @@
+//! Flows with walls and forces, against analytic solutions and published benchmarks.
+
+use super::book::Book;
+use super::lab::{ENDS_ONLY, Lab, for_each_model};
+use super::published::{CAVITY, CAVITY_STATIONS, cavity_deviation, centre_lines};
+use super::taylor_green::{SECOND_ORDER, convergence_chart, orders};
+use super::{Scale, open_flows};
+use crate::error::Result;
+use crate::numerics::scheme::Model;
+use crate::numerics::series::{extremes, relative_error};
+use crate::run::output::chart::{Chart, Points, Style};
+use crate::run::output::results::Results;
+use std::f64::consts::TAU;
+
+const CHANNEL_SIZES: [usize; 3] = [8, 16, 32];
+const COUETTE: &str =
+    "--flow rest --nx 8 --ny 32 --nu 0.1 --bottom wall --top moving-wall --steps 16000 --snapshot-every 4e9";
+const KOLMOGOROV: &str =
+    "--flow rest --nx 8 --ny 64 --nu 0.1 --drive kolmogorov --waves 1 --steps 16000 --snapshot-every 4e9";
+
+/// One Reynolds number on every grid.
+fn channel(n: usize) -> String {
+    let (u0, steps) = (0.16 / n as f64, 30 * n * n);
+    format!("--case channel --nx 8 --ny {n} --nu 0.05 --u0 {u0} --steps {steps} {ENDS_ONLY}")
+}
+
+fn cavity(scale: Scale, re: u32) -> String {
+    format!(
+        "--case cavity --n {} --re {re} --time {} {ENDS_ONLY}",
+        scale.pick(128, 256, 256),
+        if re == 100 { 20 } else { 60 }
+    )
+}
+
+/// The cavity and the cylinder at Re 1e5, each with KBC B and with LBGK.
+fn rough(scale: Scale) -> [[String; 2]; 2] {
+    let flows = [
+        format!(
+            "--case cavity --n {} --re 1e5 --time {}",
+            scale.pick(128, 256, 256),
+            scale.pick(20, 100, 300)
+        ),
+        format!(
+            "--case cylinder --n {} --re 1e5 --time {}",
+            scale.pick(82, 123, 123),
+            scale.pick(40, 100, 300)
+        ),
+    ];
+    flows.map(|flow| ["kbc-b", "lbgk"].map(|model| format!("{flow} {ENDS_ONLY} --model {model}")))
+}
+
+pub fn jobs(scale: Scale) -> Vec<String> {
+    let channels = CHANNEL_SIZES.into_iter().flat_map(|n| for_each_model(&channel(n)));
+    let benchmarks = [cavity(scale, 100), cavity(scale, 1000)];
+    (channels.chain([COUETTE, KOLMOGOROV].map(String::from)))
+        .chain(benchmarks)
+        .chain(open_flows::jobs(scale))
+        .chain(rough(scale).concat())
+        .collect()
+}
+
+/// The error of u_x against u0 · `exact(y)`, with y from 0 at the bottom side to 1 at the top.
+fn profile_error(run: &Results, exact: impl Fn(f64) -> f64) -> Result<f64> {
+    let (plan, Some([ux, _])) = (&run.record.plan, run.last_velocity()?) else {
+        return Ok(f64::NAN);
+    };
+    let expected = (0..ux.values.len())
+        .map(|node| plan.u0 * exact(((node / plan.grid.nx) as f64 + 0.5) / plan.grid.ny as f64));
+    Ok(relative_error(&ux.values, &expected.collect::<Vec<_>>()))
+}
+
+pub fn present(scale: Scale, lab: &Lab, book: &mut Book) -> Result<()> {
+    book.page.heading("Walls, obstacles and forces");
+    book.page.paragraph("These flows are not in the paper. The model is KBC B unless another is named.");
+    let mut charts = vec![laminar(lab, book)?];
+    charts.extend(cavities(scale, lab, book)?);
+    book.charts(charts)?;
+    open_flows::present(scale, lab, book)?;
+
+    for (jobs, flow) in rough(scale).iter().zip(["in the cavity", "behind the cylinder"]) {
+        let [kbc, lbgk] = [lab.results(&jobs[0])?, lab.results(&jobs[1])?];
+        let plan = &kbc.record.plan;
+        let end = plan.time(plan.steps);
+        let measured = format!(
+            "{:.0} nodes across, {end:.0} t_c: KBC B {}, LBGK {}",
+            plan.length,
+            kbc.fate(),
+            lbgk.fate()
+        );
+        book.claim(
+            &format!("KBC B is stable {flow} at Re 1e5"),
+            "it finishes",
+            Some((measured, kbc.has_finished())),
+        );
+        book.panel(
+            &format!("Vorticity {flow} at Re 1e5"),
+            [kbc.label(), lbgk.label()].into_iter(),
+            [(format!("{end:.0} t_c"), vec![(&kbc, end), (&lbgk, end)])],
+        );
+    }
+    Ok(())
+}
+
+fn laminar(lab: &Lab, book: &mut Book) -> Result<Chart> {
+    let mut errors = vec![Points::new(); Model::ALL.len()];
+    for n in CHANNEL_SIZES {
+        for (points, run) in errors.iter_mut().zip(lab.models(&channel(n))?) {
+            let error = profile_error(&run, |y| 4.0 * y * (1.0 - y))?;
+            points.extend(run.has_finished().then_some((n as f64, error)));
+        }
+    }
+    book.claim(
+        "Poiseuille flow converges at second order",
+        &format!("every model's order ≥ {SECOND_ORDER}"),
+        Some(orders(&errors, None)),
+    );
+    let couette = profile_error(&lab.results(COUETTE)?, |y| y)?;
+    let kolmogorov = profile_error(&lab.results(KOLMOGOROV)?, |y| (TAU * (y - 0.5 / 64.0)).sin())?;
+    let evidence =
+        (format!("Couette {couette:.1e}, Kolmogorov {kolmogorov:.1e}"), couette < 2e-3 && kolmogorov < 2e-3);
+    book.claim(
+        "Couette and laminar Kolmogorov flow have their analytic profiles",
+        "errors < 2e-3",
+        Some(evidence),
+    );
+    Ok(convergence_chart("Poiseuille flow: convergence".into(), &errors))
+}
+
+fn cavities(scale: Scale, lab: &Lab, book: &mut Book) -> Result<Vec<Chart>> {
+    let (mut charts, mut drifts) = (Vec::new(), Vec::new());
+    for case in &CAVITY {
+        let run = lab.results(&cavity(scale, case.re))?;
+        let plan = &run.record.plan;
+        let claim = format!("The cavity at Re {} has the velocities of Ghia, Ghia and Shin", case.re);
+        let lines = run.last_velocity()?.map(|velocity| centre_lines(&velocity, plan.u0));
+        let deviation = lines.as_ref().map_or(f64::INFINITY, |lines| cavity_deviation(case, lines));
+        book.claim(
+            &claim,
+            "within 0.02 of the lid's speed",
+            Some((format!("{deviation:.4} at N = {}", plan.grid.ny), deviation <= 0.02)),
+        );
+        let mut chart = Chart::new(
+            format!("Cavity at Re {}", case.re),
+            "position on the centre line",
+            "velocity over the lid's",
+        );
+        for (axis, (line, name)) in
+            lines.into_iter().flatten().zip(["u_x along y", "u_y along x"]).enumerate()
+        {
+            chart.add(name, Style::Line(axis + 1), line);
+            chart.add(
+                format!("{name}, Ghia"),
+                Style::Dots(axis + 1),
+                CAVITY_STATIONS[axis].into_iter().zip(case.velocities[axis]).collect(),
+            );
+        }
+        charts.push(chart);
+        drifts.extend(run.stats.column("density_mean").iter().map(|density| (density - 1.0).abs()));
+        drifts.extend((!run.has_finished()).then_some(f64::NAN));
+    }
+    let [_, drift] = extremes(drifts);
+    book.claim(
+        "A closed box keeps its mass",
+        "to 1e-6 in both cavities",
+        Some((format!("{drift:.1e}"), drift <= 1e-6)),
+    );
+    Ok(charts)
+}
