@@ -16,7 +16,7 @@ use ash::vk;
 use naga::back::{pipeline_constants, spv};
 use naga::valid::{Capabilities, ValidationFlags, Validator};
 use numerics::scheme::{Model, Scheme};
-use shaders::{Job, Shape, Specialisation, Variant};
+use shaders::{Shader, Specialisation, Variant, Workgroup};
 use std::collections::BTreeMap;
 use std::ffi::CString;
 
@@ -144,11 +144,11 @@ fn main() -> Result<()> {
         for (domain, is_bounded, is_forced) in
             domains.into_iter().take(if has_default_options { domains.len() } else { 1 })
         {
-            for shape in Shape::ALL {
+            for workgroup in Workgroup::ALL {
                 let specialisation = Specialisation { scheme, nx: 4096, is_bounded, is_forced };
-                let statistics = compiler.statistics(&specialisation.variant(Job::Step(shape)))?;
+                let statistics = compiler.statistics(&specialisation.variant(Shader::Step(workgroup)))?;
                 let cells = COLUMNS.map(|name| statistics.get(name).map_or("?".into(), u64::to_string));
-                println!("| {scheme} | {domain} | {shape} | {} |", cells.join(" | "));
+                println!("| {scheme} | {domain} | {workgroup} | {} |", cells.join(" | "));
             }
         }
     }

@@ -89,7 +89,7 @@ fn outlet_correction(first: u32, ramp: f32, own: Nine, f: Nine) -> f32 {
     let relaxation = links[first + 1u].weight;
     let gain = links[first + 1u].push;
     let acceleration = links[first + 2u].weight;
-    let drag = links[first + 2u].push;
+    let friction = links[first + 2u].push;
     let entry_loss = links[first + 3u].weight;
 
     let change = Nine(f.south - own.south, f.middle - own.middle, f.north - own.north);
@@ -106,7 +106,7 @@ fn outlet_correction(first: u32, ramp: f32, own: Nine, f: Nine) -> f32 {
         let skew = select(change.north.z - change.north.x, change.south.z - change.south.x, normal.y > 0.0);
         carried = 1.5 * max(outflow, 0.0) * on_axis + 3.0 * along(own, vec2f(1.0, 0.0)) * skew;
     }
-    let forced = ramp * acceleration * (1.0 + excess) - drag * outflow;
+    let forced = ramp * acceleration * (1.0 + excess) - friction * outflow;
     let inflow = min(outflow, 0.0);
     let surplus = fma(entry_loss * inflow, inflow, excess);
     return gain * (forced + carried - relaxation * surplus - rise);

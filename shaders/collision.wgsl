@@ -1,7 +1,7 @@
 // The six collisions, in moment space. Twin: `cpu/collision.rs`.
 //
 // With n = f − f_eq and h its higher-order part, KBC leaves f_eq − (2β − 1) n + τ h.
-// The lift τ = β (2 − γ) is all that the entropy decides.
+// Its weight τ = β (2 − γ) is all that the entropy decides.
 
 const LBGK: u32 = 0u;
 const KBC: u32 = 1u;
@@ -26,7 +26,7 @@ struct Rates {
     one_minus_beta: f32,
     // 2β − 1
     mirror: f32,
-    drag: f32,
+    friction: f32,
 }
 
 struct Collided {
@@ -69,7 +69,7 @@ struct Basis {
     ratio: f32,
 }
 
-fn basis_of(a: Axis) -> Basis {
+fn basis_of(a: Factor) -> Basis {
     let slope = (a.u + a.u) * a.inverse_root;
     // (1 − P)/√(1 + 3u²)
     let rest = fma(4.0 / 3.0, a.inverse_root, -2.0 / 3.0);
@@ -110,14 +110,14 @@ fn scalar_products(n: Moments, h: Moments, s: State) -> vec2f {
     return vec2f(nh, hh);
 }
 
-fn kbc_lift(n: Moments, h: Moments, s: State, mirror: f32) -> f32 {
+fn kbc_h_weight(n: Moments, h: Moments, s: State, mirror: f32) -> f32 {
     if GAMMA_RULE == REGULARIZED {
         return mirror;
     }
     let products = scalar_products(n, h, s);
     let estimate = mirror * (products.x / products.y);
     if GAMMA_RULE == EXACT {
-        return exact_lift(n, h, s, mirror, estimate);
+        return exact_h_weight(n, h, s, mirror, estimate);
     }
     return estimate;
 }
@@ -129,7 +129,7 @@ fn thickened(rates: Rates, viscosity: f32) -> Rates {
     }
     let slowing = viscosity * (6.0 * rates.beta);
     let fall = slowing * rates.beta / (slowing + 1.0);
-    return Rates(rates.beta - fall, rates.one_minus_beta + fall, fma(-2.0, fall, rates.mirror), rates.drag);
+    return Rates(rates.beta - fall, rates.one_minus_beta + fall, fma(-2.0, fall, rates.mirror), rates.friction);
 }
 
 // `drive` holds the acceleration and the layer's viscosity.
@@ -148,14 +148,14 @@ fn collide(f: Nine, fluid: Rates, drive: vec3f) -> Collided {
     var gamma = 2.0;
     if FAMILY == KBC {
         let h = higher_part(n, s);
-        let lift = kbc_lift(n, h, s, rates.mirror);
-        let lifted = add_scaled(-0.5 * lift, h, loss);
+        let h_weight = kbc_h_weight(n, h, s, rates.mirror);
+        let with_h = add_scaled(-0.5 * h_weight, h, loss);
         if TRACE_IN_SHEAR {
-            loss = Moments(loss.xx, loss.yy, loss.xy, lifted.xxy, lifted.xyy, lifted.xxyy);
+            loss = Moments(loss.xx, loss.yy, loss.xy, with_h.xxy, with_h.xyy, with_h.xxyy);
         } else {
-            loss = Moments(lifted.xx, lifted.yy, loss.xy, lifted.xxy, lifted.xyy, lifted.xxyy);
+            loss = Moments(with_h.xx, with_h.yy, loss.xy, with_h.xxy, with_h.xyy, with_h.xxyy);
         }
-        gamma -= lift / rates.beta;
+        gamma -= h_weight / rates.beta;
     } else if FAMILY == ELBM {
         let excess = alpha_excess(n, s);
         loss = add_scaled(0.5 * rates.beta * excess, n, loss);
@@ -164,8 +164,8 @@ fn collide(f: Nine, fluid: Rates, drive: vec3f) -> Collided {
 
     var taken = spread(loss);
     if FORCED {
-        // Exact difference: add f_eq(ρ, u + Δu) − f_eq(ρ, u). Drag acts on u + Δu/2.
-        let kick = fma(vec2f(-rates.drag), velocity, drive.xy) / fma(0.5, rates.drag, 1.0);
+        // Exact difference: add f_eq(ρ, u + Δu) − f_eq(ρ, u). Friction acts on u + Δu/2.
+        let kick = fma(vec2f(-rates.friction), velocity, drive.xy) / fma(0.5, rates.friction, 1.0);
         let momentum = s.density * kick;
         let pushed = state_of(s.excess, s.jx + momentum.x, s.jy + momentum.y);
         taken = spread(add_scaled(0.5, add_scaled(-1.0, n, departure(parts.moments, pushed)), loss));

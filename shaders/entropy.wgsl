@@ -66,19 +66,19 @@ fn reach(z: vec3f, y: vec3f) -> vec3f {
     return select(vec3f(-HUGE), (1.0 + z) / min(y, vec3f(-1.0 / HUGE)), y < vec3f(0.0));
 }
 
-fn highest_lift(z: Nine, y: Nine) -> f32 {
+fn highest_h_weight(z: Nine, y: Nine) -> f32 {
     return -largest(Nine(reach(z.south, y.south), reach(z.middle, y.middle), reach(z.north, y.north)));
 }
 
 // The τ for which f_eq − mirror · n + τ h has the most entropy: Σ h ln(f'/f_eq) = 0.
 // Where no τ keeps every population positive, the estimate stands.
-fn exact_lift(n: Moments, h: Moments, s: State, mirror: f32, estimate: f32) -> f32 {
+fn exact_h_weight(n: Moments, h: Moments, s: State, mirror: f32, estimate: f32) -> f32 {
     let inverse = inverse_equilibrium(s);
     let higher = populations(h);
     let z = scaled(-mirror, times(populations(n), inverse));
     let y = times(higher, inverse);
-    let low = -highest_lift(z, scaled(-1.0, y));
-    let high = highest_lift(z, y);
+    let low = -highest_h_weight(z, scaled(-1.0, y));
+    let high = highest_h_weight(z, y);
     let size = largest(times(y, y));
     let start = select(0.5 * (low + high), estimate, low < estimate && estimate < high);
     let is_hopeless = low >= high || size < TINY;

@@ -20,7 +20,7 @@ struct Moments {
 }
 
 // One factor of the product-form equilibrium.
-struct Axis {
+struct Factor {
     u: f32,
     // 1/√(1 + 3u²)
     inverse_root: f32,
@@ -37,8 +37,8 @@ struct State {
     inverse_density: f32,
     jx: f32,
     jy: f32,
-    x: Axis,
-    y: Axis,
+    x: Factor,
+    y: Factor,
 }
 
 struct Decomposed {
@@ -52,7 +52,7 @@ const THIRD: f32 = 1.0 / 3.0;
 const OUTER_SHARE = vec3f(0.25, 0.5, 0.25);
 const MIDDLE_SHARE = vec3f(0.5, 1.0, 0.5);
 
-fn axis_of(u: f32) -> Axis {
+fn factor_of(u: f32) -> Factor {
     let square = u * u;
     let radicand = fma(3.0, square, 1.0);
     let inverse_root = inverseSqrt(radicand);
@@ -60,13 +60,13 @@ fn axis_of(u: f32) -> Axis {
     if !POLYNOMIAL {
         excess = square / fma(0.5 * radicand, inverse_root, 0.5);
     }
-    return Axis(u, inverse_root, excess + THIRD, excess);
+    return Factor(u, inverse_root, excess + THIRD, excess);
 }
 
 fn state_of(excess: f32, jx: f32, jy: f32) -> State {
     let density = excess + 1.0;
     let inverse = 1.0 / density;
-    return State(excess, density, inverse, jx, jy, axis_of(jx * inverse), axis_of(jy * inverse));
+    return State(excess, density, inverse, jx, jy, factor_of(jx * inverse), factor_of(jy * inverse));
 }
 
 // The state and the moments of f − W.
@@ -141,7 +141,7 @@ fn populations(m: Moments) -> Nine {
 }
 
 // 1/ψ(c) for c = −1, 0, 1, from one division.
-fn inverse_factors(a: Axis) -> vec3f {
+fn inverse_factors(a: Factor) -> vec3f {
     let low = a.second - a.u;
     let high = a.second + a.u;
     let rest = fma(-0.5, a.second, 0.5);

@@ -1,10 +1,10 @@
 //! From what the user asked for to a backend.
 
 use super::cpu::Cpu;
-use super::gpu::{Adapter, Gpu, Shape};
+use super::gpu::{Adapter, Gpu, Workgroup};
 use super::reference::Reference;
 use super::{Backend, Problem};
-use crate::communicator::Team;
+use crate::communicator::Communicator;
 use crate::error::{Result, refuse};
 use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
@@ -66,7 +66,7 @@ pub struct Request {
     pub kernel: Kernel,
     pub threads: Option<usize>,
     /// A GPU kernel and workgroup to take without a trial, if the device allows it.
-    pub shape: Option<Shape>,
+    pub workgroup: Option<Workgroup>,
     /// Rows at which to cut the lattice into slabs, whatever the limits are.
     pub cuts: Vec<usize>,
 }
@@ -79,7 +79,7 @@ pub struct Engine {
     /// Whether the device is a CPU that emulates a GPU.
     pub software_adapter: bool,
     pub kernel: Kernel,
-    pub workgroup: Option<Shape>,
+    pub workgroup: Option<Workgroup>,
     /// Bytes to and from main memory per node and step, by count.
     pub bytes_per_update: f64,
     /// This rank's part of the lattice, with its halos and tables.
@@ -89,7 +89,7 @@ pub struct Engine {
 impl Engine {
     /// With the workgroup, on a GPU.
     pub fn kernel_name(&self) -> String {
-        self.workgroup.map_or(self.kernel.name().into(), |shape| shape.to_string())
+        self.workgroup.map_or(self.kernel.name().into(), |workgroup| workgroup.to_string())
     }
 }
 
@@ -103,21 +103,22 @@ pub enum Target {
 
 impl Request {
     /// The device to try first.
-    pub fn target(&self, team: Team) -> Result<Target> {
-        Ok(self.targets(team)?.remove(0))
+    pub fn target(&self, comm: Communicator) -> Result<Target> {
+        Ok(self.targets(comm)?.remove(0))
     }
 
     /// Collective. The devices to try in turn: one at least, and any GPUs first.
-    pub fn targets(&self, team: Team) -> Result<Vec<Target>> {
-        if let Some(shape) = self.shape.filter(|shape| ![Kernel::Auto, shape.kernel()].contains(&self.kernel))
+    pub fn targets(&self, comm: Communicator) -> Result<Vec<Target>> {
+        if let Some(workgroup) =
+            self.workgroup.filter(|workgroup| ![Kernel::Auto, workgroup.kernel()].contains(&self.kernel))
         {
             refuse!(
-                "--workgroup gives `{shape}`, which conflicts with --kernel {}. Leave one of them out",
+                "--workgroup gives `{workgroup}`, which conflicts with --kernel {}. Leave one of them out",
                 self.kernel.name()
             );
         }
-        let (place, _) = team.place_on_host();
-        let cpu = Target::Cpu { threads: self.threads.unwrap_or_else(|| team.cores()) };
+        let (place, _) = comm.place_on_host();
+        let cpu = Target::Cpu { threads: self.threads.unwrap_or_else(|| comm.cores()) };
         let adapters = || {
             let mut adapters = Adapter::in_turn(place);
             let usual = self.usual_device.as_ref().and_then(|name| Adapter::named(name, place).ok());
@@ -129,7 +130,7 @@ impl Request {
                 "--device picks a GPU, which conflicts with --backend {}. Leave one of them out",
                 self.backend.name()
             ),
-            (BackendKind::Reference, None) if !team.is_solo() => {
+            (BackendKind::Reference, None) if !comm.is_single() => {
                 refuse!("--backend reference runs in one process. Use gpu or cpu with MPI")
             }
             (BackendKind::Reference, None) => vec![Target::Reference],
@@ -141,7 +142,7 @@ impl Request {
                 let cards: Vec<_> =
                     adapters().filter(|adapter| !adapter.is_software()).map(Target::Gpu).collect();
                 // Ranks must agree, because the backends exchange halos of different depths.
-                let someone_lacks_a_card = team.any(cards.is_empty());
+                let someone_lacks_a_card = comm.any(cards.is_empty());
                 cards.into_iter().filter(|_| !someone_lacks_a_card).chain([cpu]).collect()
             }
         })

@@ -1,7 +1,7 @@
 //! Puts a lattice on the first device that works.
 
 use super::{Backend, Problem, Request, Target};
-use crate::communicator::Team;
+use crate::communicator::Communicator;
 use crate::error::{Error, Result};
 use std::sync::Arc;
 
@@ -21,7 +21,7 @@ pub fn start(
     fits: impl Fn(&Target) -> Result<()>,
     mut fill: impl FnMut(&mut dyn Backend) -> Result<()>,
 ) -> Result<Started> {
-    let team = problem.team;
+    let comm = problem.comm;
     let (mut warnings, mut failures) = (Vec::new(), Vec::new());
     let mut attempt = |index: usize| {
         let mut own_warnings = Vec::new();
@@ -30,7 +30,7 @@ pub fn start(
         }
         let mut backend = targets[index].create(problem, request, &mut own_warnings)?;
         // Ranks fill their lattices together, so they must first agree on the backend.
-        if team.is_solo() {
+        if comm.is_single() {
             fill(&mut *backend)?;
         }
         warnings = own_warnings;
@@ -42,7 +42,7 @@ pub fn start(
     for (index, target) in targets[..gpus].iter().enumerate() {
         match attempt(index) {
             Ok(working) => started = Some(working),
-            Err(error) if targets.len() == 1 && team.is_solo() => return Err(error),
+            Err(error) if targets.len() == 1 && comm.is_single() => return Err(error),
             Err(error @ (Error::Device(_) | Error::Input(_))) => {
                 failures.push(format!("{}: {error}", target.device()))
             }
@@ -52,8 +52,8 @@ pub fn start(
             break;
         }
     }
-    let failures = gather(team, &failures);
-    if team.any(started.is_none()) {
+    let failures = gather(comm, &failures);
+    if comm.any(started.is_none()) {
         started = None;
     }
     let (index, mut backend) = match started {
@@ -64,34 +64,34 @@ pub fn start(
             _ => Error::Device(format!("{}\nNor can the CPU take over: {error}", failures.join("\n"))),
         })?,
     };
-    if !team.is_solo() {
+    if !comm.is_single() {
         fill(&mut *backend)?;
     }
-    let mut warnings = gather(team, &warnings);
+    let mut warnings = gather(comm, &warnings);
     let in_use = targets[index].device();
     warnings.extend(
         failures.iter().map(|failure| format!("a GPU cannot be used, so {in_use} takes over. {failure}")),
     );
-    warnings.extend(shared_card(team, &targets[index]));
+    warnings.extend(shared_card(comm, &targets[index]));
     Ok(Started { backend, targets: targets[index..].to_vec(), warnings })
 }
 
 /// The `texts` of all ranks, each once.
-fn gather(team: Team, texts: &[String]) -> Vec<String> {
-    let mut all = team.concat_texts(texts);
+fn gather(comm: Communicator, texts: &[String]) -> Vec<String> {
+    let mut all = comm.all_gather_texts(texts);
     let mut seen = std::collections::HashSet::new();
     all.retain(|text| seen.insert(text.clone()));
     all
 }
 
-fn shared_card(team: Team, target: &Target) -> Option<String> {
+fn shared_card(comm: Communicator, target: &Target) -> Option<String> {
     let Target::Gpu(adapter) = target else { return None };
     let host = sysinfo::System::host_name().unwrap_or_default();
-    let cards = team.concat_texts(&[format!("{} on {host}", adapter.card())]);
+    let cards = comm.all_gather_texts(&[format!("{} on {host}", adapter.card())]);
     let (later, earlier) = (0..cards.len())
         .find_map(|later| Some((later, cards[..later].iter().position(|card| *card == cards[later])?)))?;
     Some(format!(
-        "ranks {earlier} and {later} share a GPU ({}), which makes them no faster than one. Start one rank for each GPU",
+        "ranks {earlier} and {later} share a GPU ({}), which makes them no faster than one. InitialFields one rank for each GPU",
         cards[later]
     ))
 }

@@ -14,7 +14,7 @@ mod tests;
 
 pub use choice::{BackendKind, Engine, Kernel, Request, Target};
 
-use crate::communicator::Team;
+use crate::communicator::Communicator;
 use crate::domain::{Domain, Probe};
 use crate::error::Result;
 use crate::numerics::lattice::Q;
@@ -28,13 +28,13 @@ pub struct Problem {
     pub probes: Vec<Probe>,
     pub scheme: Scheme,
     pub nu: f64,
-    pub team: Team,
+    pub comm: Communicator,
 }
 
 impl Problem {
     /// The rows that this rank owns.
     pub fn rows(&self) -> Range<usize> {
-        self.team.share(self.domain.grid.ny)
+        self.comm.share(self.domain.grid.ny)
     }
 
     /// How far boundaries have ramped up in the state of `step`; `None` before they first act.
@@ -50,22 +50,22 @@ pub struct Rates {
     beta: f32,
     one_minus_beta: f32,
     mirror: f32,
-    drag: f32,
+    friction: f32,
 }
 
 impl Rates {
-    fn new(nu: f64, drag: f64) -> Self {
+    fn new(nu: f64, friction: f64) -> Self {
         let beta = beta(nu);
         Self {
             beta: beta as f32,
             one_minus_beta: (1.0 - beta) as f32,
             mirror: (2.0 * beta - 1.0) as f32,
-            drag: drag as f32,
+            friction: friction as f32,
         }
     }
 
     fn of(problem: &Problem) -> Self {
-        Self::new(problem.nu, problem.domain.layout.forcing.drag)
+        Self::new(problem.nu, problem.domain.layout.forcing.friction)
     }
 }
 

@@ -149,7 +149,7 @@ pub fn probes(settings: &Settings, ruler: Ruler) -> Result<Vec<[f64; 2]>> {
 pub fn forcing(settings: &Settings, ruler: Ruler, sides: &Sides, u0: f64, nu: f64) -> Result<Forcing> {
     let mut forcing = Forcing {
         acceleration: settings.get(keys::BODY_FORCE).unwrap_or_default(),
-        drag: settings.get(keys::DRAG).unwrap_or(0.0),
+        friction: settings.get(keys::DRAG).unwrap_or(0.0),
         ..Forcing::default()
     };
     if forcing.acceleration.iter().any(|a| a.abs() > STRONGEST_FORCE) {
@@ -174,7 +174,7 @@ pub fn forcing(settings: &Settings, ruler: Ruler, sides: &Sides, u0: f64, nu: f6
                 );
             }
             let k = TAU * forcing.sine_waves as f64 / height;
-            forcing.sine_amplitude = u0 * (nu * k * k + forcing.drag);
+            forcing.sine_amplitude = u0 * (nu * k * k + forcing.friction);
         }
     }
     if sides.has_outlet() {

@@ -2,7 +2,7 @@
 
 use super::plan::{Drive, Field};
 use super::value::{self, Parsed, choice, names};
-use crate::backend::gpu::Shape;
+use crate::backend::gpu::Workgroup;
 use crate::backend::{BackendKind, Kernel};
 use crate::domain::{Side, SideKind};
 use crate::files::Axes;
@@ -143,7 +143,7 @@ keys! {
         DEVICE: String = "device" "INDEX|NAME", Text, value::text, "An index or part of a name from `kbc-gpu devices`";
         KERNEL: Kernel = "kernel" "KERNEL", Choice(names::<Kernel>), choice,
             "One or several steps per pass through memory; auto times both on a GPU [default: auto]";
-        WORKGROUP: Shape = "workgroup" "SHAPE", Choice(value::workgroups), value::workgroup,
+        WORKGROUP: Workgroup = "workgroup" "SHAPE", Choice(value::workgroups), value::workgroup,
             "A GPU kernel's workgroup, which with the kernel fixes the bits [default: the fastest in a trial]";
         THREADS: usize = "threads" "COUNT", Number, value::threads, "CPU threads [default: all cores]";
     }

@@ -2,7 +2,7 @@
 
 use super::plan::{Field, Plan};
 use crate::backend::Target;
-use crate::communicator::Team;
+use crate::communicator::Communicator;
 use crate::communicator::memory;
 use crate::domain::SOURCE_PLANES;
 use crate::error::Result;
@@ -22,28 +22,28 @@ pub struct Needs {
 
 impl Needs {
     /// The least that any run on `grid` needs.
-    pub fn least(grid: Grid, target: &Target, team: Team) -> Self {
-        Self::new(grid, target, team, 0, 0)
+    pub fn least(grid: Grid, target: &Target, comm: Communicator) -> Self {
+        Self::new(grid, target, comm, 0, 0)
     }
 
-    pub fn of(plan: &Plan, target: &Target, team: Team) -> Self {
+    pub fn of(plan: &Plan, target: &Target, comm: Communicator) -> Self {
         let tables = if plan.is_periodic() { 0 } else { 4 }
             + if plan.is_forced() { 4 * SOURCE_PLANES as u64 } else { 0 };
         let is_extra = |field: &&Field| !matches!(field, Field::Velocity | Field::Vorticity);
         let extra_planes: usize =
             plan.output.fields.iter().filter(is_extra).map(|field| field.components()).sum();
-        Self::new(plan.grid, target, team, tables, extra_planes as u64)
+        Self::new(plan.grid, target, comm, tables, extra_planes as u64)
     }
 
-    fn new(grid: Grid, target: &Target, team: Team, table_bytes: u64, extra_planes: u64) -> Self {
-        let nodes = grid.nodes().div_ceil(team.size() as u64);
+    fn new(grid: Grid, target: &Target, comm: Communicator, table_bytes: u64, extra_planes: u64) -> Self {
+        let nodes = grid.nodes().div_ceil(comm.size() as u64);
         let lattice = nodes * (2 * Q as u64 * target.precision() + table_bytes);
         let fields = nodes * START_BYTES.max((SNAPSHOT_PLANES + extra_planes) * target.precision());
         Self { lattice, host: fields + if target.uses_host_memory() { lattice } else { 0 } }
     }
 
-    pub fn require(&self, grid: Grid, team: Team) -> Result<()> {
-        memory::require(self.host, team.place_on_host().1, &format!("a {grid} grid"))
+    pub fn require(&self, grid: Grid, comm: Communicator) -> Result<()> {
+        memory::require(self.host, comm.place_on_host().1, &format!("a {grid} grid"))
     }
 }
 

@@ -7,13 +7,13 @@ use super::plan::{Drive, Field, Output, Plan};
 use super::settings::{Origin, Settings};
 use super::value::MAX_STEPS;
 use crate::backend::{BackendKind, Request, Target};
-use crate::communicator::Team;
+use crate::communicator::Communicator;
 use crate::domain::{Domain, Layout, Sides};
 use crate::error::{Result, refuse};
 use crate::files::{self, FieldFile, Quantity};
 use crate::numerics::lattice::{Grid, MIN_SIDE, mach_number};
 use crate::numerics::scheme::{Equilibrium, GammaRule, Model, Scheme};
-use crate::simulation::flow::{self, Flow, FlowKind, Pressure, Recipe, Start, UserField};
+use crate::simulation::flow::{self, Flow, FlowKind, InitialFields, Pressure, Recipe, UserField};
 use crate::simulation::validity;
 use std::path::Path;
 
@@ -37,7 +37,7 @@ pub fn request(settings: &Settings) -> Request {
         backend: settings.get(keys::BACKEND).unwrap_or_default(),
         device: settings.get(keys::DEVICE),
         kernel: settings.get(keys::KERNEL).unwrap_or_default(),
-        shape: settings.get(keys::WORKGROUP),
+        workgroup: settings.get(keys::WORKGROUP),
         threads: settings.get(keys::THREADS),
         ..Request::default()
     };
@@ -46,9 +46,9 @@ pub fn request(settings: &Settings) -> Request {
     if leaves_the_gpu && is_flag(keys::BACKEND.name) && !is_flag(keys::DEVICE.name) {
         request.device = None;
     }
-    if let Some(shape) = request.shape.filter(|shape| shape.kernel() != request.kernel) {
+    if let Some(shape) = request.workgroup.filter(|shape| shape.kernel() != request.kernel) {
         match (is_flag(keys::KERNEL.name), is_flag(keys::WORKGROUP.name)) {
-            (true, false) => request.shape = None,
+            (true, false) => request.workgroup = None,
             (false, true) => request.kernel = shape.kernel(),
             _ => {}
         }
@@ -56,7 +56,7 @@ pub fn request(settings: &Settings) -> Request {
     request
 }
 
-pub fn resolve(settings: &Settings, team: Team) -> Result<Resolved> {
+pub fn resolve(settings: &Settings, comm: Communicator) -> Result<Resolved> {
     let mut settings = settings.afresh();
     let given = &settings;
     let mut warnings = Vec::new();
@@ -71,11 +71,11 @@ pub fn resolve(settings: &Settings, team: Team) -> Result<Resolved> {
         (None, None) => None,
     };
     let grid = geometry::grid(given, native)?;
-    check_ranks(grid, team)?;
+    check_ranks(grid, comm)?;
     let request = request(given);
-    let targets = request.targets(team)?;
+    let targets = request.targets(comm)?;
     for grid in [grid].into_iter().chain(native.filter(|_| file.is_some())) {
-        Needs::least(grid, &targets[0], team).require(grid, team)?;
+        Needs::least(grid, &targets[0], comm).require(grid, comm)?;
     }
 
     let ruler = Ruler::new(given, grid);
@@ -85,11 +85,11 @@ pub fn resolve(settings: &Settings, team: Team) -> Result<Resolved> {
     }
     let is_periodic = sides.are_periodic() && obstacles.is_empty() && mask.is_none();
     let (flow, u0, loaded) = match file {
-        Some(file) => load(given, file, (grid, team), &sides, &mut warnings)?,
+        Some(file) => load(given, file, (grid, comm), &sides, &mut warnings)?,
         None => builtin_flow(given, grid)?,
     };
     let peak_speed =
-        loaded.as_ref().map_or(0.0, |start| start.peak_speed(team)).max(u0 * sides.peak_speed().max(1.0));
+        loaded.as_ref().map_or(0.0, |start| start.peak_speed(comm)).max(u0 * sides.peak_speed().max(1.0));
     let mach = checked_mach(given, peak_speed, &mut warnings)?;
 
     let whole_length = if matches!(flow, Flow::Turbulence { .. }) { grid.longer_side() } else { grid.ny };
@@ -149,7 +149,7 @@ pub fn resolve(settings: &Settings, team: Team) -> Result<Resolved> {
         plan.domain.ramp = if plan.stream.is_some() { 0 } else { plan.domain.ramp };
     }
     let recipe = recipe(given, &plan, loaded, is_periodic)?;
-    Needs::of(&plan, &targets[0], team).require(grid, team)?;
+    Needs::of(&plan, &targets[0], comm).require(grid, comm)?;
 
     let run_keys = [keys::OUT.name, keys::FORCE.name, keys::DRY_RUN.name];
     for name in settings.unconsulted().into_iter().filter(|name| !run_keys.contains(name)) {
@@ -165,12 +165,12 @@ pub fn resolve(settings: &Settings, team: Team) -> Result<Resolved> {
     Ok(Resolved { plan, recipe, request, targets, settings, warnings })
 }
 
-pub fn check_ranks(grid: Grid, team: Team) -> Result<()> {
-    if grid.ny / team.size() < MIN_SIDE {
+pub fn check_ranks(grid: Grid, comm: Communicator) -> Result<()> {
+    if grid.ny / comm.size() < MIN_SIDE {
         refuse!(
             "{} rows are too few for {} ranks, which need {MIN_SIDE} each. Use fewer ranks",
             grid.ny,
-            team.size()
+            comm.size()
         );
     }
     Ok(())
@@ -220,12 +220,12 @@ fn user_field(settings: &Settings) -> Result<Option<UserField>> {
 }
 
 /// The flow, its speed u0, and its field if that had to be read to know the speed.
-type Identified = (Flow, f64, Option<Start>);
+type Identified = (Flow, f64, Option<InitialFields>);
 
 fn load(
     settings: &Settings,
     mut field: UserField,
-    (grid, team): (Grid, Team),
+    (grid, comm): (Grid, Communicator),
     sides: &Sides,
     warnings: &mut Vec<String>,
 ) -> Result<Identified> {
@@ -247,8 +247,8 @@ fn load(
     // Where u0 drives the flow, it is that drive's speed, and the field is taken as it is.
     let is_driven = is_driven(settings, sides);
     let u0 = settings.get(keys::U0);
-    let start = field.load(team, grid, u0.filter(|_| !is_driven), sides.are_periodic(), warnings)?;
-    let speed = u0.unwrap_or(if is_driven { USUAL_SPEED } else { start.peak_speed(team) });
+    let start = field.load(comm, grid, u0.filter(|_| !is_driven), sides.are_periodic(), warnings)?;
+    let speed = u0.unwrap_or(if is_driven { USUAL_SPEED } else { start.peak_speed(comm) });
     Ok((Flow::File, speed, Some(start)))
 }
 
@@ -358,7 +358,12 @@ fn output(
     }
 }
 
-fn recipe(settings: &Settings, plan: &Plan, loaded: Option<Start>, is_periodic: bool) -> Result<Recipe> {
+fn recipe(
+    settings: &Settings,
+    plan: &Plan,
+    loaded: Option<InitialFields>,
+    is_periodic: bool,
+) -> Result<Recipe> {
     let pressure = settings.get(keys::INIT_PRESSURE).unwrap_or_default();
     if pressure == Pressure::Poisson && !is_periodic {
         refuse!(

@@ -2,7 +2,7 @@
 
 use super::resolve::{Resolved, resolve};
 use super::{Case, Field, builtin, file};
-use crate::communicator::Team;
+use crate::communicator::Communicator;
 use crate::error::{Error, Result};
 use crate::numerics::series::relative_error;
 use crate::simulation::{Simulation, problem};
@@ -14,7 +14,7 @@ const CLEAN: &str =
     "case = \"shear-layer\"\nmodel = \"kbc-a\"\nre = 30000\nsteps = 100000\nsnapshot-every = 500\n";
 
 fn resolved(case: Case) -> Result<Resolved> {
-    resolve(&case.with("backend", "cpu")?.settings, Team::SOLO)
+    resolve(&case.with("backend", "cpu")?.settings, Communicator::SINGLE)
 }
 
 fn load(bytes: &[u8]) -> Result<Case> {
@@ -163,7 +163,9 @@ fn impossible_settings_are_refused_by_name() {
         ("--case cavity --init-pressure poisson", &["--init-pressure"]),
     ] {
         assert_refused(
-            Case::of_flags(flags).and_then(resolved).and_then(|resolved| problem(&resolved.plan, Team::SOLO)),
+            Case::of_flags(flags)
+                .and_then(resolved)
+                .and_then(|resolved| problem(&resolved.plan, Communicator::SINGLE)),
             words,
         );
     }

@@ -1,6 +1,6 @@
 //! Reads one setting's text. Flags and case files share these, so they accept the same spellings.
 
-use crate::backend::gpu::Shape;
+use crate::backend::gpu::Workgroup;
 use crate::domain::{Side, SideKind};
 use crate::numerics::lattice::{MAX_SIDE, MIN_SIDE};
 use clap::ValueEnum;
@@ -128,11 +128,11 @@ pub fn nodes(text: &str) -> Parsed<usize> {
 }
 
 pub fn workgroups() -> Vec<String> {
-    Shape::ALL.map(Shape::name).into()
+    Workgroup::ALL.map(Workgroup::name).into()
 }
 
-pub fn workgroup(text: &str) -> Parsed<Shape> {
-    pick(&text.replace('×', "x"), &workgroups()).map(|index| Shape::ALL[index])
+pub fn workgroup(text: &str) -> Parsed<Workgroup> {
+    pick(&text.replace('×', "x"), &workgroups()).map(|index| Workgroup::ALL[index])
 }
 
 /// A kind of side, with `:FACTOR` after one that moves at a multiple of u0.

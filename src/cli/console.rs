@@ -1,7 +1,7 @@
 //! Messages and progress on standard error, and results on standard output.
 //! A closed pipe never stops the work.
 
-use crate::communicator::Team;
+use crate::communicator::Communicator;
 use crate::error::{IoContext, Result};
 use indicatif::{ProgressBar, ProgressStyle};
 use std::fmt::Display;
@@ -26,8 +26,8 @@ impl Console {
     pub const SILENT: Self = Self { is_heard: false, shows_progress: false };
 
     /// Only the root speaks.
-    pub fn of(team: Team) -> Self {
-        Self { is_heard: team.is_root(), shows_progress: team.is_root() }
+    pub fn of(comm: Communicator) -> Self {
+        Self { is_heard: comm.is_root(), shows_progress: comm.is_root() }
     }
 
     pub fn only_progress(self) -> Self {

@@ -1,7 +1,7 @@
 //! Starts the program alone or as a rank of an MPI job, and ends it with one message.
 
 use crate::cli::console::Console;
-use crate::communicator::Team;
+use crate::communicator::Communicator;
 use crate::error::{Error, Result};
 
 /// What launchers call the number of ranks and this one's: Open MPI, MPICH and its kin, Slurm.
@@ -21,18 +21,22 @@ fn launched() -> Option<[usize; 2]> {
 
 fn report(error: &Error) {
     let kind = if matches!(error, Error::Interrupted(_)) { "" } else { "error: " };
-    Console::of(Team::SOLO).say(format_args!("{kind}{error}"));
+    Console::of(Communicator::SINGLE).say(format_args!("{kind}{error}"));
 }
 
 /// Runs `work` and returns the exit status.
-pub fn launch(work: impl FnOnce(Team) -> Result<()>) -> u8 {
+pub fn launch(work: impl FnOnce(Communicator) -> Result<()>) -> u8 {
     let Some([size, rank]) = launched() else {
-        return work(Team::SOLO).inspect_err(report).map_or_else(|error| error.exit_status(), |()| 0);
+        return work(Communicator::SINGLE)
+            .inspect_err(report)
+            .map_or_else(|error| error.exit_status(), |()| 0);
     };
     #[cfg(feature = "mpi")]
-    if let Some(job) = crate::communicator::mpi::Job::join().filter(|job| job.team.size() == size) {
-        let Err(error) = work(job.team) else { return 0 };
-        job.fail(error.exit_status(), || report(&error));
+    if let Some(session) =
+        crate::communicator::mpi::Session::join().filter(|session| session.comm.size() == size)
+    {
+        let Err(error) = work(session.comm) else { return 0 };
+        session.fail(error.exit_status(), || report(&error));
         return error.exit_status();
     }
     let (fault, mend) = match cfg!(feature = "mpi") {

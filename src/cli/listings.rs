@@ -4,7 +4,7 @@ use crate::backend::cpu::Cpu;
 use crate::backend::gpu::Adapter;
 use crate::case::builtin::{self, CASES};
 use crate::cli::console::{row, table};
-use crate::communicator::Team;
+use crate::communicator::Communicator;
 use crate::communicator::memory::readable;
 use crate::error::{Error, Result};
 
@@ -41,5 +41,8 @@ pub fn devices() -> String {
     } else {
         "device 0"
     };
-    format!("{listing}\n\n--backend cpu:  {}\n--backend auto: {automatic}", Cpu::describe(Team::SOLO.cores()))
+    format!(
+        "{listing}\n\n--backend cpu:  {}\n--backend auto: {automatic}",
+        Cpu::describe(Communicator::SINGLE.cores())
+    )
 }

@@ -11,7 +11,7 @@ use crate::backend::gpu;
 use crate::case::file::shell_word;
 use crate::case::{Case, keys};
 use crate::cli::console::Console;
-use crate::communicator::Team;
+use crate::communicator::Communicator;
 use crate::error::{Error, Result, refuse};
 use crate::numerics::scheme::Model;
 use crate::run::output::record::Record;
@@ -36,14 +36,14 @@ pub fn main() -> ExitCode {
     launch::launch(parse_and_run).into()
 }
 
-fn parse_and_run(team: Team) -> Result<()> {
-    let console = Console::of(team);
+fn parse_and_run(comm: Communicator) -> Result<()> {
+    let console = Console::of(comm);
     let parsed = commands::command_line()
         .try_get_matches()
         .and_then(|matches| Ok((Cli::from_arg_matches(&matches)?, matches)));
     let (cli, matches) = match parsed {
         Ok(parsed) => parsed,
-        Err(usage) if team.is_solo() => usage.exit(),
+        Err(usage) if comm.is_single() => usage.exit(),
         Err(usage) if usage.use_stderr() => {
             refuse!("{}", usage.to_string().trim_start_matches("error: ").trim_end())
         }
@@ -56,10 +56,10 @@ fn parse_and_run(team: Team) -> Result<()> {
         Some((name, matches)) => flags::case(matches, |key| commands::takes(name, key))?,
         None => Case::default(),
     };
-    if !team.is_solo()
+    if !comm.is_single()
         && !matches!(cli.command, Command::Run { .. } | Command::Resume { .. } | Command::Bench { .. })
     {
-        refuse!("only run, resume and bench use several ranks. Start this command without mpirun");
+        refuse!("only run, resume and bench use several ranks. InitialFields this command without mpirun");
     }
     if matches!(cli.command, Command::Run { .. } | Command::Resume { .. } | Command::Reproduce { .. }) {
         signals::listen();
@@ -69,20 +69,20 @@ fn parse_and_run(team: Team) -> Result<()> {
             Command::Resume { folder } => Record::read(folder).ok()?.requested?.threads,
             _ => None,
         };
-        let threads = case.settings.get(keys::THREADS).or_else(earlier).unwrap_or_else(|| team.cores());
+        let threads = case.settings.get(keys::THREADS).or_else(earlier).unwrap_or_else(|| comm.cores());
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build_global();
         pool.map_err(|error| {
             Error::Device(format!("cannot start {threads} threads: {error}. Lower --threads"))
         })?;
     }
-    execute(cli.command, &case, team, console)
+    execute(cli.command, &case, comm, console)
 }
 
-fn execute(command: Command, case: &Case, team: Team, console: Console) -> Result<()> {
+fn execute(command: Command, case: &Case, comm: Communicator, console: Console) -> Result<()> {
     match command {
-        Command::Run { .. } => run::begin(&case.settings, team, console)?.map_or(Ok(()), Run::execute)?,
+        Command::Run { .. } => run::begin(&case.settings, comm, console)?.map_or(Ok(()), Run::execute)?,
         Command::Resume { folder } => {
-            run::resume(&folder, &case.settings, team, console)?.map_or(Ok(()), Run::execute)?
+            run::resume(&folder, &case.settings, comm, console)?.map_or(Ok(()), Run::execute)?
         }
         Command::Cases { name } => console.print(listings::cases(name.as_deref())?)?,
         Command::Devices => console.print(listings::devices())?,
@@ -94,7 +94,7 @@ fn execute(command: Command, case: &Case, team: Team, console: Console) -> Resul
             let models = if model.is_empty() { Model::ALL.to_vec() } else { model };
             let subjects = Subject::all(&n, &models, &flow, &kernel);
             console.say(format_args!("Timing {} combinations for about {seconds} s each.", subjects.len()));
-            bench::print(console, &bench::measure(case, &subjects, seconds, team)?, json)?;
+            bench::print(console, &bench::measure(case, &subjects, seconds, comm)?, json)?;
         }
         Command::Validate => validate::validate(case, console)?,
         Command::Reproduce { study, scale, out, dry_run } => {

@@ -14,7 +14,7 @@ use serde::{Serialize, de::DeserializeOwned};
 use std::ops::Range;
 
 /// What the solver needs from a message-passing library.
-pub trait Network: Sync {
+pub trait Transport: Sync {
     fn rank(&self) -> usize;
     fn size(&self) -> usize;
     /// This rank's place among those on its host, and their number.
@@ -36,20 +36,20 @@ pub struct Transfer<'a> {
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct Team(Option<&'static dyn Network>);
+pub struct Communicator(Option<&'static dyn Transport>);
 
-impl Team {
-    pub const SOLO: Self = Self(None);
+impl Communicator {
+    pub const SINGLE: Self = Self(None);
 
     pub fn rank(self) -> usize {
-        self.0.map_or(0, Network::rank)
+        self.0.map_or(0, Transport::rank)
     }
 
     pub fn size(self) -> usize {
-        self.0.map_or(1, Network::size)
+        self.0.map_or(1, Transport::size)
     }
 
-    pub fn is_solo(self) -> bool {
+    pub fn is_single(self) -> bool {
         self.0.is_none()
     }
 
@@ -59,7 +59,7 @@ impl Team {
     }
 
     pub fn place_on_host(self) -> (usize, usize) {
-        self.0.map_or((0, 1), Network::place_on_host)
+        self.0.map_or((0, 1), Transport::place_on_host)
     }
 
     /// The cores that this rank should use: those that it is bound to, or its share of the host's.
@@ -87,29 +87,29 @@ impl Team {
     }
 
     /// Every rank's `items`, in rank order.
-    pub fn concat<T: Pod>(self, items: Vec<T>) -> Vec<T> {
+    pub fn all_gather<T: Pod>(self, items: Vec<T>) -> Vec<T> {
         match self.0 {
             None => items,
-            Some(network) => pod_collect_to_vec(&network.all_gather(cast_slice(&items))),
+            Some(transport) => pod_collect_to_vec(&transport.all_gather(cast_slice(&items))),
         }
     }
 
     /// Every rank's `texts`, in rank order.
-    pub fn concat_texts(self, texts: &[String]) -> Vec<String> {
-        let bytes = self.concat(texts.iter().flat_map(|text| text.bytes().chain([0])).collect());
+    pub fn all_gather_texts(self, texts: &[String]) -> Vec<String> {
+        let bytes = self.all_gather(texts.iter().flat_map(|text| text.bytes().chain([0])).collect());
         String::from_utf8_lossy(&bytes).split_terminator('\0').map(str::to_owned).collect()
     }
 
     pub fn sum(self, value: f64) -> f64 {
-        self.concat(vec![value]).into_iter().sum()
+        self.all_gather(vec![value]).into_iter().sum()
     }
 
     pub fn max(self, value: f64) -> f64 {
-        (self.concat(vec![value]).into_iter()).fold(f64::NEG_INFINITY, f64::max)
+        (self.all_gather(vec![value]).into_iter()).fold(f64::NEG_INFINITY, f64::max)
     }
 
     pub fn any(self, flag: bool) -> bool {
-        self.concat(vec![u8::from(flag)]).contains(&1)
+        self.all_gather(vec![u8::from(flag)]).contains(&1)
     }
 
     pub fn barrier(self) {
@@ -117,8 +117,8 @@ impl Team {
     }
 
     /// Runs `work` on the root alone, and gives its answer to every rank.
-    pub fn ask_root<T: Serialize + DeserializeOwned>(self, work: impl FnOnce() -> Result<T>) -> Result<T> {
-        if self.is_solo() {
+    pub fn broadcast<T: Serialize + DeserializeOwned>(self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        if self.is_single() {
             return work();
         }
         let garbled = |error| Error::Device(format!("the ranks cannot share a value: {error}"));
@@ -126,15 +126,15 @@ impl Team {
         if self.is_root() {
             json = serde_json::to_vec(&work()?).map_err(garbled)?;
         }
-        serde_json::from_slice(&self.concat(json)).map_err(garbled)
+        serde_json::from_slice(&self.all_gather(json)).map_err(garbled)
     }
 
     /// Sends `outgoing` to the rank `shift` above, and fills `incoming` from the one as far below.
     pub fn shift<T: Pod>(self, shift: usize, outgoing: &[T], incoming: &mut [T]) {
         match self.0 {
             None => incoming.copy_from_slice(outgoing),
-            Some(network) => {
-                network.exchange(vec![self.transfer(shift, outgoing, incoming)], &mut || {});
+            Some(transport) => {
+                transport.exchange(vec![self.transfer(shift, outgoing, incoming)], &mut || {});
             }
         }
     }
@@ -147,12 +147,12 @@ impl Team {
         [below, above]: [&mut [T]; 2],
         meanwhile: &mut dyn FnMut(),
     ) {
-        let Some(network) = self.0 else {
+        let Some(transport) = self.0 else {
             return meanwhile();
         };
         let upward = self.transfer(1, highest, below);
         let downward = self.transfer(self.size() - 1, lowest, above);
-        network.exchange(vec![upward, downward], meanwhile);
+        transport.exchange(vec![upward, downward], meanwhile);
     }
 
     fn transfer<'a, T: Pod>(self, shift: usize, outgoing: &'a [T], incoming: &'a mut [T]) -> Transfer<'a> {
@@ -166,7 +166,7 @@ impl Team {
 
     /// Makes `depth` rows beyond each end of `plane` readable.
     pub fn fill_halo<T: Real>(self, plane: &mut Plane<T>, depth: usize) {
-        if self.is_solo() {
+        if self.is_single() {
             return;
         }
         let Plane { values, halo, .. } = plane;
@@ -178,7 +178,7 @@ impl Team {
 
     /// Streams `ny` rows of `row_length` values to the root, in order and `chunk` rows at a time.
     /// Each rank `read`s the rows that it owns; only the root's `write` is called.
-    pub fn funnel<T: Pod>(
+    pub fn gather_rows<T: Pod>(
         self,
         (ny, row_length, chunk): (usize, usize, usize),
         mut read: impl FnMut(Range<usize>, &mut [T]) -> Result<()>,
@@ -192,9 +192,9 @@ impl Team {
                     read(rows.clone(), buffer)?;
                 }
                 match self.0 {
-                    Some(network) if !self.is_root() => network.send(0, cast_slice(buffer)),
-                    Some(network) if owner != 0 => {
-                        network.receive(owner, bytemuck::cast_slice_mut(buffer));
+                    Some(transport) if !self.is_root() => transport.send(0, cast_slice(buffer)),
+                    Some(transport) if owner != 0 => {
+                        transport.receive(owner, bytemuck::cast_slice_mut(buffer));
                     }
                     _ => {}
                 }

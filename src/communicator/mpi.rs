@@ -1,11 +1,11 @@
-//! The network of an MPI job.
+//! The transport of an MPI job.
 
-use super::{Network, Team, Transfer};
+use super::{Communicator, Transfer, Transport};
 use ::mpi::datatype::PartitionMut;
 use ::mpi::environment::Universe;
 use ::mpi::request::{self, WaitGuard};
 use ::mpi::topology::SimpleCommunicator;
-use ::mpi::traits::{Communicator, CommunicatorCollectives, Destination, Source};
+use ::mpi::traits::{Communicator as _, CommunicatorCollectives, Destination, Source};
 use std::time::{Duration, Instant};
 
 const DATA: i32 = 0;
@@ -26,27 +26,31 @@ struct World {
 }
 
 /// This process's membership of the job. Dropping it ends MPI in an orderly way.
-pub struct Job {
+pub struct Session {
     _universe: Universe,
-    pub team: Team,
+    pub comm: Communicator,
 }
 
 fn world() -> SimpleCommunicator {
     SimpleCommunicator::world()
 }
 
-impl Job {
+impl Session {
     /// `None` if the program that uses this library has started MPI itself.
     pub fn join() -> Option<Self> {
         let (universe, _) = ::mpi::initialize_with_threading(::mpi::Threading::Funneled)?;
         let host = world().split_shared(world().rank());
-        let network = World {
+        let transport = World {
             rank: world().rank() as usize,
             size: world().size() as usize,
             place_on_host: (host.rank() as usize, host.size() as usize),
         };
-        let team = if network.size > 1 { Team(Some(Box::leak(Box::new(network)))) } else { Team::SOLO };
-        Some(Self { _universe: universe, team })
+        let comm = if transport.size > 1 {
+            Communicator(Some(Box::leak(Box::new(transport))))
+        } else {
+            Communicator::SINGLE
+        };
+        Some(Self { _universe: universe, comm })
     }
 
     /// Has the lowest rank that failed `report`. Returns if all failed, and else aborts the job,
@@ -77,7 +81,7 @@ impl Job {
     }
 }
 
-impl Network for World {
+impl Transport for World {
     fn rank(&self) -> usize {
         self.rank
     }

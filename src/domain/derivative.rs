@@ -1,7 +1,7 @@
 //! Second-order differences: central in open fluid, one-sided beside a boundary.
 //! Twin: `derivative` in `observe.wgsl`.
 
-use crate::communicator::Team;
+use crate::communicator::Communicator;
 use crate::domain::{Domain, flag};
 use crate::numerics::lattice::wrap;
 use crate::numerics::plane::{Plane, Real};
@@ -77,8 +77,8 @@ pub fn vorticity_row<'a, T: Real>(
     }
 }
 
-pub fn vorticity<T: Real>(team: Team, domain: &Domain, velocity: &mut [Plane<T>]) -> Plane<T> {
-    team.fill_halo(&mut velocity[0], REACH);
+pub fn vorticity<T: Real>(comm: Communicator, domain: &Domain, velocity: &mut [Plane<T>]) -> Plane<T> {
+    comm.fill_halo(&mut velocity[0], REACH);
     Plane::from_rows(domain.grid, velocity[0].rows.clone(), |y, row| {
         vorticity_row(domain, y as isize, |axis, y| velocity[axis].row(y), row);
     })

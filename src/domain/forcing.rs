@@ -1,4 +1,4 @@
-//! Body forces and linear drag.
+//! Body forces and linear friction.
 
 use crate::numerics::lattice::Grid;
 use serde::{Deserialize, Serialize};
@@ -17,13 +17,14 @@ pub struct Forcing {
     /// Adds `sine_amplitude` · sin(2π `sine_waves` y / ny) to the acceleration along x.
     pub sine_amplitude: f64,
     pub sine_waves: u64,
-    /// The rate at which linear drag slows the fluid.
-    pub drag: f64,
+    /// The rate at which linear friction slows the fluid.
+    #[serde(rename = "drag")]
+    pub friction: f64,
     /// The depth, in nodes, of the absorbing layer before each outlet.
     pub absorbing_layer: f64,
 }
 
-/// What acts on one node: Δu = ramp · acceleration − drag · u.
+/// What acts on one node: Δu = ramp · acceleration − friction · u.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Source {
     pub acceleration: [f64; 2],

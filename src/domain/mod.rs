@@ -29,7 +29,7 @@ pub use shape::Shape;
 pub use side::{Side, SideKind, Sides};
 pub use survey::{Feature, SMALLEST_BODY, Survey};
 
-use crate::communicator::Team;
+use crate::communicator::Communicator;
 use crate::error::Result;
 use crate::numerics::lattice::{Grid, wrap};
 use crate::numerics::plane::Plane;
@@ -80,7 +80,7 @@ impl Domain {
     /// that are narrower than `least_gap`.
     pub fn new(
         grid: Grid,
-        team: Team,
+        comm: Communicator,
         layout: Layout,
         speed: f64,
         rasters: Rasters,
@@ -96,13 +96,13 @@ impl Domain {
             .fold(0.0, |top, a| a.abs().max(top));
         let is_pushed = [0, 1].map(|axis| {
             let values = || rasters.force.iter().flat_map(|planes| &planes[axis].values);
-            let [net, size] = [values().sum(), values().map(|a| a.abs()).sum()].map(|sum| team.sum(sum));
+            let [net, size] = [values().sum(), values().map(|a| a.abs()).sum()].map(|sum| comm.sum(sum));
             layout.forcing.acceleration[axis] != 0.0 || net.abs() > 0.5 * size
         });
         let mut domain = Self {
             is_pushed,
             grid,
-            strongest_force: ax.hypot(ay) + team.max(in_field),
+            strongest_force: ax.hypot(ay) + comm.max(in_field),
             layout,
             survey: Survey::default(),
             geometry: None,
@@ -117,9 +117,9 @@ impl Domain {
         let inflows = geometry.sides.all().into_iter().filter(|side| side.kind.is_inlet());
         let fastest = inflows.map(|side| side.speed).reduce(f64::max).unwrap_or(1.0);
         domain.layers = Layer::all(&geometry, domain.layout.forcing.absorbing_layer, fastest * speed);
-        domain.link(&geometry, speed, team);
+        domain.link(&geometry, speed, comm);
         if has_obstacles {
-            domain.survey = Survey::new(&geometry, &domain.contacts(team), &domain.layers, least_gap);
+            domain.survey = Survey::new(&geometry, &domain.contacts(comm), &domain.layers, least_gap);
             geometry.openings.retain(|opening| !domain.survey.dead_ends.contains(opening));
             check::check(&geometry, &domain.survey)?;
             // Corners lose a hundred times as much as circles.
@@ -127,16 +127,16 @@ impl Domain {
                 && domain.layout.obstacles.iter().all(|shape| matches!(shape, Shape::Circle { .. }));
             geometry.keeps_mass = !(is_round && domain.survey.leaks_little(geometry.inlet_width()));
             if !geometry.keeps_mass || !domain.survey.dead_ends.is_empty() {
-                domain.link(&geometry, speed, team);
+                domain.link(&geometry, speed, comm);
             }
         }
         domain.geometry = Some(geometry);
         Ok(domain)
     }
 
-    fn link(&mut self, geometry: &Geometry, speed: f64, team: Team) {
+    fn link(&mut self, geometry: &Geometry, speed: f64, comm: Communicator) {
         let ny = self.grid.ny;
-        let (rows, halo) = (team.share(ny), team.halo(ny));
+        let (rows, halo) = (comm.share(ny), comm.halo(ny));
         let is_held = |y: usize| wrap((y + halo) as isize - rows.start as isize, ny) < rows.len() + 2 * halo;
         let row = |y| if is_held(y) { links::row(geometry, speed, y) } else { BoundaryRow::default() };
         self.boundaries = (0..ny).into_par_iter().map(row).collect();
@@ -144,7 +144,7 @@ impl Domain {
     }
 
     /// Those of all ranks.
-    fn contacts(&self, team: Team) -> Vec<Contact> {
+    fn contacts(&self, comm: Communicator) -> Vec<Contact> {
         let in_row = |y: usize| {
             self.boundaries[y]
                 .nodes
@@ -152,7 +152,7 @@ impl Domain {
                 .filter(|node| !node.is_solid())
                 .map(move |node| Contact::new(y, node))
         };
-        team.concat(team.share(self.grid.ny).flat_map(in_row).collect())
+        comm.all_gather(comm.share(self.grid.ny).flat_map(in_row).collect())
     }
 
     fn force_outlets(&mut self) {

@@ -43,9 +43,9 @@ pub struct Outlet {
     /// Where an inlet drives the flow, what comes back in starts from rest, and so has this times
     /// u_n² less density. Backflow could otherwise feed itself.
     pub entry_loss: f64,
-    /// The last collision added `acceleration` ρ − `drag` ρ u_n to ρ u_n, which is not sound.
+    /// The last collision added `acceleration` ρ − `friction` ρ u_n to ρ u_n, which is not sound.
     pub acceleration: f64,
-    pub drag: f64,
+    pub friction: f64,
 }
 
 impl Outlet {
@@ -102,7 +102,7 @@ impl Outlet {
         let is_corner = nx != 0.0 && ny != 0.0;
         let carried = T::of(1.5) * outflow.max(zero) * on_axis + T::of(3.0) * passing * skew;
         let carried = if is_corner { zero } else { carried };
-        let forced = ramp * T::of(self.acceleration) * (T::one() + excess) - T::of(self.drag) * outflow;
+        let forced = ramp * T::of(self.acceleration) * (T::one() + excess) - T::of(self.friction) * outflow;
         let surplus = excess + T::of(self.entry_loss) * outflow.min(zero).powi(2);
         T::of(self.gain) * (forced + carried - T::of(self.relaxation) * surplus - rise)
     }
@@ -118,11 +118,11 @@ pub(super) fn force(node: &mut BoundaryNode, y: usize, acceleration: [f64; 2], g
         link.push = WEIGHTS[link.direction]
             * (density(VELOCITIES[opposite(link.direction)]) - density(link.near.offset));
     }
-    let (drag, outward) = (layout.forcing.drag, dot(acceleration, outlet.normal));
+    let (friction, outward) = (layout.forcing.friction, dot(acceleration, outlet.normal));
     // This term is in proportion to ρ too, and balances the relaxation at the hydrostatic density.
     let held = outlet.relaxation * (1.0 - 1.0 / density([0, 0]));
-    outlet.acceleration = held + outward / (1.0 - 0.5 * drag);
-    outlet.drag = drag / (1.0 - 0.5 * drag);
+    outlet.acceleration = held + outward / (1.0 - 0.5 * friction);
+    outlet.friction = friction / (1.0 - 0.5 * friction);
 }
 
 /// The pressure at `node` that holds the fluid against the uniform force, along each axis on which

@@ -34,7 +34,7 @@ pub struct Item {
     pub decode: fn([u8; 8]) -> f64,
 }
 
-pub struct Array<'a> {
+pub struct StoredArray<'a> {
     pub shape: Vec<usize>,
     pub is_fortran: bool,
     pub item: Item,
@@ -58,7 +58,7 @@ pub fn damaged(error: impl std::fmt::Display) -> String {
     )
 }
 
-impl<'a> Array<'a> {
+impl<'a> StoredArray<'a> {
     pub fn of_fortran_values(shape: &[usize], values: &'a [f64], is_float: bool) -> Self {
         let is_big_endian = cfg!(target_endian = "big");
         Self {

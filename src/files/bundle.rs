@@ -1,6 +1,6 @@
 //! A file of one or more named arrays. Its content tells its format, whatever it is called.
 
-use super::array::{Array, Axes, Checked, Indexing, damaged};
+use super::array::{Axes, Checked, Indexing, StoredArray, damaged};
 use super::{columns, mat, npy};
 use crate::case::value::fold;
 use std::fs::File;
@@ -48,7 +48,7 @@ pub struct Variable {
     pub values: Checked<Vec<f64>>,
 }
 
-enum Source {
+enum Storage {
     Npy(File),
     Npz(ZipArchive<File>),
     Memory(Vec<Variable>),
@@ -59,7 +59,7 @@ pub struct Bundle {
     pub names: Vec<String>,
     /// What had to be guessed.
     pub doubt: Option<String>,
-    source: Source,
+    source: Storage,
     axes: Axes,
 }
 
@@ -67,24 +67,24 @@ impl Bundle {
     pub fn open(file: File, mut axes: Axes) -> Checked<Self> {
         let mut doubt = None;
         let source = match Format::of(&file)? {
-            Format::Npy => Source::Npy(file),
-            Format::Npz => Source::Npz(ZipArchive::new(file).map_err(|error| {
+            Format::Npy => Storage::Npy(file),
+            Format::Npz => Storage::Npz(ZipArchive::new(file).map_err(|error| {
                 format!("the archive is damaged or cut short ({error}). Save it again with numpy.savez")
             })?),
-            Format::Mat => Source::Memory(mat::read(file)?),
+            Format::Mat => Storage::Memory(mat::read(file)?),
             Format::Other => {
                 let table = columns::read(file)?;
                 (axes, doubt) = (Axes::Xy, table.doubt);
-                Source::Memory(table.velocity.into())
+                Storage::Memory(table.velocity.into())
             }
         };
         let names = match &source {
-            Source::Npy(_) => vec![String::new()],
-            Source::Npz(zip) => (0..zip.len())
+            Storage::Npy(_) => vec![String::new()],
+            Storage::Npz(zip) => (0..zip.len())
                 .map(|index| zip.name_for_index(index).and_then(Result::ok).unwrap_or_default())
                 .map(|name| name.trim_end_matches(".npy").to_owned())
                 .collect(),
-            Source::Memory(variables) => variables.iter().map(|variable| variable.name.clone()).collect(),
+            Storage::Memory(variables) => variables.iter().map(|variable| variable.name.clone()).collect(),
         };
         Ok(Self { names, doubt, source, axes })
     }
@@ -96,21 +96,21 @@ impl Bundle {
     }
 
     /// Runs `work` on the array at `index`, and names that in any fault.
-    pub fn with<T>(&mut self, index: usize, work: impl FnOnce(Array) -> Checked<T>) -> Checked<T> {
+    pub fn with<T>(&mut self, index: usize, work: impl FnOnce(StoredArray) -> Checked<T>) -> Checked<T> {
         let array = match &mut self.source {
-            Source::Npy(file) => {
+            Storage::Npy(file) => {
                 let size = file.rewind().and_then(|()| file.metadata()).map_err(damaged)?.len();
                 return npy::open(file, size).and_then(work);
             }
-            Source::Npz(zip) => zip.by_index(index).map_err(damaged).and_then(|member| {
+            Storage::Npz(zip) => zip.by_index(index).map_err(damaged).and_then(|member| {
                 let size = member.size();
                 npy::open(member, size)
             }),
-            Source::Memory(variables) => {
+            Storage::Memory(variables) => {
                 let Variable { shape, is_float, values, .. } = &variables[index];
                 values
                     .as_ref()
-                    .map(|values| Array::of_fortran_values(shape, values, *is_float))
+                    .map(|values| StoredArray::of_fortran_values(shape, values, *is_float))
                     .map_err(String::clone)
             }
         };

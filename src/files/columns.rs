@@ -26,7 +26,7 @@ const NAMES: [&[&str]; 4] = [
 const UNKNOWN: &str = "this is not a NumPy array, a MAT file, or text with the columns x, y, u and v. \
     Save the field with numpy.save";
 
-pub struct Table {
+pub struct Columns {
     /// Of shape (nx, ny).
     pub velocity: [Variable; 2],
     pub doubt: Option<String>,
@@ -84,7 +84,7 @@ fn names(line: &str, delimiter: char) -> Vec<String> {
     }
 }
 
-pub fn read(file: File) -> Checked<Table> {
+pub fn read(file: File) -> Checked<Columns> {
     let size = file.metadata().map_err(|error| error.to_string())?.len();
     if size > MAX_BYTES {
         return Err("a field in text can have at most 1 GiB. Save it with numpy.save".into());
@@ -131,7 +131,7 @@ pub fn read(file: File) -> Checked<Table> {
     if named.is_none() && width > 5 && points.iter().all(|(_, values)| values[2] == points[0].1[2]) {
         return Err("its third column is constant, and may be z. Name the columns in a first line, as in: x y z u v w".into());
     }
-    Ok(Table { velocity: on_grid(&points)?, doubt })
+    Ok(Columns { velocity: on_grid(&points)?, doubt })
 }
 
 /// Evenly spaced coordinates.

@@ -2,7 +2,7 @@
 
 use super::array::{Axes, Checked, Indexing};
 use super::bundle::Bundle;
-use crate::communicator::Team;
+use crate::communicator::Communicator;
 use crate::communicator::memory;
 use crate::error::{Error, Result};
 use crate::numerics::lattice::{Grid, MIN_SIDE, Q};
@@ -73,15 +73,15 @@ impl FieldFile {
     }
 
     /// One plane of a vorticity, two of a vector, or nine of populations.
-    pub fn planes(&mut self, team: Team) -> Result<Vec<Plane<f64>>> {
+    pub fn planes(&mut self, comm: Communicator) -> Result<Vec<Plane<f64>>> {
         let components: usize = self.arrays.iter().map(|(_, indexing)| indexing.components).sum();
-        let bytes = 8 * components as u64 * self.grid.nodes().div_ceil(team.size() as u64);
-        memory::require(bytes, team.place_on_host().1, &self.path.to_string_lossy())?;
+        let bytes = 8 * components as u64 * self.grid.nodes().div_ceil(comm.size() as u64);
+        memory::require(bytes, comm.place_on_host().1, &self.path.to_string_lossy())?;
         let mut planes = Vec::new();
         for (index, indexing) in self.arrays.clone() {
-            planes.extend(self.read(index, &indexing, team).map_err(|fault| self.fault(fault))?);
+            planes.extend(self.read(index, &indexing, comm).map_err(|fault| self.fault(fault))?);
         }
-        if planes.len() == 3 && team.any(planes.remove(2).values.iter().any(|&w| w != 0.0)) {
+        if planes.len() == 3 && comm.any(planes.remove(2).values.iter().any(|&w| w != 0.0)) {
             let name = if self.quantity == Quantity::Force { "force" } else { "flow" };
             return Err(self.fault(format!(
                 "its third component is not zero, so the {name} is not two-dimensional. To drop it, save array[..., :2]"
@@ -90,7 +90,7 @@ impl FieldFile {
         Ok(planes)
     }
 
-    pub fn density(&mut self, team: Team) -> Result<Option<Density>> {
+    pub fn density(&mut self, comm: Communicator) -> Result<Option<Density>> {
         let Some(index) = self.density else { return Ok(None) };
         let mut read = || {
             if let Some(value) = self.bundle.with(index, |array| array.scalar())? {
@@ -103,7 +103,7 @@ impl FieldFile {
                     indexing.grid, self.grid
                 ));
             }
-            Ok(Density::Field(self.read(index, &indexing, team)?.remove(0)))
+            Ok(Density::Field(self.read(index, &indexing, comm)?.remove(0)))
         };
         read().map(Some).map_err(|fault| self.fault(fault))
     }
@@ -112,8 +112,8 @@ impl FieldFile {
         Error::in_file(&self.path, fault)
     }
 
-    fn read(&mut self, index: usize, indexing: &Indexing, team: Team) -> Checked<Vec<Plane<f64>>> {
-        let rows = team.share(self.grid.ny);
+    fn read(&mut self, index: usize, indexing: &Indexing, comm: Communicator) -> Checked<Vec<Plane<f64>>> {
+        let rows = comm.share(self.grid.ny);
         let mut planes: Vec<_> =
             (0..indexing.components).map(|_| Plane::zeros(self.grid, rows.clone())).collect();
         self.bundle.with(index, |array| {

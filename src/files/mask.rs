@@ -2,24 +2,24 @@
 
 use super::array::{Axes, Checked, Indexing};
 use super::bundle::{Bundle, Format};
-use super::picture::Picture;
+use super::picture::PictureFile;
 use crate::communicator::memory;
 use crate::domain::Mask;
 use crate::error::{Error, Result};
 use crate::numerics::lattice::Grid;
 use std::path::Path;
 
-enum Source {
+enum MaskFile {
     Array(Box<Bundle>, usize, Indexing),
-    Picture(Picture),
+    Picture(PictureFile),
 }
 
-impl Source {
+impl MaskFile {
     fn open(path: &Path, axes: Axes) -> Result<Self> {
         let file = super::open(path)?;
         let opened = || {
             if Format::of(&file)? == Format::Other {
-                return Picture::open(file).map(Self::Picture);
+                return PictureFile::open(file).map(Self::Picture);
             }
             let mut bundle = Bundle::open(file, axes)?;
             let mend = "Save it alone, or by name, as with numpy.savez(file, mask=solid)";
@@ -38,12 +38,12 @@ impl Source {
 }
 
 pub fn mask_grid(path: &Path, axes: Axes) -> Result<Grid> {
-    Ok(Source::open(path, axes)?.grid())
+    Ok(MaskFile::open(path, axes)?.grid())
 }
 
 /// Reads a mask, and spreads it over `grid`, which must have its shape.
 pub fn read_mask(path: &Path, axes: Axes, is_inverted: bool, grid: Grid) -> Result<Mask> {
-    let source = Source::open(path, axes)?;
+    let source = MaskFile::open(path, axes)?;
     let own = source.grid();
     if !own.is_similar_to(grid) {
         let width = (grid.ny as f64 * own.nx as f64 / own.ny as f64).round();
@@ -58,8 +58,8 @@ pub fn read_mask(path: &Path, axes: Axes, is_inverted: bool, grid: Grid) -> Resu
     }
     memory::require(own.nodes() / 8, 1, &path.to_string_lossy())?;
     let mask = match source {
-        Source::Array(mut bundle, index, indexing) => of_array(&mut bundle, index, &indexing),
-        Source::Picture(picture) => of_picture(picture),
+        MaskFile::Array(mut bundle, index, indexing) => of_array(&mut bundle, index, &indexing),
+        MaskFile::Picture(picture) => of_picture(picture),
     };
     let mut mask = mask.map_err(|fault| Error::in_file(path, fault))?;
     if is_inverted {
@@ -85,7 +85,7 @@ fn of_array(bundle: &mut Bundle, index: usize, indexing: &Indexing) -> Checked<M
     })
 }
 
-fn of_picture(picture: Picture) -> Checked<Mask> {
+fn of_picture(picture: PictureFile) -> Checked<Mask> {
     let (grid, drawing) = (picture.grid, picture.read()?);
     let reading = drawing
         .read()

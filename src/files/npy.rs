@@ -1,6 +1,6 @@
 //! The header of a NumPy array.
 
-use super::array::{Array, Checked, Item, damaged};
+use super::array::{Checked, Item, StoredArray, damaged};
 use crate::numerics::lattice::MAX_SIDE;
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
 use std::io::Read;
@@ -58,7 +58,7 @@ fn decoder(kind: TypeChar, bytes: u64) -> Option<fn([u8; 8]) -> f64> {
 }
 
 /// The array that `reader` holds in `size` bytes.
-pub fn open<'a>(mut reader: impl Read + 'a, size: u64) -> Checked<Array<'a>> {
+pub fn open<'a>(mut reader: impl Read + 'a, size: u64) -> Checked<StoredArray<'a>> {
     let (header, header_bytes) = read_header(&mut reader)?;
     let unusable = |mend| {
         format!("its values are of type {}. Save real numbers, as with {mend}", header.dtype().descr())
@@ -78,7 +78,7 @@ pub fn open<'a>(mut reader: impl Read + 'a, size: u64) -> Checked<Array<'a>> {
             "it is cut short: it has {size} bytes, and its shape needs {needed}. Copy or save it again"
         ));
     }
-    Ok(Array {
+    Ok(StoredArray {
         shape: header.shape().iter().map(|&length| length as usize).collect(),
         is_fortran: header.order() == Order::Fortran,
         item: Item {

@@ -14,7 +14,7 @@ const MAX_PIXELS: u64 = 1 << 32;
 /// Beside the decoder's own: as colours, contrasts and verdicts.
 const BYTES_A_PIXEL: u64 = 12;
 
-pub struct Picture {
+pub struct PictureFile {
     pub grid: Grid,
     decoder: Box<dyn ImageDecoder>,
     orientation: Orientation,
@@ -28,7 +28,7 @@ fn unreadable(error: impl std::fmt::Display) -> String {
     )
 }
 
-impl Picture {
+impl PictureFile {
     pub fn open(file: File) -> Checked<Self> {
         let mut reader = ImageReader::new(BufReader::new(file)).with_guessed_format().map_err(unreadable)?;
         let is_lossy = reader.format() == Some(ImageFormat::Jpeg);

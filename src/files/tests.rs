@@ -1,7 +1,7 @@
 //! Arrays and masks in every form, sound and damaged.
 
 use super::{Axes, Density, FieldFile, Quantity, read_mask};
-use crate::communicator::Team;
+use crate::communicator::Communicator;
 use crate::error::{Error, Result};
 use crate::numerics::lattice::Grid;
 use crate::numerics::plane::Plane;
@@ -75,8 +75,8 @@ fn fixture(name: &str) -> Vec<u8> {
 fn read(bytes: &[u8], axes: Axes, quantity: Quantity) -> Result<Vec<Plane<f64>>> {
     let file = file_with(bytes);
     let mut file = FieldFile::open(file.path(), axes, quantity)?;
-    let mut planes = file.planes(Team::SOLO)?;
-    if let Some(Density::Field(density)) = file.density(Team::SOLO)? {
+    let mut planes = file.planes(Communicator::SINGLE)?;
+    if let Some(Density::Field(density)) = file.density(Communicator::SINGLE)? {
         planes.push(density);
     }
     Ok(planes)

@@ -1,6 +1,6 @@
-//! Two-dimensional Fourier transforms of real fields whose rows are spread over a team.
+//! Two-dimensional Fourier transforms of real fields whose rows are spread over ranks.
 
-use crate::communicator::Team;
+use crate::communicator::Communicator;
 use crate::numerics::lattice::{Grid, piece, wrap};
 use crate::numerics::plane::{Plane, Real};
 use num_complex::Complex;
@@ -40,13 +40,17 @@ pub fn is_resolved(grid: Grid, [mx, my]: [isize; 2]) -> bool {
 }
 
 impl<T: Real> Modes<T> {
-    pub fn from_fn(team: Team, grid: Grid, coefficient: impl Fn([isize; 2]) -> Complex<T> + Sync) -> Self {
-        let columns = team.share(column_count(grid));
+    pub fn from_fn(
+        comm: Communicator,
+        grid: Grid,
+        coefficient: impl Fn([isize; 2]) -> Complex<T> + Sync,
+    ) -> Self {
+        let columns = comm.share(column_count(grid));
         let values = bytemuck::zeroed_vec(columns.len() * grid.ny);
         Self { grid, columns, values }.map(|mode, _| coefficient(mode))
     }
 
-    pub fn of(team: Team, plane: &Plane<T>) -> Self {
+    pub fn of(comm: Communicator, plane: &Plane<T>) -> Self {
         let grid = plane.grid;
         let width = column_count(grid);
         let along_x = RealFftPlanner::new().plan_fft_forward(grid.nx);
@@ -62,14 +66,14 @@ impl<T: Real> Modes<T> {
                     .expect("the buffers come from the plan");
             },
         );
-        let mut values = transpose(team, rows, grid.ny, width);
+        let mut values = transpose(comm, rows, grid.ny, width);
         transform_columns(&mut values, grid.ny, FftDirection::Forward);
-        Self { grid, columns: team.share(width), values }
+        Self { grid, columns: comm.share(width), values }
     }
 
     /// The field sampled on `target`. On another grid than their own, the modes that either grid
     /// cannot resolve are left out.
-    pub fn sample(&self, team: Team, target: Grid) -> Plane<T> {
+    pub fn sample(&self, comm: Communicator, target: Grid) -> Plane<T> {
         let keeps = |mode| target == self.grid || (is_resolved(target, mode) && is_resolved(self.grid, mode));
         let mut columns = bytemuck::zeroed_vec(self.columns.len() * target.ny);
         (columns.par_chunks_mut(target.ny)).zip(self.columns.clone()).for_each(|(column, mx)| {
@@ -79,10 +83,10 @@ impl<T: Real> Modes<T> {
         });
         transform_columns(&mut columns, target.ny, FftDirection::Inverse);
         let width = column_count(self.grid);
-        let rows = transpose(team, columns, width, target.ny);
+        let rows = transpose(comm, columns, width, target.ny);
 
         let along_x = RealFftPlanner::new().plan_fft_inverse(target.nx);
-        let mut plane = Plane::zeros(target, team.share(target.ny));
+        let mut plane = Plane::zeros(target, comm.share(target.ny));
         (plane.values.par_chunks_mut(target.nx)).zip(rows.par_chunks(width)).for_each_init(
             || (along_x.make_input_vec(), along_x.make_scratch_vec()),
             |(input, scratch), (row, modes)| {
@@ -130,11 +134,11 @@ impl<T: Real> Modes<T> {
 impl Modes<f64> {
     /// The velocity (∂y ψ, −∂x ψ) of this stream function on `target`, with derivatives per node
     /// of `unit`.
-    pub fn curl(&self, team: Team, unit: Grid, target: Grid) -> [Plane<f64>; 2] {
+    pub fn curl(&self, comm: Communicator, unit: Grid, target: Grid) -> [Plane<f64>; 2] {
         [(1, 1.0), (0, -1.0)].map(|(axis, sign)| {
             let slope =
                 |mode| if is_resolved(unit, mode) { sign * wave_vector(unit, mode)[axis] } else { 0.0 };
-            (self.clone().map(|mode, stream| stream * Complex::new(0.0, slope(mode)))).sample(team, target)
+            (self.clone().map(|mode, stream| stream * Complex::new(0.0, slope(mode)))).sample(comm, target)
         })
     }
 }
@@ -149,13 +153,13 @@ fn transform_columns<T: Real>(values: &mut [Complex<T>], length: usize, directio
 
 /// From this rank's rows of a `height` × `width` matrix to its rows of the transpose.
 fn transpose<T: bytemuck::Pod + Send + Sync>(
-    team: Team,
+    comm: Communicator,
     rows: Vec<T>,
     height: usize,
     width: usize,
 ) -> Vec<T> {
-    let (rank, size) = (team.rank(), team.size());
-    let columns = team.share(width);
+    let (rank, size) = (comm.rank(), comm.size());
+    let columns = comm.share(width);
     let mut transposed = bytemuck::zeroed_vec(columns.len() * height);
     // Blocks of columns keep both the reads and the writes within cache lines.
     const BLOCK: usize = 16;
@@ -176,7 +180,7 @@ fn transpose<T: bytemuck::Pod + Send + Sync>(
         let outgoing: Vec<T> = (rows.chunks(width)).flat_map(|row| &row[wanted.clone()]).copied().collect();
         let owner = (rank + size - shift) % size;
         let mut incoming = bytemuck::zeroed_vec(piece(height, size, owner).len() * columns.len());
-        team.shift(shift, &outgoing, &mut incoming);
+        comm.shift(shift, &outgoing, &mut incoming);
         place(&incoming, columns.len().max(1), 0, owner);
     }
     transposed
@@ -195,10 +199,10 @@ mod tests {
 
     #[test]
     fn resampling_a_smooth_field_gives_its_values_on_the_other_grid() {
-        let modes = Modes::of(Team::SOLO, &waves(Grid { nx: 12, ny: 15 }));
+        let modes = Modes::of(Communicator::SINGLE, &waves(Grid { nx: 12, ny: 15 }));
         for (nx, ny) in [(12, 15), (37, 20), (8, 9)] {
             let target = Grid { nx, ny };
-            let sampled = modes.sample(Team::SOLO, target);
+            let sampled = modes.sample(Communicator::SINGLE, target);
             for (got, expected) in sampled.values.iter().zip(waves(target).values) {
                 assert!((got - expected).abs() < 1e-13);
             }

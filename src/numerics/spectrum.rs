@@ -1,13 +1,13 @@
 //! Shell spectra of a periodic flow.
 
-use crate::communicator::Team;
+use crate::communicator::Communicator;
 use crate::numerics::fourier::Modes;
 use crate::numerics::plane::{Plane, Real};
 use rayon::prelude::*;
 
 /// Σ |c|²/2 over the modes of all `planes` in each shell k = round(|k|), out to the corner.
 /// k counts waves per longer side, and the shells add up to the mean of Σ plane²/2.
-pub fn shells<T: Real>(team: Team, planes: &[Plane<T>]) -> Vec<f64> {
+pub fn shells<T: Real>(comm: Communicator, planes: &[Plane<T>]) -> Vec<f64> {
     let grid = planes[0].grid;
     let per_wave = [grid.nx, grid.ny].map(|nodes| grid.longer_side() as f64 / nodes as f64);
     let shell = |[mx, my]: [isize; 2]| {
@@ -17,7 +17,7 @@ pub fn shells<T: Real>(team: Team, planes: &[Plane<T>]) -> Vec<f64> {
     let count = 1 + shell([grid.nx as isize / 2, grid.ny as isize / 2]);
     let mut parts = Vec::new();
     for plane in planes {
-        let modes = Modes::of(team, plane);
+        let modes = Modes::of(comm, plane);
         // Blocks of a fixed size keep the order of the sums independent of the threads.
         let columns: Vec<usize> = modes.columns().collect();
         parts.par_extend(columns.par_chunks(128).flat_map_iter(|block| {
@@ -32,7 +32,7 @@ pub fn shells<T: Real>(team: Team, planes: &[Plane<T>]) -> Vec<f64> {
         }));
     }
     let add_up = |parts: Vec<f64>| (0..count).map(|k| parts.iter().skip(k).step_by(count).sum()).collect();
-    add_up(team.concat(add_up(parts)))
+    add_up(comm.all_gather(add_up(parts)))
 }
 
 #[cfg(test)]
@@ -47,11 +47,13 @@ mod tests {
             let grid = Grid { nx, ny };
             let wave = Plane::from_fn(grid, 0..ny, |_, y| 3.0 * (TAU * 2.0 * y as f64 / ny as f64).cos());
             let shell = (2.0 * nx.max(ny) as f64 / ny as f64).round() as usize;
-            assert!((shells(Team::SOLO, &[wave])[shell] - 9.0 / 4.0).abs() < 1e-12);
+            assert!((shells(Communicator::SINGLE, &[wave])[shell] - 9.0 / 4.0).abs() < 1e-12);
 
             let rough = Plane::from_fn(grid, 0..ny, |x, y| ((x * x * 7 + y * 13 + x * y) % 11) as f64);
             let energy = rough.values.iter().map(|u| 0.5 * u * u).sum::<f64>() / grid.nodes() as f64;
-            assert!((shells(Team::SOLO, &[rough]).iter().sum::<f64>() / energy - 1.0).abs() < 1e-12);
+            assert!(
+                (shells(Communicator::SINGLE, &[rough]).iter().sum::<f64>() / energy - 1.0).abs() < 1e-12
+            );
         }
     }
 }

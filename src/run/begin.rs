@@ -10,7 +10,7 @@ use crate::case::resolve::{Resolved, resolve};
 use crate::case::settings::{Origin, Stored};
 use crate::case::{Plan, Settings};
 use crate::cli::console::Console;
-use crate::communicator::Team;
+use crate::communicator::Communicator;
 use crate::communicator::memory::readable;
 use crate::error::{IoContext, Result};
 use crate::run::output::folder::Folder;
@@ -26,12 +26,12 @@ use std::sync::Arc;
 const RUNS: &str = "runs";
 
 /// The run at step 0, or `None` after a dry run.
-pub fn begin(settings: &Settings, team: Team, console: Console) -> Result<Option<Run>> {
+pub fn begin(settings: &Settings, comm: Communicator, console: Console) -> Result<Option<Run>> {
     let phase = console.phase("Reading the inputs");
-    let Resolved { plan, recipe, request, targets, settings, mut warnings } = resolve(settings, team)?;
+    let Resolved { plan, recipe, request, targets, settings, mut warnings } = resolve(settings, comm)?;
     let phase = phase.next("Building the boundaries");
-    let problem = simulation::problem(&plan, team)?;
-    console.say(describe(&plan, &request, &targets[0], team));
+    let problem = simulation::problem(&plan, comm)?;
+    console.say(describe(&plan, &request, &targets[0], comm));
     let mut findings = validity::findings(&plan, &problem);
     // The steps of a file were meant for its own grid.
     let is_resized =
@@ -54,7 +54,7 @@ pub fn begin(settings: &Settings, team: Team, console: Console) -> Result<Option
     let (force, originals) = (settings.is_on(keys::FORCE), inputs.iter().map(|input| input.original.clone()));
     let originals: Vec<_> = originals.collect();
     let mut folder = None;
-    team.ask_root(|| match settings.path(keys::OUT) {
+    comm.broadcast(|| match settings.path(keys::OUT) {
         Some(path) => folder.insert(Folder::lock(&path)?).sort_out(force, &originals).map(drop),
         None => std::fs::create_dir_all(RUNS).cannot("create", RUNS.as_ref()),
     })?;
@@ -63,7 +63,7 @@ pub fn begin(settings: &Settings, team: Team, console: Console) -> Result<Option
     let simulation = Simulation::start(plan, problem, recipe, (&request, &targets), warnings)?;
     simulation.warnings()[told..].iter().for_each(|warning| console.warn(warning));
     let _phase = phase.next("Preparing the folder");
-    let path = team.ask_root(|| {
+    let path = comm.broadcast(|| {
         let own = folder.take().map_or_else(|| new_folder(&simulation.plan), Ok)?;
         own.clear(force, &originals)?;
         Ok(folder.insert(own).path().to_owned())
@@ -74,7 +74,7 @@ pub fn begin(settings: &Settings, team: Team, console: Console) -> Result<Option
         |key: &str| inputs.iter().find(|input| input.key == key).map(|input| PathBuf::from(&input.copy));
     let checksum = |input: &Input| Ok((input.copy.clone(), consistency::checksum(&input.original)?));
     let record = Record {
-        input_checksums: team.ask_root(|| inputs.iter().map(checksum).collect())?,
+        input_checksums: comm.broadcast(|| inputs.iter().map(checksum).collect())?,
         format: record::FORMAT,
         status: Status::Running,
         message: None,
@@ -85,7 +85,7 @@ pub fn begin(settings: &Settings, team: Team, console: Console) -> Result<Option
         steady: false,
         seconds: 0.0,
         mlups: 0.0,
-        ranks: team.size(),
+        ranks: comm.size(),
         settings: Stored::of(&repeating(settings, &simulation.plan, &engine, &inputs)?),
         plan: Plan {
             mask: copy_of(keys::MASK.name),
@@ -174,16 +174,19 @@ fn repeating(mut settings: Settings, plan: &Plan, engine: &Engine, inputs: &[Inp
     Ok(settings)
 }
 
-pub(super) fn describe(plan: &Plan, request: &Request, target: &Target, team: Team) -> String {
+pub(super) fn describe(plan: &Plan, request: &Request, target: &Target, comm: Communicator) -> String {
     let fell_back = request.backend == BackendKind::Auto && target.kind() == BackendKind::Cpu;
     let why = match fell_back.then(Adapter::withheld_by) {
         None => String::new(),
         Some(None) => ", as there is no hardware GPU".into(),
         Some(Some(variable)) => format!(", as {variable} gives this job no GPU"),
     };
-    let (ranks, each) =
-        if team.is_solo() { (String::new(), "") } else { (format!(", {} ranks", team.size()), " per rank") };
-    let Needs { lattice, host } = Needs::of(plan, target, team);
+    let (ranks, each) = if comm.is_single() {
+        (String::new(), "")
+    } else {
+        (format!(", {} ranks", comm.size()), " per rank")
+    };
+    let Needs { lattice, host } = Needs::of(plan, target, comm);
     let [nu, u0, time, time_unit] = [plan.nu, plan.u0, plan.time(plan.steps), plan.time_unit].map(figure);
     let flow = match plan.re.zip(plan.mach) {
         Some((re, mach)) => format!("Re {}, ν {nu}, u0 {u0}, Mach {}", figure(re), figure(mach)),

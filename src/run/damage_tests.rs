@@ -3,7 +3,7 @@
 use super::{Run, begin, resume};
 use crate::case::Case;
 use crate::cli::console::Console;
-use crate::communicator::Team;
+use crate::communicator::Communicator;
 use crate::error::Error;
 use crate::run::output::{names, report};
 use crate::testing::{damage, damages, file_with, mask_file, npy, seeded};
@@ -32,7 +32,7 @@ static FOLDERS: LazyLock<[Files; 2]> = LazyLock::new(|| {
             "{flags} --nu 0.05 --steps 20 --stats-every 5 --snapshot-every 10 --backend cpu --threads 1"
         );
         let case = Case::of_flags(&flags).unwrap().with("out", folder.path().display()).unwrap();
-        begin(&case.settings, Team::SOLO, Console::SILENT).unwrap().unwrap().execute().unwrap();
+        begin(&case.settings, Communicator::SINGLE, Console::SILENT).unwrap().unwrap().execute().unwrap();
         let entries = std::fs::read_dir(folder.path()).unwrap().map(Result::unwrap);
         entries
             .map(|entry| (entry.file_name().into_string().unwrap(), std::fs::read(entry.path()).unwrap()))
@@ -46,7 +46,7 @@ fn use_folder(files: &Files) {
     files.iter().for_each(|(name, bytes)| std::fs::write(folder.path().join(name), bytes).unwrap());
     let reported = report::write(&[folder.path().into()], &folder.path().join("page.html"), false);
     let changes = Case::of_flags("--steps 30 --backend cpu").unwrap().settings;
-    let resumed = resume(folder.path(), &changes, Team::SOLO, Console::SILENT)
+    let resumed = resume(folder.path(), &changes, Communicator::SINGLE, Console::SILENT)
         .and_then(|run| run.map_or(Ok(()), Run::execute));
     assert!(![reported, resumed].iter().any(|outcome| matches!(outcome, Err(Error::Device(_)))));
 }

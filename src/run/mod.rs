@@ -79,12 +79,12 @@ impl Run {
     pub fn execute(mut self) -> Result<()> {
         let deferral = signals::defer();
         let outcome = self.step_and_close();
-        let (Record { requested, engine, steps_done, .. }, team) =
-            (&self.record, self.simulation.problem.team);
+        let (Record { requested, engine, steps_done, .. }, comm) =
+            (&self.record, self.simulation.problem.comm);
         let targets = self.simulation.targets[1..].to_vec();
         let is_auto = requested.as_ref().is_some_and(|requested| requested.backend == BackendKind::Auto);
         let (Err(Error::Device(failure)), Some(next)) =
-            (&outcome, targets.first().filter(|_| is_auto && team.is_solo()))
+            (&outcome, targets.first().filter(|_| is_auto && comm.is_single()))
         else {
             return self.conclude(outcome);
         };
@@ -96,7 +96,7 @@ impl Run {
         );
         let (path, console) = (self.path.clone(), self.console);
         drop((self, deferral));
-        resume::resume_on(&path, &Settings::default(), team, console, Some(Takeover { targets, warning }))?
+        resume::resume_on(&path, &Settings::default(), comm, console, Some(Takeover { targets, warning }))?
             .map_or(Ok(()), Self::execute)
     }
 
@@ -126,7 +126,7 @@ impl Run {
         let closed = self.close();
         if self.record.status != Status::Failed && closed.is_ok() {
             // No rank may end the job while the root still writes.
-            self.simulation.problem.team.barrier();
+            self.simulation.problem.comm.barrier();
         }
         outcome.and(closed)
     }
@@ -184,7 +184,7 @@ impl Run {
     }
 
     fn drive(&mut self, sitting: &mut Sitting) -> Result<()> {
-        let (team, plan) = (self.simulation.problem.team, self.record.plan.clone());
+        let (comm, plan) = (self.simulation.problem.comm, self.record.plan.clone());
         let first_step = self.simulation.step;
         let mut progress = self.console.progress(first_step, plan.steps, plan.grid.nodes());
         let mut stride = LEAST_STRIDE;
@@ -195,12 +195,12 @@ impl Run {
             self.record.steady &= step == first_step && step >= plan.steps;
             self.record.steady |= self.steady.is_steady(&mut self.simulation)?;
             let is_last = step >= plan.steps || self.record.steady;
-            let is_interrupted = !is_last && team.any(signals::is_requested());
+            let is_interrupted = !is_last && comm.any(signals::is_requested());
             let wants_row = is_last || is_due(plan.output.stats_every);
             let wants_snapshot = is_last || is_due(plan.output.snapshot_every);
             let wants_checkpoint = is_interrupted
                 || match plan.output.checkpoint_every {
-                    None => is_last || team.any(sitting.last_checkpoint.elapsed() >= CHECKPOINT_INTERVAL),
+                    None => is_last || comm.any(sitting.last_checkpoint.elapsed() >= CHECKPOINT_INTERVAL),
                     Some(every) => every > 0 && (is_last || (is_due(every) && step > first_step)),
                 };
 
@@ -257,7 +257,7 @@ impl Run {
                 .fold(step + stride, u64::min);
             let before = Instant::now();
             self.simulation.queue_steps(next - step)?;
-            let took = team.max(before.elapsed().div_duration_f64(STRIDE_TIME));
+            let took = comm.max(before.elapsed().div_duration_f64(STRIDE_TIME));
             let fitting = ((next - step) as f64 / took) as u64;
             stride = fitting.clamp(1, 2 * stride).min(HEALTH_INTERVAL).next_multiple_of(LEAST_STRIDE);
             progress.show(next);

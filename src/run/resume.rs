@@ -10,7 +10,7 @@ use crate::case::needs::Needs;
 use crate::case::settings::Stored;
 use crate::case::{Output, Plan, Settings, file, keys, resolve};
 use crate::cli::console::Console;
-use crate::communicator::Team;
+use crate::communicator::Communicator;
 use crate::error::{Result, refuse};
 use crate::files;
 use crate::run::output::checkpoint::{self, Header};
@@ -28,8 +28,8 @@ const FIRST_VERSION: &str = "0.1.0";
 
 /// The run at its last checkpoint, or at step 0 if it has none; `None` if nothing is left to do.
 /// `changes` may give it another length, device or interval between outputs.
-pub fn resume(path: &Path, changes: &Settings, team: Team, console: Console) -> Result<Option<Run>> {
-    resume_on(path, changes, team, console, None)
+pub fn resume(path: &Path, changes: &Settings, comm: Communicator, console: Console) -> Result<Option<Run>> {
+    resume_on(path, changes, comm, console, None)
 }
 
 /// The devices that are left after one has failed in a run, and the warning that says so.
@@ -41,14 +41,14 @@ pub(super) struct Takeover {
 pub(super) fn resume_on(
     path: &Path,
     changes: &Settings,
-    team: Team,
+    comm: Communicator,
     console: Console,
     takeover: Option<Takeover>,
 ) -> Result<Option<Run>> {
     let phase = console.phase("Checking the folder");
     let checkpoint_path = path.join(names::CHECKPOINT);
     let mut folder = None;
-    let (latest, saved): (Record, Option<Header>) = team.ask_root(|| {
+    let (latest, saved): (Record, Option<Header>) = comm.broadcast(|| {
         if !checkpoint_path.exists() {
             Record::read(path)?;
         }
@@ -66,7 +66,7 @@ pub(super) fn resume_on(
             return Err(consistency::mismatch(path, "input_checksums", names::CHECKPOINT));
         }
     }
-    team.ask_root(|| consistency::check_inputs(path, &latest))?;
+    comm.broadcast(|| consistency::check_inputs(path, &latest))?;
 
     // The checkpoint knows the flow; the record may know of a later change of length.
     let mut record = match &saved {
@@ -94,7 +94,7 @@ pub(super) fn resume_on(
         ));
         return Ok(None);
     }
-    team.ask_root(|| History::check(path, &record.plan))?;
+    comm.broadcast(|| History::check(path, &record.plan))?;
     let mut settings = record.settings.settings()?;
     if let Some(time) = changes.get(keys::TIME) {
         settings.set(keys::TIME.name, time)?;
@@ -108,7 +108,7 @@ pub(super) fn resume_on(
     if saved.is_none() {
         let mut original = file::within(&settings, path)?;
         original.set(keys::BACKEND.name, BackendKind::Cpu.name())?;
-        let resolved = resolve::resolve(&original, team)?;
+        let resolved = resolve::resolve(&original, comm)?;
         if record.version == FIRST_VERSION {
             // Which flows are ramped has since been corrected.
             (record.plan.domain.ramp, record.plan.stream) = (resolved.plan.domain.ramp, resolved.plan.stream);
@@ -117,22 +117,22 @@ pub(super) fn resume_on(
         recipe = resolved.recipe;
     }
 
-    let request = request(changes, &latest, team);
+    let request = request(changes, &latest, comm);
     let targets =
-        takeover.as_ref().map_or_else(|| request.targets(team), |takeover| Ok(takeover.targets.clone()))?;
+        takeover.as_ref().map_or_else(|| request.targets(comm), |takeover| Ok(takeover.targets.clone()))?;
     let within = |file: &Option<PathBuf>| file.as_ref().map(|file| path.join(file));
     let plan = Plan {
         mask: within(&record.plan.mask),
         force_field: within(&record.plan.force_field),
         ..record.plan.clone()
     };
-    resolve::check_ranks(plan.grid, team)?;
-    Needs::of(&plan, &targets[0], team).require(plan.grid, team)?;
+    resolve::check_ranks(plan.grid, comm)?;
+    Needs::of(&plan, &targets[0], comm).require(plan.grid, comm)?;
     if takeover.is_none() {
-        console.say(describe(&plan, &request, &targets[0], team));
+        console.say(describe(&plan, &request, &targets[0], comm));
     }
     let phase = phase.next("Building the boundaries");
-    let problem = simulation::problem(&plan, team)?;
+    let problem = simulation::problem(&plan, comm)?;
     record.warnings.retain(|warning| !validity::is_about_the_end(warning));
     if record.version == FIRST_VERSION {
         let step = record.steps_done;
@@ -183,7 +183,7 @@ pub(super) fn resume_on(
         status: Status::Running,
         message: None,
         version: env!("CARGO_PKG_VERSION").into(),
-        ranks: team.size(),
+        ranks: comm.size(),
         warnings: simulation.warnings().to_vec(),
         requested: Some(Requested::of(&request)),
         engine: simulation.backend.engine(),
@@ -232,7 +232,7 @@ fn change_intervals(changes: &Settings, settings: &mut Settings, output: &mut Ou
 }
 
 /// The run's own backend, device and kernel, which give the same bits, unless others are asked for.
-fn request(changes: &Settings, record: &Record, team: Team) -> Request {
+fn request(changes: &Settings, record: &Record, comm: Communicator) -> Request {
     let (mut request, engine, before) =
         (resolve::request(changes), &record.engine, record.requested.as_ref());
     request.threads = request.threads.or(before.and_then(|before| before.threads));
@@ -244,13 +244,13 @@ fn request(changes: &Settings, record: &Record, team: Team) -> Request {
     }
     if stays || request.device.is_some() {
         // The record names the root's card, and other ranks may have other models.
-        request.usual_device = if team.is_solo() {
+        request.usual_device = if comm.is_single() {
             Some(engine.device.clone())
         } else {
             before.and_then(|before| before.device.clone())
         };
-        if request.kernel == Kernel::Auto && request.shape.is_none() {
-            request.shape = engine.workgroup;
+        if request.kernel == Kernel::Auto && request.workgroup.is_none() {
+            request.workgroup = engine.workgroup;
             request.kernel = if engine.workgroup.is_none() { engine.kernel } else { Kernel::Auto };
         }
     }

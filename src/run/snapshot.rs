@@ -62,7 +62,7 @@ impl Snapshots {
         self.finish()?;
         let is_written = self.log.as_ref().is_some_and(|log| log.last_step == Some(simulation.step));
         match self.value_bytes {
-            _ if simulation.problem.team.any(is_written) => Ok(()),
+            _ if simulation.problem.comm.any(is_written) => Ok(()),
             4 => self.capture::<f32>(simulation, plan, statistics),
             _ => self.capture::<f64>(simulation, plan, statistics),
         }
@@ -86,7 +86,7 @@ impl Snapshots {
             folder: self.folder.clone(),
         };
         // Ranks talk to one another from their main threads only.
-        if !simulation.problem.team.is_solo() {
+        if !simulation.problem.comm.is_single() {
             return self.log(snapshot.write()?);
         }
         let writer = std::thread::Builder::new().spawn(move || snapshot.write());
@@ -126,7 +126,7 @@ struct Snapshot<T> {
 
 impl<T: Real> Snapshot<T> {
     fn write(mut self) -> Result<Summary> {
-        let vorticity = [derivative::vorticity(self.problem.team, &self.problem.domain, &mut self.velocity)];
+        let vorticity = [derivative::vorticity(self.problem.comm, &self.problem.domain, &mut self.velocity)];
         self.write_fields(&vorticity)?;
         if self.plan.is_periodic() {
             self.write_spectrum(&vorticity)?;
@@ -134,13 +134,17 @@ impl<T: Real> Snapshot<T> {
         let mut values = vec![self.draw_and_count(&vorticity)? as f64];
         values.extend(self.plan.has_analytic_solution().then(|| {
             let amplitude = self.plan.u0 * 0.5_f64.powf(self.plan.time(self.step));
-            taylor_green::error(self.problem.team, &self.velocity, amplitude)
+            taylor_green::error(self.problem.comm, &self.velocity, amplitude)
         }));
         Ok((self.step, self.plan.time(self.step), values))
     }
 
     /// Streams planes to the root, with each node's components together.
-    fn funnel(&self, planes: &[Plane<T>], write: impl FnMut(Range<usize>, &[T]) -> Result<()>) -> Result<()> {
+    fn gather_rows(
+        &self,
+        planes: &[Plane<T>],
+        write: impl FnMut(Range<usize>, &[T]) -> Result<()>,
+    ) -> Result<()> {
         let (grid, count) = (self.plan.grid, planes.len());
         let interleave = |rows: Range<usize>, out: &mut [T]| {
             for (component, plane) in planes.iter().enumerate() {
@@ -149,7 +153,7 @@ impl<T: Real> Snapshot<T> {
             }
             Ok(())
         };
-        self.problem.team.funnel((grid.ny, count * grid.nx, grid.chunk_rows()), interleave, write)
+        self.problem.comm.gather_rows((grid.ny, count * grid.nx, grid.chunk_rows()), interleave, write)
     }
 
     fn write_fields(&self, vorticity: &[Plane<T>]) -> Result<()> {
@@ -167,7 +171,7 @@ impl<T: Real> Snapshot<T> {
             let array = folder
                 .map(|folder| npy::begin::<T>(folder, &names::array(field, self.step), grid, planes.len()));
             let mut array = array.transpose()?;
-            self.funnel(planes, |rows, values| {
+            self.gather_rows(planes, |rows, values| {
                 array.iter_mut().try_for_each(|array| array.write(bytemuck::cast_slice(values)))?;
                 image.iter_mut().try_for_each(|image| image.add(field, rows.start, values))
             })?;
@@ -178,7 +182,7 @@ impl<T: Real> Snapshot<T> {
 
     fn write_spectrum(&self, vorticity: &[Plane<T>]) -> Result<()> {
         let [energy, enstrophy] =
-            [&self.velocity[..], vorticity].map(|planes| shells(self.problem.team, planes));
+            [&self.velocity[..], vorticity].map(|planes| shells(self.problem.comm, planes));
         let rows = (0..energy.len()).map(|k| [k as f64, energy[k], enstrophy[k]].map(table::number));
         let csv = table::to_csv([["k", "energy", "enstrophy"].map(String::from)].into_iter().chain(rows));
         self.folder.as_deref().map_or(Ok(()), |folder| folder.write(&names::spectrum(self.step), csv))
@@ -186,12 +190,12 @@ impl<T: Real> Snapshot<T> {
 
     /// Writes the picture, and returns the number of vortices.
     fn draw_and_count(&self, vorticity: &[Plane<T>; 1]) -> Result<usize> {
-        let (domain, team, grid) = (&self.problem.domain, self.problem.team, self.plan.grid);
-        let sum = team.sum(vorticity[0].values.iter().map(|value| value.f64()).sum());
+        let (domain, comm, grid) = (&self.problem.domain, self.problem.comm, self.plan.grid);
+        let sum = comm.sum(vorticity[0].values.iter().map(|value| value.f64()).sum());
         let fluid_in = |y: usize| {
             grid.nx - domain.flags(y as isize).iter().filter(|&flags| flags & flag::SOLID != 0).count()
         };
-        let mean = sum / team.sum(self.problem.rows().map(fluid_in).sum::<usize>() as f64);
+        let mean = sum / comm.sum(self.problem.rows().map(fluid_in).sum::<usize>() as f64);
         let deviation = (self.mean_square_vorticity - mean * mean).max(0.0).sqrt();
         let mut counter =
             VortexCounter::new(2.0 * deviation, [0, 1].map(|axis| domain.layout.sides.is_periodic(axis)));
@@ -207,7 +211,7 @@ impl<T: Real> Snapshot<T> {
             Ok(())
         };
         let mut picture = Picture::new(grid);
-        team.funnel((grid.ny, grid.nx, grid.chunk_rows()), mark_solids, |rows, values| {
+        comm.gather_rows((grid.ny, grid.nx, grid.chunk_rows()), mark_solids, |rows, values| {
             for (y, row) in rows.zip(values.chunks(grid.nx)) {
                 picture.add_row(y, row);
                 counter.add_row(row);

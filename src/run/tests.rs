@@ -4,7 +4,7 @@ use super::{Run, begin, resume};
 use crate::backend::{Backend, Engine, RowSums, View};
 use crate::case::{Case, Field, Settings};
 use crate::cli::console::Console;
-use crate::communicator::Team;
+use crate::communicator::Communicator;
 use crate::error::{Error, Result};
 use crate::files::{Axes, FieldFile, Quantity};
 use crate::numerics::series::relative_error;
@@ -57,7 +57,9 @@ fn new_run(out: &Path) -> Run {
     let case =
         Case::of_flags("--case shear-layer --n 32 --re 500 --steps 200 --checkpoint-every 50 --backend cpu")
             .unwrap();
-    begin(&case.with("out", out.display()).unwrap().settings, Team::SOLO, Console::SILENT).unwrap().unwrap()
+    begin(&case.with("out", out.display()).unwrap().settings, Communicator::SINGLE, Console::SILENT)
+        .unwrap()
+        .unwrap()
 }
 
 #[test]
@@ -72,7 +74,7 @@ fn after_a_lost_device_the_run_resumes_from_its_checkpoint() {
     assert!(error.exit_status() == 1 && error.to_string().contains("kbc-gpu resume"));
     assert_eq!(Record::read(&broken).unwrap().status, Status::Failed);
 
-    let run = resume(&broken, &Settings::default(), Team::SOLO, Console::SILENT).unwrap().unwrap();
+    let run = resume(&broken, &Settings::default(), Communicator::SINGLE, Console::SILENT).unwrap().unwrap();
     assert_eq!(run.simulation.step, 100);
     run.execute().unwrap();
     for name in [names::STATS, "velocity_00000200.npy"] {
@@ -90,10 +92,10 @@ fn a_checkpoint_of_format_1_gives_the_state_of_its_snapshot() {
         std::fs::copy(entry.path(), folder.path().join(entry.file_name())).unwrap();
     }
     let changes = Case::of_flags("--steps 30").unwrap().settings;
-    let mut run = resume(folder.path(), &changes, Team::SOLO, Console::SILENT).unwrap().unwrap();
+    let mut run = resume(folder.path(), &changes, Communicator::SINGLE, Console::SILENT).unwrap().unwrap();
     let state = run.simulation.planes::<f64>(Field::Velocity).unwrap();
     let file = FieldFile::open(&fixture.join("velocity_00000010.npy"), Axes::Yx, Quantity::Velocity);
-    let snapshot = file.unwrap().planes(Team::SOLO).unwrap();
+    let snapshot = file.unwrap().planes(Communicator::SINGLE).unwrap();
     // Away from the circle, the layer and the moving wall, whose rules have since been corrected.
     for (own, stored) in state.iter().zip(&snapshot) {
         let [own, stored] =

@@ -10,14 +10,14 @@ use crate::case::needs::Needs;
 use crate::case::resolve::{Resolved, resolve};
 use crate::case::value::MAX_STEPS;
 use crate::case::{Case, Field, Plan};
-use crate::communicator::Team;
+use crate::communicator::Communicator;
 use crate::domain::derivative;
 use crate::domain::{Domain, Probe, Rasters};
 use crate::error::{Error, Result, refuse};
 use crate::files::{FieldFile, Quantity};
 use crate::numerics::lattice::{CS2, CUSTOMARY_ORDER, WEIGHTS, chunks};
 use crate::numerics::plane::{Plane, Real};
-use crate::simulation::flow::{Recipe, Start, grad, head_loss};
+use crate::simulation::flow::{InitialFields, Recipe, grad, head_loss};
 use crate::simulation::statistics::Statistics;
 use std::sync::Arc;
 use validity::Monitor;
@@ -82,7 +82,7 @@ impl Simulation {
 
     /// The statistics of the current step, or [`Error::Diverged`].
     pub fn statistics(&mut self) -> Result<Statistics> {
-        let rows = self.problem.team.concat(self.backend.reduce()?);
+        let rows = self.problem.comm.all_gather(self.backend.reduce()?);
         let (plan, domain, step) = (&self.plan, &self.problem.domain, self.step);
         let Some(statistics) = Statistics::of(&rows) else {
             return Err(Error::Diverged {
@@ -105,15 +105,19 @@ impl Simulation {
 
     /// As [`Self::new`], with a change to the resolved case that no setting offers.
     pub(crate) fn adjusted(case: &Case, adjust: impl FnOnce(&mut Resolved)) -> Result<Self> {
-        Self::on_team(case, Team::SOLO, adjust)
+        Self::on_ranks(case, Communicator::SINGLE, adjust)
     }
 
-    pub(crate) fn on_team(case: &Case, team: Team, adjust: impl FnOnce(&mut Resolved)) -> Result<Self> {
+    pub(crate) fn on_ranks(
+        case: &Case,
+        comm: Communicator,
+        adjust: impl FnOnce(&mut Resolved),
+    ) -> Result<Self> {
         let mut settings = case.settings.clone();
         settings.set("steps", 0)?;
-        let mut resolved = resolve(&settings, team)?;
+        let mut resolved = resolve(&settings, comm)?;
         adjust(&mut resolved);
-        let problem = problem(&resolved.plan, team)?;
+        let problem = problem(&resolved.plan, comm)?;
         resolved.warnings.extend(validity::findings(&resolved.plan, &problem).warnings);
         let Resolved { plan, recipe, request, targets, warnings, .. } = resolved;
         Self::start(plan, problem, recipe, (&request, &targets), warnings)
@@ -144,8 +148,8 @@ impl Simulation {
         mut warnings: Vec<String>,
         mut fill: impl FnMut(&Plan, &Problem, &mut dyn Backend) -> Result<()>,
     ) -> Result<Self> {
-        let (team, problem) = (problem.team, Arc::new(problem));
-        let fits = |target: &Target| Needs::of(&plan, target, team).require(plan.grid, team);
+        let (comm, problem) = (problem.comm, Arc::new(problem));
+        let fits = |target: &Target| Needs::of(&plan, target, comm).require(plan.grid, comm);
         let Started { backend, targets, warnings: about_devices } =
             fallback::start(&problem, request, targets, fits, |backend| fill(&plan, &problem, backend))?;
         for warning in about_devices {
@@ -181,7 +185,7 @@ impl Simulation {
             Field::Vorticity => {
                 let mut velocity = self.planes(Field::Velocity)?;
                 return Ok(vec![derivative::vorticity(
-                    self.problem.team,
+                    self.problem.comm,
                     &self.problem.domain,
                     &mut velocity,
                 )]);
@@ -236,16 +240,16 @@ impl Simulation {
             own.push([index as f64, at(plane::VELOCITY), at(plane::VELOCITY + 1), CS2 * at(plane::EXCESS)]);
         }
         let mut samples = vec![[0.0; 3]; nodes.len()];
-        for [index, values @ ..] in self.problem.team.concat(own) {
+        for [index, values @ ..] in self.problem.comm.all_gather(own) {
             samples[index as usize] = values;
         }
         Ok(samples)
     }
 }
 
-fn start_fields(plan: &Plan, problem: &Problem, recipe: Recipe) -> Start {
+fn start_fields(plan: &Plan, problem: &Problem, recipe: Recipe) -> InitialFields {
     let has_head_loss = recipe.has_head_loss;
-    let mut start = plan.flow.start(recipe, problem.team, plan.grid, plan.u0);
+    let mut start = plan.flow.start(recipe, problem.comm, plan.grid, plan.u0);
     for (plane, stream) in start.velocity.iter_mut().zip(plan.stream.into_iter().flatten()) {
         plane.values.iter_mut().for_each(|u| *u += stream);
     }
@@ -256,7 +260,7 @@ fn start_fields(plan: &Plan, problem: &Problem, recipe: Recipe) -> Start {
 }
 
 /// Builds a plan's domain from its files, and checks that a flow can fill it.
-pub(crate) fn problem(plan: &Plan, team: Team) -> Result<Problem> {
+pub(crate) fn problem(plan: &Plan, comm: Communicator) -> Result<Problem> {
     let grid = plan.grid;
     let mut rasters = Rasters { mask: plan.read_mask()?, force: None };
     if let Some(path) = &plan.force_field {
@@ -268,9 +272,9 @@ pub(crate) fn problem(plan: &Plan, team: Team) -> Result<Problem> {
                 format_args!("the force field is {own}, but the grid is {grid}. Give them one size"),
             ));
         }
-        let mut planes = file.planes(team)?;
+        let mut planes = file.planes(comm)?;
         let mut force = [0, 1].map(|_| planes.remove(0));
-        if team.any(
+        if comm.any(
             force.iter().flat_map(|plane| &plane.values).any(|a| a.abs() > crate::domain::STRONGEST_FORCE),
         ) {
             return Err(Error::in_file(
@@ -278,10 +282,10 @@ pub(crate) fn problem(plan: &Plan, team: Team) -> Result<Problem> {
                 "its values cannot be in lattice units, where forces are near 1e-6. Rescale them",
             ));
         }
-        force.iter_mut().for_each(|plane| team.fill_halo(plane, team.halo(grid.ny)));
+        force.iter_mut().for_each(|plane| comm.fill_halo(plane, comm.halo(grid.ny)));
         rasters.force = Some(force);
     }
-    let domain = Domain::new(grid, team, plan.domain.clone(), plan.u0, rasters, validity::least_gap(plan))?;
+    let domain = Domain::new(grid, comm, plan.domain.clone(), plan.u0, rasters, validity::least_gap(plan))?;
     let probe = |(index, &node): (usize, &[usize; 2])| {
         let point = plan.output.probe_points.get(index).copied().unwrap_or(node.map(|c| c as f64));
         let Some(probe) = domain.probe(point, node) else {
@@ -295,5 +299,5 @@ pub(crate) fn problem(plan: &Plan, team: Team) -> Result<Problem> {
         Ok(probe)
     };
     let probes = plan.output.probes.iter().enumerate().map(probe).collect::<Result<_>>()?;
-    Ok(Problem { domain, probes, scheme: plan.scheme, nu: plan.nu, team })
+    Ok(Problem { domain, probes, scheme: plan.scheme, nu: plan.nu, comm })
 }

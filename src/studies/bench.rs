@@ -4,7 +4,7 @@ use crate::backend::{BackendKind, Engine, Kernel};
 use crate::case::needs::Needs;
 use crate::case::{Case, resolve};
 use crate::cli::console::{self, Console, row};
-use crate::communicator::Team;
+use crate::communicator::Communicator;
 use crate::communicator::memory;
 use crate::error::{Error, Result};
 use crate::numerics::lattice::{Grid, MAX_HALO};
@@ -69,7 +69,7 @@ pub struct Measurement {
 }
 
 /// A subject that is set up and warm.
-struct Contender {
+struct Benchmark {
     subject: Subject,
     simulation: Simulation,
     before: Statistics,
@@ -81,35 +81,40 @@ struct Contender {
 ///
 /// As many as fit in memory take their samples in turns, so that a clock that drifts or another
 /// program's load changes their ratios little.
-pub fn measure(device: &Case, subjects: &[Subject], seconds: f64, team: Team) -> Result<Vec<Measurement>> {
+pub fn measure(
+    device: &Case,
+    subjects: &[Subject],
+    seconds: f64,
+    comm: Communicator,
+) -> Result<Vec<Measurement>> {
     /// What any card is likely to have free.
     const CARD_BYTES: u64 = 1 << 30;
-    let target = resolve::request(&device.settings).target(team)?;
-    let host_bytes = memory::available().unwrap_or(0) / 2 / team.place_on_host().1 as u64;
-    let room = team.ask_root(|| Ok(if target.uses_host_memory() { host_bytes } else { CARD_BYTES }))?;
+    let target = resolve::request(&device.settings).target(comm)?;
+    let host_bytes = memory::available().unwrap_or(0) / 2 / comm.place_on_host().1 as u64;
+    let room = comm.broadcast(|| Ok(if target.uses_host_memory() { host_bytes } else { CARD_BYTES }))?;
     let bytes =
-        |subject: &Subject| Needs::least(Grid { nx: subject.n, ny: subject.n }, &target, team).lattice;
+        |subject: &Subject| Needs::least(Grid { nx: subject.n, ny: subject.n }, &target, comm).lattice;
 
     let (mut results, mut waiting) = (Vec::new(), subjects);
     while !waiting.is_empty() {
         let fits = |&count: &usize| waiting[..count].iter().map(bytes).sum::<u64>() <= room;
-        let heat;
-        (heat, waiting) = waiting.split_at((2..=waiting.len().min(16)).rfind(fits).unwrap_or(1));
-        let contenders =
-            heat.iter().map(|&subject| Contender::warm_up(device, subject, seconds / SAMPLES as f64, team));
-        let mut contenders = contenders.collect::<Result<Vec<_>>>()?;
+        let batch;
+        (batch, waiting) = waiting.split_at((2..=waiting.len().min(16)).rfind(fits).unwrap_or(1));
+        let benchmarks =
+            batch.iter().map(|&subject| Benchmark::warm_up(device, subject, seconds / SAMPLES as f64, comm));
+        let mut benchmarks = benchmarks.collect::<Result<Vec<_>>>()?;
         for _ in 0..SAMPLES {
-            contenders.iter_mut().try_for_each(Contender::sample)?;
+            benchmarks.iter_mut().try_for_each(Benchmark::sample)?;
         }
-        for contender in contenders {
-            results.push(contender.finish()?);
+        for benchmark in benchmarks {
+            results.push(benchmark.finish()?);
         }
     }
     Ok(results)
 }
 
-impl Contender {
-    fn warm_up(device: &Case, subject: Subject, sample_seconds: f64, team: Team) -> Result<Self> {
+impl Benchmark {
+    fn warm_up(device: &Case, subject: Subject, sample_seconds: f64, comm: Communicator) -> Result<Self> {
         let Subject { model, n, flow, kernel } = subject;
         // Eddies of one size in nodes on every grid, and a viscosity that LBGK survives.
         let k0 = (n as f64 / 64.0).max(1.0);
@@ -121,8 +126,9 @@ impl Contender {
             case =
                 case.with_flags("--left wall --right wall --bottom wall --top wall --circle 0.5,0.5,0.1")?;
         }
-        let mut simulation = Simulation::on_team(&case, team, |resolved| resolved.plan.scheme.model = model)?;
-        if simulation.targets[0].device() != resolve::request(&case.settings).target(team)?.device() {
+        let mut simulation =
+            Simulation::on_ranks(&case, comm, |resolved| resolved.plan.scheme.model = model)?;
+        if simulation.targets[0].device() != resolve::request(&case.settings).target(comm)?.device() {
             simulation.warnings().iter().for_each(|warning| log::warn!("{warning}"));
         }
         // A sample is made of whole passes.
@@ -131,27 +137,27 @@ impl Contender {
             Engine { kernel: Kernel::Single, .. } => 1,
             _ => MAX_HALO as u64,
         };
-        let mut contender =
+        let mut benchmark =
             Self { before: simulation.statistics()?, simulation, subject, steps: pass, rates: Vec::new() };
-        contender.time()?;
+        benchmark.time()?;
         loop {
-            let took = contender.time()?;
+            let took = benchmark.time()?;
             if took > 0.25 * sample_seconds {
-                contender.steps =
-                    ((contender.steps as f64 * sample_seconds / took) as u64).max(1).next_multiple_of(pass);
-                return Ok(contender);
+                benchmark.steps =
+                    ((benchmark.steps as f64 * sample_seconds / took) as u64).max(1).next_multiple_of(pass);
+                return Ok(benchmark);
             }
-            contender.steps *= 2;
+            benchmark.steps *= 2;
         }
     }
 
     /// The seconds that the slowest rank takes to finish the steps of a sample.
     fn time(&mut self) -> Result<f64> {
-        let team = self.simulation.problem.team;
-        team.barrier();
+        let comm = self.simulation.problem.comm;
+        comm.barrier();
         let start = Instant::now();
         self.simulation.advance(self.steps)?;
-        Ok(team.max(start.elapsed().as_secs_f64()))
+        Ok(comm.max(start.elapsed().as_secs_f64()))
     }
 
     fn sample(&mut self) -> Result<()> {
@@ -170,18 +176,18 @@ impl Contender {
                 "the field did not advance, so the timing means nothing. Run `kbc-gpu validate`".into(),
             ));
         }
-        let (team, engine) = (self.simulation.problem.team, self.simulation.backend.engine());
+        let (comm, engine) = (self.simulation.problem.comm, self.simulation.backend.engine());
         self.rates.sort_by(f64::total_cmp);
-        let (mlups, copy) = (self.rates[SAMPLES / 2], team.sum(self.simulation.backend.copy_bandwidth()?));
+        let (mlups, copy) = (self.rates[SAMPLES / 2], comm.sum(self.simulation.backend.copy_bandwidth()?));
         Ok(Measurement {
             subject: self.subject,
-            ranks: team.size(),
+            ranks: comm.size(),
             mlups_min: self.rates[0],
             mlups_max: self.rates[SAMPLES - 1],
             steps_per_sample: self.steps,
             copy_gb_per_s: copy / 1e9,
             bandwidth_share: mlups * 1e6 * engine.bytes_per_update / copy,
-            bytes_per_node: team.sum(engine.lattice_bytes as f64) / self.simulation.plan.grid.nodes() as f64,
+            bytes_per_node: comm.sum(engine.lattice_bytes as f64) / self.simulation.plan.grid.nodes() as f64,
             engine,
             mlups,
         })

@@ -1,16 +1,16 @@
 //! Checks that a device computes correctly.
 
-use crate::backend::gpu::Shape;
+use crate::backend::gpu::Workgroup;
 use crate::backend::{Kernel, Request, Target};
 use crate::case::resolve::{self, Resolved};
 use crate::case::{Case, Field};
 use crate::cli::console::{self, Console, row};
-use crate::communicator::Team;
+use crate::communicator::Communicator;
 use crate::error::{Error, Result};
 use crate::numerics::scheme::{Model, Scheme};
 use crate::numerics::series::{exponent, relative_error};
 use crate::simulation::Simulation;
-use crate::simulation::flow::{Start, taylor_green};
+use crate::simulation::flow::{InitialFields, taylor_green};
 
 /// Of the velocity, in the relative L2 norm, between f32 and f64.
 pub const TOLERANCE: f64 = 2e-5;
@@ -48,11 +48,15 @@ impl Candidate {
             name: kernel.name().into(),
             request: Request { kernel, ..request.clone() },
         };
-        Ok(match request.target(Team::SOLO)? {
-            Target::Gpu(adapter) => (adapter.shapes().into_iter())
-                .map(|shape| Self {
-                    name: shape.to_string(),
-                    request: Request { kernel: shape.kernel(), shape: Some(shape), ..request.clone() },
+        Ok(match request.target(Communicator::SINGLE)? {
+            Target::Gpu(adapter) => (adapter.workgroups().into_iter())
+                .map(|workgroup| Self {
+                    name: workgroup.to_string(),
+                    request: Request {
+                        kernel: workgroup.kernel(),
+                        workgroup: Some(workgroup),
+                        ..request.clone()
+                    },
                 })
                 .collect(),
             Target::Cpu { .. } => [Kernel::Single, Kernel::Multi].map(with_kernel).into(),
@@ -77,12 +81,16 @@ impl Candidate {
     }
 
     pub fn simulation(&self, flags: &str, adjust: impl FnOnce(&mut Resolved)) -> Result<Simulation> {
-        let target = self.request.target(Team::SOLO)?;
+        let target = self.request.target(Communicator::SINGLE)?;
         let simulation = Simulation::adjusted(&Case::of_flags(flags)?.with("backend", "cpu")?, |resolved| {
             (resolved.request, resolved.targets) = (self.request.clone(), vec![target]);
             adjust(resolved);
         })?;
-        match self.request.shape.is_none_or(|shape| simulation.backend.engine().workgroup == Some(shape)) {
+        match self
+            .request
+            .workgroup
+            .is_none_or(|workgroup| simulation.backend.engine().workgroup == Some(workgroup))
+        {
             true => Ok(simulation),
             false => Err(Error::Device("the driver rejects this kernel".into())),
         }
@@ -103,7 +111,8 @@ impl Candidate {
         let mut simulation = self.simulation("--flow turbulence --n 64 --k0 4 --nu 1e-3", |resolved| {
             let plan = &mut resolved.plan;
             plan.scheme.model = model;
-            let mut start: Start = plan.flow.start(Default::default(), Team::SOLO, plan.grid, plan.u0);
+            let mut start: InitialFields =
+                plan.flow.start(Default::default(), Communicator::SINGLE, plan.grid, plan.u0);
             for (plane, mean) in start.velocity.iter_mut().zip([0.03, -0.02]) {
                 plane.values.iter_mut().for_each(|u| *u += mean);
             }
@@ -134,7 +143,7 @@ impl Candidate {
             .simulation(&format!("--case taylor-green --n {n} --u0 {u0} --model {}", model.name()), |_| {})?;
         simulation.advance(simulation.time_unit().round() as u64)?;
         let amplitude = u0 * 0.5_f64.powf(simulation.plan.time(simulation.step));
-        Ok(taylor_green::error(Team::SOLO, &simulation.planes::<f64>(Field::Velocity)?, amplitude))
+        Ok(taylor_green::error(Communicator::SINGLE, &simulation.planes::<f64>(Field::Velocity)?, amplitude))
     }
 }
 
@@ -158,7 +167,7 @@ impl Checklist {
 }
 
 pub fn validate(device: &Case, console: Console) -> Result<()> {
-    let target = resolve::request(&device.settings).target(Team::SOLO)?;
+    let target = resolve::request(&device.settings).target(Communicator::SINGLE)?;
     let driver =
         if let Target::Gpu(adapter) = &target { format!(", {}", adapter.driver()) } else { String::new() };
     console.print(format_args!(
@@ -208,7 +217,7 @@ pub fn validate(device: &Case, console: Console) -> Result<()> {
         if !matches!(target, Target::Reference) {
             // Each of an invocation's nodes has its own copy of the collision, which fast math may round
             // in its own way. Slabs change which copy a node gets.
-            let has_copies = matches!(candidate.request.shape, Some(Shape::Multi { nodes: 2.., .. }));
+            let has_copies = matches!(candidate.request.workgroup, Some(Workgroup::Multi { nodes: 2.., .. }));
             list.add(
                 "three slabs against one",
                 &candidate.name,

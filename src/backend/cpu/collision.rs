@@ -1,7 +1,7 @@
 //! The six collisions, in moment space. Twin: `collision.wgsl`, which explains the names.
 
-use super::axis::Axis;
-use super::entropy::{TINY, alpha_excess, exact_lift};
+use super::entropy::{TINY, alpha_excess, exact_h_weight};
+use super::factor::Factor;
 use super::lanes::Lanes;
 use super::moments::{
     Moments, Nine, SHARE, State, add_scaled, decompose, departure, inner, inverse_equilibrium, nine,
@@ -56,7 +56,7 @@ struct Basis<V> {
 }
 
 #[cfg_attr(optimised, inline(always))]
-fn basis_of<V: Lanes>(a: Axis<V>) -> Basis<V> {
+fn basis_of<V: Lanes>(a: Factor<V>) -> Basis<V> {
     let slope = (a.u + a.u) * a.inverse_root;
     let rest = a.inverse_root.affine(4.0 / 3.0, -2.0 / 3.0);
     Basis {
@@ -99,7 +99,7 @@ fn scalar_products<V: Lanes>(model: Model, n: Moments<V>, h: Moments<V>, s: Stat
 }
 
 #[cfg_attr(optimised, inline(always))]
-fn kbc_lift<V: Lanes, const VARIANT: usize>(
+fn kbc_h_weight<V: Lanes, const VARIANT: usize>(
     scheme: Scheme,
     n: Moments<V>,
     h: Moments<V>,
@@ -112,7 +112,7 @@ fn kbc_lift<V: Lanes, const VARIANT: usize>(
     let (nh, hh) = scalar_products(scheme.model, n, h, s);
     let estimate = mirror * (nh / hh);
     if const { VARIANT == GENERAL } && scheme.gamma == GammaRule::Exact {
-        return exact_lift(n, h, s, mirror, estimate);
+        return exact_h_weight(n, h, s, mirror, estimate);
     }
     estimate
 }
@@ -151,13 +151,13 @@ pub fn collide<V: Lanes, const VARIANT: usize>(
     let mut loss = add_scaled(-one_minus_beta, n, n);
     if const { VARIANT == GENERAL || model_of(VARIANT).is_kbc() } && scheme.model.is_kbc() {
         let h = higher_part(scheme.model, n, s);
-        let lift = kbc_lift::<V, VARIANT>(scheme, n, h, s, mirror);
-        let mut lifted = add_scaled(lift * -0.5, h, loss);
+        let h_weight = kbc_h_weight::<V, VARIANT>(scheme, n, h, s, mirror);
+        let mut with_h = add_scaled(h_weight * -0.5, h, loss);
         if scheme.model.has_trace_in_shear() {
-            (lifted.xx, lifted.yy) = (loss.xx, loss.yy);
+            (with_h.xx, with_h.yy) = (loss.xx, loss.yy);
         }
-        loss = Moments { xy: loss.xy, ..lifted };
-        gamma = gamma - lift / beta;
+        loss = Moments { xy: loss.xy, ..with_h };
+        gamma = gamma - h_weight / beta;
     } else if const { VARIANT == GENERAL || matches!(model_of(VARIANT), Model::Elbm) }
         && scheme.model == Model::Elbm
     {
@@ -168,8 +168,8 @@ pub fn collide<V: Lanes, const VARIANT: usize>(
 
     let mut taken = spread(loss);
     if let Some([ax, ay, _]) = drive {
-        let inertia = excess.splat(1.0 + 0.5 * rates.drag);
-        let kick = [s.x.u.fmac(-rates.drag, ax) / inertia, s.y.u.fmac(-rates.drag, ay) / inertia];
+        let inertia = excess.splat(1.0 + 0.5 * rates.friction);
+        let kick = [s.x.u.fmac(-rates.friction, ax) / inertia, s.y.u.fmac(-rates.friction, ay) / inertia];
         let (jx, jy) = (s.density * kick[0], s.density * kick[1]);
         let pushed = state_of(scheme.equilibrium, excess, s.jx + jx, s.jy + jy);
         let change = add_scaled(excess.splat(-1.0), n, departure(moments, pushed));

@@ -90,7 +90,7 @@ impl<V: Lanes> Search<V> {
 }
 
 #[cfg_attr(optimised, inline(always))]
-fn highest_lift<V: Lanes>(z: Nine<V>, y: Nine<V>) -> V {
+fn highest_h_weight<V: Lanes>(z: Nine<V>, y: Nine<V>) -> V {
     let zero = z[0].splat(0.0);
     -largest(nine!(|i| {
         let reach = (z[i] + 1.0) / y[i].min(zero.splat(-1.0 / HUGE));
@@ -99,13 +99,13 @@ fn highest_lift<V: Lanes>(z: Nine<V>, y: Nine<V>) -> V {
 }
 
 #[cfg_attr(optimised, inline(always))]
-pub fn exact_lift<V: Lanes>(n: Moments<V>, h: Moments<V>, s: State<V>, mirror: V, estimate: V) -> V {
+pub fn exact_h_weight<V: Lanes>(n: Moments<V>, h: Moments<V>, s: State<V>, mirror: V, estimate: V) -> V {
     let inverse = inverse_equilibrium(s);
     let higher = populations(h);
     let z = scaled(-mirror, times(populations(n), inverse));
     let y = times(higher, inverse);
-    let low = -highest_lift(z, nine!(|i| -y[i]));
-    let high = highest_lift(z, y);
+    let low = -highest_h_weight(z, nine!(|i| -y[i]));
+    let high = highest_h_weight(z, y);
     let (size, tiny) = (largest(times(y, y)), mirror.splat(TINY));
     let start = V::select(low.lt(estimate) & estimate.lt(high), estimate, (low + high) * 0.5);
     let is_hopeless = high.le(low) | size.lt(tiny);

@@ -1,13 +1,13 @@
 //! The CPU backend: the shaders' twin, threaded, vectorised, and blocked in time for the cache.
 
-mod axis;
 mod collision;
 mod entropy;
+mod factor;
 mod lanes;
 mod moments;
+mod padded;
 mod pair;
 pub(super) mod row;
-mod sheet;
 mod tile;
 
 use super::host::{self, HostLattice};
@@ -16,9 +16,9 @@ use crate::domain::{SOURCE_PLANES, Tap};
 use crate::error::{Error, Result};
 use crate::numerics::lattice::{MAX_HALO, Q, VELOCITIES, piece};
 use fearless_simd::Level;
+use padded::{Floats, Frame, PaddedLattice, Rows};
 use rayon::prelude::*;
 use row::{Nodes, RowKernel};
-use sheet::{Floats, Frame, Rows, Sheet};
 use std::array::from_fn;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -33,9 +33,9 @@ pub struct Cpu {
     pool: Arc<rayon::ThreadPool>,
     /// One per thread.
     scratch: Vec<Mutex<Floats>>,
-    current: Sheet,
-    spare: Sheet,
-    drives: Option<Sheet>,
+    current: PaddedLattice,
+    spare: PaddedLattice,
+    drives: Option<PaddedLattice>,
     /// The slabs of this backend: each is one thread's task in a pass.
     bands: Vec<Range<usize>>,
     /// The most steps in a pass.
@@ -58,18 +58,18 @@ impl Cpu {
     }
 
     pub fn new(problem: Arc<Problem>, threads: usize, request: &Request) -> Result<Self> {
-        let (domain, team, rows) = (&problem.domain, problem.team, problem.rows());
-        let fewest_rows = domain.grid.ny / team.size();
+        let (domain, comm, rows) = (&problem.domain, problem.comm, problem.rows());
+        let fewest_rows = domain.grid.ny / comm.size();
         let frame = Frame {
             nx: domain.grid.nx,
             planes: Q,
             first: rows.start,
             rows: rows.len(),
-            halo: if team.is_solo() { 0 } else { team.halo(domain.grid.ny) },
+            halo: if comm.is_single() { 0 } else { comm.halo(domain.grid.ny) },
         };
         // Neighbouring bands both compute `depth` rows, so thin bands take shorter passes.
         // Ranks may differ in threads, and must not differ in depth.
-        let rows_per_task = if team.is_solo() { fewest_rows / threads } else { fewest_rows };
+        let rows_per_task = if comm.is_single() { fewest_rows / threads } else { fewest_rows };
         let depth = match request.kernel {
             Kernel::Single => 1,
             Kernel::Auto | Kernel::Multi => (rows_per_task / 8).clamp(4, MAX_HALO),
@@ -83,8 +83,8 @@ impl Cpu {
             scratch: (0..threads)
                 .map(|_| Floats::new(tile::SCRATCH).map(Mutex::new))
                 .collect::<Result<_>>()?,
-            current: Sheet::new(frame)?,
-            spare: Sheet::new(frame)?,
+            current: PaddedLattice::new(frame)?,
+            spare: PaddedLattice::new(frame)?,
             drives: domain.is_forced().then(|| drives_of(&problem, frame)).transpose()?,
             bands: cut_bands(frame, threads, &request.cuts),
             depth,
@@ -108,7 +108,7 @@ impl Cpu {
         let mut rest = &mut *self.spare.parts_mut()[1];
         let tasks = self.bands.iter().map(|rows| {
             let band = rest.split_off_mut(..rows.len() * frame.row_length());
-            (rows.clone(), band.expect("the bands tile the sheet"))
+            (rows.clone(), band.expect("the bands tile the lattice"))
         });
         let own = frame.first..frame.first + frame.rows;
         let needs_halo = |rows: &Range<usize>| rows.start < own.start + depth || rows.end + depth > own.end;
@@ -121,7 +121,7 @@ impl Cpu {
                 problem: &self.problem,
                 kernel: &self.kernel,
                 source: Rows { frame, parts },
-                drives: self.drives.as_ref().map(Sheet::rows),
+                drives: self.drives.as_ref().map(PaddedLattice::rows),
                 step: self.step,
                 depth,
             };
@@ -149,10 +149,10 @@ impl Cpu {
 }
 
 /// Fills the halo from the neighbouring ranks, and runs `meanwhile` on the owned rows.
-fn swap_halo(problem: &Problem, sheet: &mut Sheet, mut meanwhile: impl FnMut(&[f32])) {
-    let [below, owned, above] = sheet.parts_mut();
+fn swap_halo(problem: &Problem, lattice: &mut PaddedLattice, mut meanwhile: impl FnMut(&[f32])) {
+    let [below, owned, above] = lattice.parts_mut();
     let edges = [&owned[..below.len()], &owned[owned.len() - above.len()..]];
-    problem.team.swap_edges(edges, [below, above], &mut || meanwhile(owned));
+    problem.comm.swap_edges(edges, [below, above], &mut || meanwhile(owned));
 }
 
 fn cut_bands(frame: Frame, threads: usize, forced_cuts: &[usize]) -> Vec<Range<usize>> {
@@ -170,15 +170,15 @@ fn cut_bands(frame: Frame, threads: usize, forced_cuts: &[usize]) -> Vec<Range<u
     cuts.windows(2).map(|pair| pair[0]..pair[1]).collect()
 }
 
-fn drives_of(problem: &Problem, lattice: Frame) -> Result<Sheet> {
-    let mut sheet = Sheet::new(Frame { planes: SOURCE_PLANES, ..lattice })?;
-    let mut planes = vec![0.0; SOURCE_PLANES * lattice.nx];
-    let first = lattice.first as isize - lattice.halo as isize;
-    for y in (first..).take(lattice.rows + 2 * lattice.halo) {
+fn drives_of(problem: &Problem, frame: Frame) -> Result<PaddedLattice> {
+    let mut drives = PaddedLattice::new(Frame { planes: SOURCE_PLANES, ..frame })?;
+    let mut planes = vec![0.0; SOURCE_PLANES * frame.nx];
+    let first = frame.first as isize - frame.halo as isize;
+    for y in (first..).take(frame.rows + 2 * frame.halo) {
         problem.domain.write_sources(y, &mut planes);
-        sheet.write_row(y, &planes);
+        drives.write_row(y, &planes);
     }
-    Ok(sheet)
+    Ok(drives)
 }
 
 impl HostLattice for Cpu {
@@ -206,8 +206,8 @@ impl HostLattice for Cpu {
     fn fields(&self, y: isize, populations: &[f32], out: &mut [f32]) {
         let nx = self.current.frame.nx;
         let observe = |x: usize, f: [&[f32]; Q], out: &mut [&mut [f32]; plane::COUNT]| {
-            let drives =
-                (self.drives.as_ref()).map(|sheet| from_fn(|plane| sheet.rows().plane(plane, x as isize, y)));
+            let drives = (self.drives.as_ref())
+                .map(|lattice| from_fn(|plane| lattice.rows().plane(plane, x as isize, y)));
             let ramp = self.problem.domain.ramp(self.step) as f32;
             self.kernel.observe(&Nodes { f, drives, ramp }, out);
         };
@@ -248,7 +248,7 @@ impl Backend for Cpu {
 
     fn advance(&mut self, steps: u64) -> Result<()> {
         // From inside the pool, its threads need no waking between passes. MPI needs the main thread.
-        if self.problem.team.is_solo() {
+        if self.problem.comm.is_single() {
             Arc::clone(&self.pool).install(|| self.take_steps(steps));
         } else {
             self.take_steps(steps);
@@ -273,13 +273,13 @@ impl Backend for Cpu {
         let read_rows = 1.0 + (2 * (self.depth - 1) * self.bands.len()) as f64 / frame.rows as f64;
         let read_planes = Q + if self.drives.is_some() { SOURCE_PLANES } else { 0 };
         let floats = read_planes as f64 * read_columns * read_rows + Q as f64;
-        let sheets = [&self.current, &self.spare].into_iter().chain(&self.drives);
+        let lattices = [&self.current, &self.spare].into_iter().chain(&self.drives);
         Engine {
             backend: BackendKind::Cpu,
             device: Self::describe(self.scratch.len()),
             kernel: if self.depth == 1 { Kernel::Single } else { Kernel::Multi },
             bytes_per_update: floats * size_of::<f32>() as f64 / self.depth as f64,
-            lattice_bytes: sheets.map(|sheet| size_of_val(sheet.values.get()) as u64).sum(),
+            lattice_bytes: lattices.map(|lattice| size_of_val(lattice.values.get()) as u64).sum(),
             ..Engine::default()
         }
     }

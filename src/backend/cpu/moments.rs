@@ -1,6 +1,6 @@
 //! D2Q9 in moment space. Twin: `moments.wgsl`, which explains the names.
 
-use super::axis::{Axis, THIRD, axes_of};
+use super::factor::{Factor, THIRD, factors_of};
 use super::lanes::Lanes;
 use crate::numerics::lattice::{Q, VELOCITIES, WEIGHTS};
 use crate::numerics::scheme::Equilibrium;
@@ -39,8 +39,8 @@ pub struct State<V> {
     pub inverse_density: V,
     pub jx: V,
     pub jy: V,
-    pub x: Axis<V>,
-    pub y: Axis<V>,
+    pub x: Factor<V>,
+    pub y: Factor<V>,
 }
 
 pub const SHARE: [f32; Q] = [0.25, 0.5, 0.25, 0.5, 1.0, 0.5, 0.25, 0.5, 0.25];
@@ -49,7 +49,7 @@ pub const SHARE: [f32; Q] = [0.25, 0.5, 0.25, 0.5, 1.0, 0.5, 0.25, 0.5, 0.25];
 pub fn state_of<V: Lanes>(equilibrium: Equilibrium, excess: V, jx: V, jy: V) -> State<V> {
     let density = excess + 1.0;
     let inverse_density = density.recip();
-    let [x, y] = axes_of(equilibrium, jx * inverse_density, jy * inverse_density);
+    let [x, y] = factors_of(equilibrium, jx * inverse_density, jy * inverse_density);
     State { equilibrium, excess, density, inverse_density, jx, jy, x, y }
 }
 
@@ -129,7 +129,7 @@ pub fn populations<V: Lanes>(m: Moments<V>) -> Nine<V> {
 }
 
 #[cfg_attr(optimised, inline(always))]
-fn inverse_factors<V: Lanes>(a: Axis<V>) -> [V; 3] {
+fn inverse_factors<V: Lanes>(a: Factor<V>) -> [V; 3] {
     let (low, high) = (a.second - a.u, a.second + a.u);
     let rest = a.second.affine(-0.5, 0.5);
     let ends = low * high;

@@ -99,7 +99,7 @@ fn sweep_with<S: Simd, const VARIANT: usize, const FORCED: bool>(
         let mut drive = if FORCED { drive(simd, nodes, at) } else { None };
         // Outside an absorbing layer nothing may act, and then forcing would change no bit.
         if let Some([ax, ay, viscosity]) = drive
-            && Native::<S>::all((ax.abs() + ay.abs() + viscosity + rates.drag).le(ax.splat(0.0)))
+            && Native::<S>::all((ax.abs() + ay.abs() + viscosity + rates.friction).le(ax.splat(0.0)))
         {
             drive = None;
         }

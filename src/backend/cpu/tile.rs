@@ -5,8 +5,8 @@
 
 use super::lanes::MAX_LANES;
 use super::moments::nine;
+use super::padded::{PAD, Rows};
 use super::row::{Nodes, RowKernel};
-use super::sheet::{PAD, Rows};
 use crate::backend::Problem;
 use crate::domain::{BoundaryNode, SOURCE_PLANES};
 use crate::numerics::lattice::{MAX_HALO, Q, VELOCITIES, chunks};

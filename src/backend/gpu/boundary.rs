@@ -73,10 +73,7 @@ fn pack(link: &Link) -> PackedLink {
 
 /// An outlet follows its node's links, in the room of four: its numbers are their weights and pushes.
 fn pack_outlet(outlet: &Outlet) -> [PackedLink; 4] {
-    let Outlet { normal, relaxation, gain, entry_loss, acceleration, drag } = *outlet;
-    [normal, [relaxation, gain], [acceleration, drag], [entry_loss, 0.0]].map(|[weight, push]| PackedLink {
-        code: 0,
-        weight: weight as f32,
-        push: push as f32,
-    })
+    let Outlet { normal, relaxation, gain, entry_loss, acceleration, friction } = *outlet;
+    [normal, [relaxation, gain], [acceleration, friction], [entry_loss, 0.0]]
+        .map(|[weight, push]| PackedLink { code: 0, weight: weight as f32, push: push as f32 })
 }

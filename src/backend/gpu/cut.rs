@@ -29,7 +29,7 @@ pub fn cut(
     };
     let widest = row_bytes.max(rows.clone().map(link_bytes).max().unwrap_or(0) as u64);
     let capacity = ((largest_binding.min(LARGEST_SLAB) / widest) as usize).min(MOST_ROWS);
-    if forced_cuts.is_empty() && problem.team.is_solo() && rows.len() <= capacity {
+    if forced_cuts.is_empty() && problem.comm.is_single() && rows.len() <= capacity {
         return Ok((vec![rows], 0));
     }
     if capacity < 4 * HALO {
@@ -43,7 +43,7 @@ pub fn cut(
     }
 
     // Thin slabs at a rank's edges leave all the rest free to run while the halo travels.
-    let edge = if problem.team.is_solo() || rows.len() < 3 * HALO { 0 } else { HALO };
+    let edge = if problem.comm.is_single() || rows.len() < 3 * HALO { 0 } else { HALO };
     let inner = rows.len() - 2 * edge;
     let count = inner.div_ceil(capacity - 2 * HALO);
     let mut cuts = match forced_cuts {

@@ -3,8 +3,8 @@
 mod adapter;
 mod allotment;
 mod boundary;
+mod context;
 mod cut;
-mod device;
 mod pipelines;
 mod shaders;
 mod slab;
@@ -16,8 +16,8 @@ mod transfer;
 mod trial;
 
 pub use adapter::Adapter;
-pub use device::is_guarded;
-pub use shaders::Shape;
+pub use context::is_guarded;
+pub use shaders::Workgroup;
 
 use super::{Backend, BackendKind, Engine, Kernel, Problem, Request, RowSums, View};
 use crate::communicator::memory::readable;
@@ -25,9 +25,9 @@ use crate::error::{Error, Result};
 use crate::numerics::lattice::{Q, chunks};
 use crate::numerics::plane::convert;
 use bytemuck::cast_slice;
-use device::Device;
+use context::Context;
 use pipelines::Pipelines;
-use shaders::{Job, Specialisation};
+use shaders::{Shader, Specialisation};
 use slab::{ROW_SUMS, Slab, SlabMaker};
 use std::ops::Range;
 use std::sync::Arc;
@@ -38,22 +38,22 @@ use transfer::{Span, Transfers};
 pub struct Gpu {
     problem: Arc<Problem>,
     adapter: &'static Adapter,
-    device: Device,
+    device: Context,
     pipelines: Pipelines,
     submitter: Submitter,
     slabs: Vec<Slab>,
     halo_copies: [Vec<Dispatch>; 2],
     transfers: Transfers,
-    shape: Shape,
-    /// The shapes that a trial has yet to choose from.
-    candidates: Vec<Shape>,
-    /// The job whose results the spare lattices hold.
-    observed: Option<Job>,
+    workgroup: Workgroup,
+    /// The workgroups that a trial has yet to choose from.
+    candidates: Vec<Workgroup>,
+    /// The shader whose results the spare lattices hold.
+    observed: Option<Shader>,
 }
 
 impl Adapter {
     /// The kernels and workgroups that this adapter can run.
-    pub fn shapes(&self) -> Vec<Shape> {
+    pub fn workgroups(&self) -> Vec<Workgroup> {
         trial::candidates(Kernel::Auto, &self.inner.limits())
     }
 }
@@ -82,11 +82,12 @@ impl Gpu {
             let mend = "Use --kernel single or --backend cpu";
             return Err(Error::Device(format!("{adapter} has too little workgroup memory. {mend}")));
         }
-        candidates.sort_by_key(|&shape| Some(shape) != request.shape);
-        let has_trial = request.shape != Some(candidates[0]) && grid.nodes() > trial::SMALLEST_WORTH_A_TRIAL;
+        candidates.sort_by_key(|&workgroup| Some(workgroup) != request.workgroup);
+        let has_trial =
+            request.workgroup != Some(candidates[0]) && grid.nodes() > trial::SMALLEST_WORTH_A_TRIAL;
         let count = if has_trial { candidates.len() } else { 1 };
         let pipelines = Pipelines::open(adapter, specialisation, &mut candidates, count, warnings)?;
-        let (device, shape) = (pipelines.device.clone(), candidates[0]);
+        let (device, workgroup) = (pipelines.device.clone(), candidates[0]);
 
         let out_of_memory = format!(
             "a {grid} lattice needs {} of GPU memory, more than {adapter} has free. Choose a smaller \
@@ -118,24 +119,24 @@ impl Gpu {
             problem,
             device,
             slabs,
-            shape,
+            workgroup,
             candidates,
         };
         gpu.halo_copies = gpu.plan_halo_copies()?;
         Ok(gpu)
     }
 
-    fn run_on_all_slabs(&mut self, job: Job) -> Result<()> {
+    fn run_on_all_slabs(&mut self, shader: Shader) -> Result<()> {
         for slab in &self.slabs {
-            self.submitter.push(self.pipelines.dispatch(job, slab, slab.rows(), 1)?)?;
+            self.submitter.push(self.pipelines.dispatch(shader, slab, slab.rows(), 1)?)?;
         }
         Ok(())
     }
 
-    fn observe(&mut self, job: Job) -> Result<()> {
-        if self.observed != Some(job) {
-            self.run_on_all_slabs(job)?;
-            self.observed = Some(job);
+    fn observe(&mut self, shader: Shader) -> Result<()> {
+        if self.observed != Some(shader) {
+            self.run_on_all_slabs(shader)?;
+            self.observed = Some(shader);
         }
         Ok(())
     }
@@ -190,11 +191,11 @@ impl Backend for Gpu {
         self.copy_halos()?;
         self.swap_rank_halos(0..0, 0)?;
         let compiled = self.candidates.clone();
-        self.choose_shape()?;
+        self.choose_workgroup()?;
         // The root's choice stands, so that the result does not depend on where the ranks meet.
-        let own = self.shape;
-        self.shape = Some(self.problem.team.ask_root(|| Ok(own))?)
-            .filter(|shape| compiled.contains(shape))
+        let own = self.workgroup;
+        self.workgroup = Some(self.problem.comm.broadcast(|| Ok(own))?)
+            .filter(|workgroup| compiled.contains(workgroup))
             .unwrap_or(own);
         Ok(())
     }
@@ -202,7 +203,7 @@ impl Backend for Gpu {
     fn advance(&mut self, steps: u64) -> Result<()> {
         self.observed = None;
         for taken in (0..steps).step_by(cut::HALO) {
-            let ranks_are_in_step = taken == 0 || self.problem.team.is_solo();
+            let ranks_are_in_step = taken == 0 || self.problem.comm.is_single();
             self.round((steps - taken).min(cut::HALO as u64) as u32, ranks_are_in_step)?;
         }
         self.swap_rank_halos(0..0, 0)?;
@@ -217,8 +218,8 @@ impl Backend for Gpu {
     fn read_rows(&mut self, view: View, rows: Range<usize>, out: &mut [f64]) -> Result<()> {
         match view {
             View::Stored => {}
-            View::Populations => self.observe(Job::Populations)?,
-            View::Fields => self.observe(Job::Fields)?,
+            View::Populations => self.observe(Shader::Populations)?,
+            View::Fields => self.observe(Shader::Fields)?,
         }
         self.submitter.finish()?;
         let (grid, pitch) = (self.problem.domain.grid, self.pipelines.specialisation.pitch() as usize);
@@ -240,9 +241,9 @@ impl Backend for Gpu {
     }
 
     fn reduce(&mut self) -> Result<Vec<RowSums>> {
-        self.observe(Job::Fields)?;
-        self.run_on_all_slabs(Job::Vorticity)?;
-        self.run_on_all_slabs(Job::Reduce)?;
+        self.observe(Shader::Fields)?;
+        self.run_on_all_slabs(Shader::Vorticity)?;
+        self.run_on_all_slabs(Shader::Reduce)?;
         self.submitter.finish()?;
         let spans: Vec<_> = self.slabs.iter().map(|slab| (&slab.row_sums, 0, slab.row_sums.size())).collect();
         self.read_checked(&spans, |values| {
@@ -261,9 +262,9 @@ impl Backend for Gpu {
             backend: BackendKind::Gpu,
             device: self.adapter.to_string(),
             software_adapter: self.adapter.is_software(),
-            kernel: self.shape.kernel(),
-            workgroup: Some(self.shape),
-            bytes_per_update: self.shape.bytes_per_update(is_bounded, is_forced),
+            kernel: self.workgroup.kernel(),
+            workgroup: Some(self.workgroup),
+            bytes_per_update: self.workgroup.bytes_per_update(is_bounded, is_forced),
             lattice_bytes: self.slabs.iter().map(|slab| slab.bytes).sum::<u64>() + self.transfers.bytes(),
         }
     }

@@ -1,8 +1,10 @@
-//! Compiles each job's pipeline when it is first needed, and knows how to dispatch it.
+//! Compiles each shader's pipeline when it is first needed, and knows how to dispatch it.
 
 use super::Adapter;
-use super::device::Device;
-use super::shaders::{BOUNDARY_GROUP, BOUNDARY_GROUPS_ACROSS, Job, OBSERVE_GROUP, Shape, Specialisation};
+use super::context::Context;
+use super::shaders::{
+    BOUNDARY_GROUP, BOUNDARY_GROUPS_ACROSS, OBSERVE_GROUP, Shader, Specialisation, Workgroup,
+};
 use super::slab::{Slab, bind, params_offset};
 use super::submit::Dispatch;
 use crate::error::Result;
@@ -11,51 +13,51 @@ use wgpu::{BufferBinding, ComputePipeline};
 
 pub struct Pipelines {
     pub specialisation: Specialisation,
-    pub device: Device,
+    pub device: Context,
     pub bindings: wgpu::BindGroupLayout,
     layout: wgpu::PipelineLayout,
-    compiled: Vec<(Job, ComputePipeline)>,
+    compiled: Vec<(Shader, ComputePipeline)>,
 }
 
 impl Pipelines {
     /// Opens `adapter`, and compiles the kernels that every run needs, and the first `count` of the
-    /// `shapes` that its driver accepts. Only those stay in `shapes`.
+    /// `workgroups` that its driver accepts. Only those stay in `workgroups`.
     pub fn open(
         adapter: &Adapter,
         specialisation: Specialisation,
-        shapes: &mut Vec<Shape>,
+        workgroups: &mut Vec<Workgroup>,
         count: usize,
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
-        let mut pipelines = Self::new(Device::open(adapter)?, specialisation);
+        let mut pipelines = Self::new(Context::open(adapter)?, specialisation);
         let mut accepted = 0;
-        while let Some(&shape) = shapes.get(accepted).filter(|_| accepted < count) {
-            let Err(error) = pipelines.get(Job::Step(shape)) else {
+        while let Some(&workgroup) = workgroups.get(accepted).filter(|_| accepted < count) {
+            let Err(error) = pipelines.get(Shader::Step(workgroup)) else {
                 accepted += 1;
                 continue;
             };
-            shapes.remove(accepted);
-            if shapes.is_empty() {
+            workgroups.remove(accepted);
+            if workgroups.is_empty() {
                 return Err(error);
             }
-            warnings.push(format!("the driver of {adapter} rejects the kernel `{shape}`, which is left out. A newer driver may be faster"));
+            warnings.push(format!("the driver of {adapter} rejects the kernel `{workgroup}`, which is left out. A newer driver may be faster"));
             log::info!("{error}");
             if pipelines.device.has_failed() {
-                (pipelines, accepted) = (Self::new(Device::open(adapter)?, specialisation), 0);
+                (pipelines, accepted) = (Self::new(Context::open(adapter)?, specialisation), 0);
             }
         }
-        shapes.truncate(count);
-        let boundary = specialisation.is_bounded && shapes.iter().any(|shape| shape.steps() == 1);
-        for job in [Job::Fields, Job::Vorticity, Job::Reduce]
+        workgroups.truncate(count);
+        let boundary = specialisation.is_bounded && workgroups.iter().any(|workgroup| workgroup.steps() == 1);
+        for shader in [Shader::Fields, Shader::Vorticity, Shader::Reduce]
             .into_iter()
-            .chain(boundary.then_some(Job::BoundaryStep))
+            .chain(boundary.then_some(Shader::BoundaryStep))
         {
-            pipelines.get(job)?;
+            pipelines.get(shader)?;
         }
         Ok(pipelines)
     }
 
-    fn new(device: Device, specialisation: Specialisation) -> Self {
+    fn new(device: Context, specialisation: Specialisation) -> Self {
         let bindings = super::slab::layout(&device);
         let layout = device.inner.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
             label: None,
@@ -65,35 +67,35 @@ impl Pipelines {
         Self { specialisation, device, bindings, layout, compiled: Vec::new() }
     }
 
-    pub fn get(&mut self, job: Job) -> Result<ComputePipeline> {
-        if let Some((_, pipeline)) = self.compiled.iter().find(|(compiled, _)| *compiled == job) {
+    pub fn get(&mut self, shader: Shader) -> Result<ComputePipeline> {
+        if let Some((_, pipeline)) = self.compiled.iter().find(|(compiled, _)| *compiled == shader) {
             return Ok(pipeline.clone());
         }
-        let layout = (job != Job::CopyRows).then_some(&self.layout);
-        let pipeline = self.device.pipeline(&self.specialisation.variant(job), layout)?;
-        self.compiled.push((job, pipeline.clone()));
+        let layout = (shader != Shader::CopyRows).then_some(&self.layout);
+        let pipeline = self.device.pipeline(&self.specialisation.variant(shader), layout)?;
+        self.compiled.push((shader, pipeline.clone()));
         Ok(pipeline)
     }
 
-    /// `job` on the first `rows` rows of a slab, taking `steps` steps if it is a pass.
-    pub fn dispatch(&mut self, job: Job, slab: &Slab, rows: usize, steps: u32) -> Result<Dispatch> {
+    /// `shader` on the first `rows` rows of a slab, taking `steps` steps if it is a pass.
+    pub fn dispatch(&mut self, shader: Shader, slab: &Slab, rows: usize, steps: u32) -> Result<Dispatch> {
         let Specialisation { nx, is_bounded, .. } = self.specialisation;
         let mut work = f64::from(nx) * rows as f64 * f64::from(steps);
-        let groups = match job {
-            Job::Step(shape) => {
-                let [width, height] = shape.interior(is_bounded);
+        let groups = match shader {
+            Shader::Step(workgroup) => {
+                let [width, height] = workgroup.interior(is_bounded);
                 [nx.div_ceil(width), (rows as u32).div_ceil(height)]
             }
-            Job::BoundaryStep => {
+            Shader::BoundaryStep => {
                 work = slab.boundary_nodes.into();
                 let groups = slab.boundary_nodes.div_ceil(BOUNDARY_GROUP);
                 [groups.min(BOUNDARY_GROUPS_ACROSS), groups.div_ceil(BOUNDARY_GROUPS_ACROSS)]
             }
-            Job::Reduce => [1, slab.owned.len() as u32],
+            Shader::Reduce => [1, slab.owned.len() as u32],
             _ => [nx.div_ceil(OBSERVE_GROUP), rows as u32],
         };
         Ok(Dispatch {
-            pipeline: self.get(job)?,
+            pipeline: self.get(shader)?,
             bindings: slab.bindings[slab.current].clone(),
             offset: Some(params_offset(steps)),
             groups,
@@ -104,7 +106,7 @@ impl Pipelines {
     /// Copies `rows` rows between two lattice buffers, from and to the given offsets, and counts for `slab`.
     pub fn copy(&mut self, ends: [(&wgpu::Buffer, u64); 2], rows: usize, slab: &Slab) -> Result<Dispatch> {
         let row_bytes = slab.row_bytes;
-        let pipeline = self.get(Job::CopyRows)?;
+        let pipeline = self.get(Shader::CopyRows)?;
         let size = NonZeroU64::new(rows as u64 * row_bytes);
         let [from, to] = ends.map(|(buffer, offset)| BufferBinding { buffer, offset, size });
         let buffers = [from, to, slab.clocks[0].as_entire_buffer_binding()];

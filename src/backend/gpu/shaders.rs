@@ -23,7 +23,7 @@ const TILE_WIDTH: u32 = 32;
 /// A stepping kernel with its workgroup.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", tag = "kernel")]
-pub enum Shape {
+pub enum Workgroup {
     Single {
         width: u32,
         height: u32,
@@ -35,7 +35,7 @@ pub enum Shape {
     },
 }
 
-impl Shape {
+impl Workgroup {
     /// What a trial chooses from. The first of each kernel that fits is that kernel's default.
     pub const ALL: [Self; 7] = [
         Self::Single { width: 128, height: 1 },
@@ -107,7 +107,7 @@ impl Shape {
     }
 }
 
-impl std::fmt::Display for Shape {
+impl std::fmt::Display for Workgroup {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self {
             Self::Single { width, height } => write!(formatter, "single {width}×{height}"),
@@ -117,8 +117,8 @@ impl std::fmt::Display for Shape {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Job {
-    Step(Shape),
+pub enum Shader {
+    Step(Workgroup),
     BoundaryStep,
     Populations,
     Fields,
@@ -154,7 +154,7 @@ impl Specialisation {
         self.nx.next_multiple_of(64)
     }
 
-    pub fn variant(self, job: Job) -> Variant {
+    pub fn variant(self, shader: Shader) -> Variant {
         let Scheme { model, equilibrium, gamma } = self.scheme;
         let family = match model {
             Model::Lbgk => 0,
@@ -180,25 +180,25 @@ impl Specialisation {
         ];
         let single: &[&str] = pieces!("neighbour", "single_step");
         let observe: &[&str] = pieces!("neighbour", "observe");
-        let (entry_point, pieces): (_, [&[&str]; 2]) = match job {
-            Job::Step(Shape::Single { width, height }) => {
+        let (entry_point, pieces): (_, [&[&str]; 2]) = match shader {
+            Shader::Step(Workgroup::Single { width, height }) => {
                 constants.extend([("WIDTH", width), ("HEIGHT", height)]);
                 ("single_step", [COMMON, single])
             }
-            Job::Step(shape @ Shape::Multi { height, nodes }) => {
+            Shader::Step(workgroup @ Workgroup::Multi { height, nodes }) => {
                 constants.extend([
                     ("HEIGHT", height),
                     ("NODES", nodes),
-                    ("MARGIN", shape.margin(self.is_bounded)),
+                    ("MARGIN", workgroup.margin(self.is_bounded)),
                 ]);
                 ("multi_step", [COMMON, pieces!("multi_step")])
             }
-            Job::BoundaryStep => ("boundary_step", [COMMON, single]),
-            Job::Populations => ("observe_populations", [COMMON, observe]),
-            Job::Fields => ("observe_fields", [COMMON, observe]),
-            Job::Vorticity => ("observe_vorticity", [COMMON, observe]),
-            Job::Reduce => ("reduce_rows", [COMMON, observe]),
-            Job::CopyRows => {
+            Shader::BoundaryStep => ("boundary_step", [COMMON, single]),
+            Shader::Populations => ("observe_populations", [COMMON, observe]),
+            Shader::Fields => ("observe_fields", [COMMON, observe]),
+            Shader::Vorticity => ("observe_vorticity", [COMMON, observe]),
+            Shader::Reduce => ("reduce_rows", [COMMON, observe]),
+            Shader::CopyRows => {
                 constants = vec![("ROW", 9 * self.pitch() / 4)];
                 ("copy_rows", [&[], pieces!("copy")])
             }

@@ -1,7 +1,7 @@
 //! One slab of the lattice: its buffers and their bindings.
 
 use super::boundary::Tables;
-use super::device::Device;
+use super::context::Context;
 use super::shaders::PASS_STEPS;
 use super::transfer::Transfers;
 use crate::backend::{Problem, Rates};
@@ -50,7 +50,7 @@ pub struct Slab {
 
 /// What all slabs of a lattice are made from.
 pub struct SlabMaker<'a> {
-    pub device: &'a Device,
+    pub device: &'a Context,
     pub transfers: &'a Transfers,
     pub problem: &'a Problem,
     pub layout: &'a wgpu::BindGroupLayout,
@@ -60,7 +60,7 @@ pub struct SlabMaker<'a> {
 }
 
 /// The bindings of `lattice.wgsl`, `boundary.wgsl` and `observe.wgsl`, in order.
-pub fn layout(device: &Device) -> wgpu::BindGroupLayout {
+pub fn layout(device: &Context) -> wgpu::BindGroupLayout {
     let uniform = BufferBindingType::Uniform;
     let [read, write] = [true, false].map(|read_only| BufferBindingType::Storage { read_only });
     let kinds = [uniform, uniform, write, read, write, read, read, read, read, write];
@@ -76,7 +76,7 @@ pub fn layout(device: &Device) -> wgpu::BindGroupLayout {
     device.inner.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries })
 }
 
-pub fn bind(device: &Device, layout: &wgpu::BindGroupLayout, buffers: &[BufferBinding]) -> wgpu::BindGroup {
+pub fn bind(device: &Context, layout: &wgpu::BindGroupLayout, buffers: &[BufferBinding]) -> wgpu::BindGroup {
     let entries: Vec<_> = (0..)
         .zip(buffers)
         .map(|(binding, buffer)| wgpu::BindGroupEntry {

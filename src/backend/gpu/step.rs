@@ -1,7 +1,7 @@
 //! Advances the slabs, and keeps their halos fresh.
 
 use super::Gpu;
-use super::shaders::{Job, Shape};
+use super::shaders::{Shader, Workgroup};
 use super::submit::Dispatch;
 use crate::error::Result;
 use std::ops::Range;
@@ -10,7 +10,7 @@ impl Gpu {
     /// The copies between this rank's own slabs, for each of the two lattices.
     pub(super) fn plan_halo_copies(&mut self) -> Result<[Vec<Dispatch>; 2]> {
         let count = self.slabs.len();
-        let seams = if self.problem.team.is_solo() && count > 1 { count } else { count - 1 };
+        let seams = if self.problem.comm.is_single() && count > 1 { count } else { count - 1 };
         let mut copies = [Vec::new(), Vec::new()];
         for (lattice, copies) in copies.iter_mut().enumerate() {
             for seam in 0..seams {
@@ -32,20 +32,26 @@ impl Gpu {
     }
 
     /// Writes the spare lattice of a slab, without making it the current one.
-    pub(super) fn push_pass(&mut self, slab: usize, shape: Shape, rows: usize, steps: u32) -> Result<()> {
+    pub(super) fn push_pass(
+        &mut self,
+        slab: usize,
+        workgroup: Workgroup,
+        rows: usize,
+        steps: u32,
+    ) -> Result<()> {
         let slab = &self.slabs[slab];
-        self.submitter.push(self.pipelines.dispatch(Job::Step(shape), slab, rows, steps)?)?;
-        if matches!(shape, Shape::Single { .. }) && slab.boundary_nodes > 0 {
-            self.submitter.push(self.pipelines.dispatch(Job::BoundaryStep, slab, rows, 1)?)?;
+        self.submitter.push(self.pipelines.dispatch(Shader::Step(workgroup), slab, rows, steps)?)?;
+        if matches!(workgroup, Workgroup::Single { .. }) && slab.boundary_nodes > 0 {
+            self.submitter.push(self.pipelines.dispatch(Shader::BoundaryStep, slab, rows, 1)?)?;
         }
         Ok(())
     }
 
     fn advance_slabs(&mut self, slabs: impl IntoIterator<Item = usize>, steps: u32) -> Result<()> {
         for slab in slabs {
-            for taken in (0..steps).step_by(self.shape.steps() as usize) {
-                let length = self.shape.steps().min(steps - taken);
-                self.push_pass(slab, self.shape, self.slabs[slab].rows(), length)?;
+            for taken in (0..steps).step_by(self.workgroup.steps() as usize) {
+                let length = self.workgroup.steps().min(steps - taken);
+                self.push_pass(slab, self.workgroup, self.slabs[slab].rows(), length)?;
                 self.slabs[slab].current ^= 1;
             }
         }
@@ -67,8 +73,8 @@ impl Gpu {
 
     /// Exchanges the outermost halos with the neighbouring ranks, while `inner` takes `steps` steps.
     pub(super) fn swap_rank_halos(&mut self, inner: Range<usize>, steps: u32) -> Result<()> {
-        let team = self.problem.team;
-        if team.is_solo() {
+        let comm = self.problem.comm;
+        if comm.is_single() {
             return Ok(());
         }
         self.submitter.finish()?;
@@ -83,7 +89,7 @@ impl Gpu {
         let (lowest, highest) = edges.split_at(size as usize);
         let (below, above) = halos.split_at_mut(size as usize);
         let mut outcome = Ok(());
-        team.swap_edges([lowest, highest], [below, above], &mut || {
+        comm.swap_edges([lowest, highest], [below, above], &mut || {
             outcome = self.advance_slabs(inner.clone(), steps).and_then(|()| self.submitter.flush());
         });
         outcome?;

@@ -1,6 +1,6 @@
 //! Batches dispatches so that the GPU never idles and no watchdog fires.
 
-use super::device::Device;
+use super::context::Context;
 use crate::error::Result;
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
@@ -32,7 +32,7 @@ struct Batch {
 pub struct Submitter {
     /// Of all dispatches so far, modulo 2³².
     pub workgroups: u32,
-    device: Device,
+    device: Context,
     pending: Vec<Dispatch>,
     pending_work: f64,
     in_flight: VecDeque<Batch>,
@@ -41,7 +41,7 @@ pub struct Submitter {
 }
 
 impl Submitter {
-    pub fn new(device: Device) -> Self {
+    pub fn new(device: Context) -> Self {
         Self {
             device,
             workgroups: 0,

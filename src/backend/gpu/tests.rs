@@ -1,10 +1,10 @@
 //! Shaders without an adapter, and the faults of real devices with one.
 
-use super::shaders::{Job, Shape, Specialisation, Variant};
+use super::shaders::{Shader, Specialisation, Variant, Workgroup};
 use super::{Adapter, Gpu};
 use crate::backend::{Backend, Request};
 use crate::case::{Case, resolve::resolve};
-use crate::communicator::Team;
+use crate::communicator::Communicator;
 use crate::error::Error;
 use crate::numerics::scheme::{Model, Scheme};
 use naga::back::{hlsl, msl, pipeline_constants, spv};
@@ -33,14 +33,21 @@ fn translate(variant: &Variant) -> Result<[usize; 3], Box<dyn std::error::Error>
 
 #[test]
 fn every_variant_validates_and_translates_to_spirv_msl_and_hlsl() {
-    let others =
-        [Job::BoundaryStep, Job::Populations, Job::Fields, Job::Vorticity, Job::Reduce, Job::CopyRows];
+    let others = [
+        Shader::BoundaryStep,
+        Shader::Populations,
+        Shader::Fields,
+        Shader::Vorticity,
+        Shader::Reduce,
+        Shader::CopyRows,
+    ];
     let schemes: Vec<_> = Scheme::all().into_iter().chain([Scheme::of(Model::Stream)]).collect();
     schemes.into_par_iter().for_each(|scheme| {
         for (is_bounded, is_forced) in [(false, false), (false, true), (true, false), (true, true)] {
-            for job in Shape::ALL.map(Job::Step).into_iter().chain(others) {
-                let variant = Specialisation { scheme, nx: 1000, is_bounded, is_forced }.variant(job);
-                let sizes = translate(&variant).unwrap_or_else(|error| panic!("{scheme}, {job:?}: {error}"));
+            for shader in Workgroup::ALL.map(Shader::Step).into_iter().chain(others) {
+                let variant = Specialisation { scheme, nx: 1000, is_bounded, is_forced }.variant(shader);
+                let sizes =
+                    translate(&variant).unwrap_or_else(|error| panic!("{scheme}, {shader:?}: {error}"));
                 assert!(sizes.iter().all(|&size| size > 0));
             }
         }
@@ -52,31 +59,38 @@ fn every_variant_validates_and_translates_to_spirv_msl_and_hlsl() {
 fn a_multi_step_pass_moves_at_most_thirty_bytes_an_update_and_thirty_six_with_walls() {
     let adapter = Adapter::named("0", 0).unwrap_or_else(|error| panic!("{error}"));
     for (flags, most, words) in [("", 30.0, 0), ("--bottom wall --top wall", 36.0, 1)] {
-        // Whole tiles of every shape fill these sides.
+        // Whole tiles of every workgroup fill these sides.
         let problem = problem(&format!("--nx 312 --ny 1560 {flags}"));
         let mut gpu = Gpu::new(problem, adapter, &Request::default(), &mut Vec::new()).unwrap();
-        for shape in adapter.shapes().into_iter().filter(|shape| shape.steps() > 1) {
-            let constants = gpu.pipelines.specialisation.variant(Job::Step(shape)).constants;
+        for workgroup in adapter.workgroups().into_iter().filter(|workgroup| workgroup.steps() > 1) {
+            let constants = gpu.pipelines.specialisation.variant(Shader::Step(workgroup)).constants;
             let constant = |wanted| constants.iter().find(|(name, _)| *name == wanted).unwrap().1;
-            let groups = gpu.pipelines.dispatch(Job::Step(shape), &gpu.slabs[0], 1560, 4).unwrap().groups;
+            let groups =
+                gpu.pipelines.dispatch(Shader::Step(workgroup), &gpu.slabs[0], 1560, 4).unwrap().groups;
             let loaded = f64::from(groups[0] * groups[1]) * 32.0 * constant("HEIGHT") * constant("NODES");
             let bytes = 4.0 * (f64::from(9 + words) * loaded / (312.0 * 1560.0) + 9.0) / 4.0;
-            let stated = shape.bytes_per_update(words == 1, false);
-            assert!(bytes <= most && (bytes - stated).abs() < 1e-9, "{shape} {flags}: {bytes}, not {stated}");
+            let stated = workgroup.bytes_per_update(words == 1, false);
+            assert!(
+                bytes <= most && (bytes - stated).abs() < 1e-9,
+                "{workgroup} {flags}: {bytes}, not {stated}"
+            );
         }
     }
 }
 
 #[test]
 fn an_adapter_with_the_default_limits_has_both_kernels() {
-    let shapes = super::trial::candidates(Default::default(), &wgpu::Limits::default());
-    assert!(shapes.iter().any(|shape| shape.steps() == 1) && shapes.iter().any(|shape| shape.steps() > 1));
+    let workgroups = super::trial::candidates(Default::default(), &wgpu::Limits::default());
+    assert!(
+        workgroups.iter().any(|workgroup| workgroup.steps() == 1)
+            && workgroups.iter().any(|workgroup| workgroup.steps() > 1)
+    );
 }
 
 fn problem(flags: &str) -> Arc<crate::backend::Problem> {
     let case = Case::of_flags(&format!("--flow rest --nu 0.01 --steps 0 --backend cpu {flags}")).unwrap();
-    let plan = resolve(&case.settings, Team::SOLO).unwrap().plan;
-    Arc::new(crate::simulation::problem(&plan, Team::SOLO).unwrap())
+    let plan = resolve(&case.settings, Communicator::SINGLE).unwrap().plan;
+    Arc::new(crate::simulation::problem(&plan, Communicator::SINGLE).unwrap())
 }
 
 #[test]
@@ -116,15 +130,15 @@ fn a_call_that_wgpu_refuses_is_not_blamed_on_the_driver() {
 fn tint_accepts_every_shader() {
     let specialisation =
         Specialisation { scheme: Scheme::default(), nx: 1000, is_bounded: true, is_forced: true };
-    let others = [Job::BoundaryStep, Job::Reduce, Job::CopyRows];
-    for job in [Shape::ALL[0], Shape::ALL[3]].map(Job::Step).into_iter().chain(others) {
+    let others = [Shader::BoundaryStep, Shader::Reduce, Shader::CopyRows];
+    for shader in [Workgroup::ALL[0], Workgroup::ALL[3]].map(Shader::Step).into_iter().chain(others) {
         let file = tempfile::Builder::new().suffix(".wgsl").tempfile().unwrap();
-        std::fs::write(file.path(), specialisation.variant(job).source()).unwrap();
+        std::fs::write(file.path(), specialisation.variant(shader).source()).unwrap();
         let output =
             std::process::Command::new("tint").args(["--format", "wgsl"]).arg(file.path()).output().unwrap();
         assert!(
             output.status.success() && output.stderr.is_empty(),
-            "{job:?}: {}",
+            "{shader:?}: {}",
             String::from_utf8_lossy(&output.stderr)
         );
     }

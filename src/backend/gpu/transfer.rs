@@ -3,7 +3,7 @@
 //! wgpu's own `write_buffer` allocates for each call, from a heap that may have only 256 MiB, and
 //! loses the device if that is full.
 
-use super::device::Device;
+use super::context::Context;
 use crate::error::Result;
 use std::cell::Cell;
 use wgpu::{Buffer, BufferUsages, CommandEncoder, MapMode};
@@ -15,7 +15,7 @@ const LARGEST_PIECE: u64 = 4 << 20;
 pub type Span<'a> = (&'a Buffer, u64, u64);
 
 pub struct Transfers {
-    device: Device,
+    device: Context,
     upload: Buffer,
     download: Buffer,
     /// Each transfer ends by copying its number from the end of `upload` to here. A driver that drops
@@ -26,7 +26,7 @@ pub struct Transfers {
 
 impl Transfers {
     /// For reads of up to `bytes`.
-    pub fn new(device: &Device, bytes: u64, out_of_memory: &str) -> Result<Self> {
+    pub fn new(device: &Context, bytes: u64, out_of_memory: &str) -> Result<Self> {
         let buffer = |size, usage| device.buffer(size, usage, out_of_memory);
         let (writable, readable) = (
             BufferUsages::MAP_WRITE | BufferUsages::COPY_SRC,

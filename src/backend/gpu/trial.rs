@@ -2,7 +2,7 @@
 //!
 //! A trial only writes the spare buffer, so it needs no memory and leaves the state alone.
 
-use super::shaders::Shape;
+use super::shaders::Workgroup;
 use super::{Gpu, Kernel};
 use crate::error::Result;
 use std::time::{Duration, Instant};
@@ -16,19 +16,19 @@ const CLEAR_WIN: f64 = 1.05;
 /// Below this many nodes a run is bound by the host, and a trial would cost more than it gains.
 pub const SMALLEST_WORTH_A_TRIAL: u64 = 128 * 128;
 
-/// The shapes of `kernel` that a device can run.
-pub fn candidates(kernel: Kernel, limits: &wgpu::Limits) -> Vec<Shape> {
-    let fits = |shape: &Shape| {
-        let [width, height] = shape.invocations();
+/// The workgroups of `kernel` that a device can run.
+pub fn candidates(kernel: Kernel, limits: &wgpu::Limits) -> Vec<Workgroup> {
+    let fits = |workgroup: &Workgroup| {
+        let [width, height] = workgroup.invocations();
         width * height <= limits.max_compute_invocations_per_workgroup
             && width <= limits.max_compute_workgroup_size_x
-            && shape.workgroup_bytes() <= limits.max_compute_workgroup_storage_size
-            && (kernel == Kernel::Auto || kernel == shape.kernel())
+            && workgroup.workgroup_bytes() <= limits.max_compute_workgroup_storage_size
+            && (kernel == Kernel::Auto || kernel == workgroup.kernel())
     };
-    Shape::ALL.into_iter().filter(fits).collect()
+    Workgroup::ALL.into_iter().filter(fits).collect()
 }
 
-impl Shape {
+impl Workgroup {
     pub fn kernel(self) -> Kernel {
         match self {
             Self::Single { .. } => Kernel::Single,
@@ -38,43 +38,43 @@ impl Shape {
 }
 
 impl Gpu {
-    pub(super) fn choose_shape(&mut self) -> Result<()> {
+    pub(super) fn choose_workgroup(&mut self) -> Result<()> {
         let candidates = std::mem::take(&mut self.candidates);
         if candidates.len() < 2 {
             return Ok(());
         }
         let mut best = 0.0;
         let mut hopeless = None;
-        for shape in candidates {
-            if hopeless == Some(shape.kernel()) {
+        for workgroup in candidates {
+            if hopeless == Some(workgroup.kernel()) {
                 continue;
             }
-            let rate = self.rate_of(shape)?;
-            log::info!("trial: {shape} at {:.0} MLUPS", rate / 1e6);
+            let rate = self.rate_of(workgroup)?;
+            log::info!("trial: {workgroup} at {:.0} MLUPS", rate / 1e6);
             if rate > CLEAR_WIN * best {
-                (best, self.shape) = (rate, shape);
+                (best, self.workgroup) = (rate, workgroup);
             } else if rate < 0.4 * best {
-                hopeless = Some(shape.kernel());
+                hopeless = Some(workgroup.kernel());
             }
         }
         Ok(())
     }
 
     /// Node updates per second: the best of three measurements, each of enough work.
-    fn rate_of(&mut self, shape: Shape) -> Result<f64> {
+    fn rate_of(&mut self, workgroup: Workgroup) -> Result<f64> {
         let tallest = (0..self.slabs.len()).max_by_key(|&index| self.slabs[index].rows()).unwrap_or(0);
         let all_rows = self.slabs[tallest].rows();
-        let [_, tile_rows] = shape.interior(self.pipelines.specialisation.is_bounded);
+        let [_, tile_rows] = workgroup.interior(self.pipelines.specialisation.is_bounded);
         let (mut rows, mut repeats) = (32_usize.next_multiple_of(tile_rows as usize).min(all_rows), 1);
         let mut rates = Vec::new();
         while rates.len() < 3 {
             let start = Instant::now();
             for _ in 0..repeats {
-                self.push_pass(tallest, shape, rows, shape.steps())?;
+                self.push_pass(tallest, workgroup, rows, workgroup.steps())?;
             }
             self.submitter.finish()?;
             let took = start.elapsed();
-            let updates = rows * repeats * self.problem.domain.grid.nx * shape.steps() as usize;
+            let updates = rows * repeats * self.problem.domain.grid.nx * workgroup.steps() as usize;
             // The first measurement also pays for a driver that compiles on first use.
             if took >= MEASUREMENT {
                 rates.push(updates as f64 / took.as_secs_f64());

@@ -148,9 +148,9 @@ pub fn collide(scheme: Scheme, beta: f64, f: &Populations) -> (Populations, f64)
 
 /// What forcing adds to the populations by the exact-difference method (Kupershtokh, 2004), and
 /// the velocity with half of the force.
-pub fn force(kind: Equilibrium, f: &Populations, source: Source, drag: f64) -> (Populations, [f64; 2]) {
+pub fn force(kind: Equilibrium, f: &Populations, source: Source, friction: f64) -> (Populations, [f64; 2]) {
     let (density, u) = conserved(f);
-    let kick = [0, 1].map(|axis| (source.acceleration[axis] - drag * u[axis]) / (1.0 + 0.5 * drag));
+    let kick = [0, 1].map(|axis| (source.acceleration[axis] - friction * u[axis]) / (1.0 + 0.5 * friction));
     let before = equilibrium(kind, density, u);
     let after = equilibrium(kind, density, [u[0] + kick[0], u[1] + kick[1]]);
     (from_fn(|i| after[i] - before[i]), [u[0] + 0.5 * kick[0], u[1] + 0.5 * kick[1]])

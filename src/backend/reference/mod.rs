@@ -47,7 +47,7 @@ impl Reference {
         let (relaxed, gamma) = collision::collide(*scheme, beta(nu + source.viscosity), &before);
         source.acceleration = source.acceleration.map(|a| a * domain.ramp(self.step));
         let (forcing, velocity) =
-            collision::force(scheme.equilibrium, &before, source, domain.layout.forcing.drag);
+            collision::force(scheme.equilibrium, &before, source, domain.layout.forcing.friction);
         Collided { before, after: std::array::from_fn(|i| relaxed[i] + forcing[i]), velocity, gamma }
     }
 }

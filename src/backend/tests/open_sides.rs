@@ -5,7 +5,7 @@ use crate::case::Field;
 use crate::numerics::plane::Plane;
 use crate::numerics::series::{extremes, mean, relative_error};
 use crate::simulation::Simulation;
-use crate::simulation::flow::Start;
+use crate::simulation::flow::InitialFields;
 use crate::studies::reproduce::{open_flows, published};
 use crate::testing::{file_with, mask_file, npy};
 
@@ -85,7 +85,7 @@ fn a_slanted_stream_passes_unchanged_through_four_outlets_and_their_layers() {
     for candidate in fast_backends() {
         let mut simulation = (candidate.simulation(flags, |resolved| {
             let planes = [0.04, -0.03].map(|u| Plane::from_fn(resolved.plan.grid, 0..20, |_, _| u));
-            resolved.recipe.loaded = Some(Start::of_velocity(planes));
+            resolved.recipe.loaded = Some(InitialFields::of_velocity(planes));
         }))
         .unwrap();
         simulation.advance(3000).unwrap();
@@ -152,7 +152,8 @@ fn a_bare_outlet_returns_little_of_a_pulse_of_sound() {
                 })
             };
             let velocity = [pulse(1e-3 / 3_f64.sqrt()), pulse(0.0)];
-            resolved.recipe.loaded = Some(Start { velocity, excess: Some(pulse(1e-3)), populations: None });
+            resolved.recipe.loaded =
+                Some(InitialFields { velocity, excess: Some(pulse(1e-3)), populations: None });
         }))
         .unwrap();
         simulation.advance(400).unwrap();

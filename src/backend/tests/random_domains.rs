@@ -6,7 +6,7 @@ use crate::error::Error;
 use crate::numerics::plane::Plane;
 use crate::numerics::series::relative_error;
 use crate::simulation::Simulation;
-use crate::simulation::flow::Start;
+use crate::simulation::flow::InitialFields;
 use crate::studies::validate::{Candidate, TOLERANCE};
 use crate::testing::{file_with, npy, seeded};
 use proptest::collection::vec;
@@ -130,7 +130,7 @@ impl Scene {
             let plane =
                 |start: &[f64], axis| Plane::from_fn(grid, 0..ny, |x, y| start[2 * (y * nx + x) + axis]);
             resolved.recipe.loaded =
-                start.map(|start| Start::of_velocity([0, 1].map(|axis| plane(&start, axis))));
+                start.map(|start| InitialFields::of_velocity([0, 1].map(|axis| plane(&start, axis))));
         });
         match outcome {
             Err(Error::Input(_)) => None,

@@ -4,7 +4,7 @@ use super::{after, assert_near, cpu, fast_kernels, reference};
 use crate::case::Field;
 use crate::numerics::plane::Plane;
 use crate::numerics::series::extremes;
-use crate::simulation::flow::Start;
+use crate::simulation::flow::InitialFields;
 use crate::studies::reproduce::published;
 use crate::testing::mask_file;
 
@@ -55,7 +55,7 @@ fn a_thin_plate_holds_a_pressure_on_every_kernel() {
         let mut simulation = (candidate.simulation(flags, |resolved| {
             let plane =
                 |left: f64| Plane::from_fn(resolved.plan.grid, 0..16, |x, _| if x < 8 { left } else { 0.0 });
-            resolved.recipe.loaded = Some(Start {
+            resolved.recipe.loaded = Some(InitialFields {
                 velocity: [plane(0.0), plane(0.0)],
                 excess: Some(plane(0.003)),
                 populations: None,
@@ -109,7 +109,7 @@ fn a_uniform_pressure_pushes_a_body_on_a_wall_only_against_it() {
         let flags = format!("--flow rest --n 16 --height 16 --nu 0.1 --bottom wall --top wall {shape}");
         let mut simulation = (reference().simulation(&flags, |resolved| {
             let plane = |value: f64| Plane::from_fn(resolved.plan.grid, 0..16, |_, _| value);
-            resolved.recipe.loaded = Some(Start {
+            resolved.recipe.loaded = Some(InitialFields {
                 velocity: [plane(0.0), plane(0.0)],
                 excess: Some(plane(0.003)),
                 populations: None,

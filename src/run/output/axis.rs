@@ -4,7 +4,7 @@ use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, Value
 use std::ops::Range;
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Scale {
+pub enum Mapping {
     Linear,
     /// The coordinate is the decimal logarithm.
     Log,
@@ -12,7 +12,7 @@ pub enum Scale {
 
 #[derive(Clone)]
 pub struct Axis {
-    scale: Scale,
+    scale: Mapping,
     range: Range<f64>,
     /// In place of round numbers.
     ticks: Option<Vec<f64>>,
@@ -22,19 +22,19 @@ const MOST_TICKS: f64 = 7.0;
 
 impl Axis {
     /// An axis that holds `low` to `high`, with a `margin` as a share of their distance.
-    pub fn new(scale: Scale, [low, high]: [f64; 2], margin: f64) -> Self {
+    pub fn new(scale: Mapping, [low, high]: [f64; 2], margin: f64) -> Self {
         let size = low.abs().max(high.abs());
         let is_flat = high - low <= 1e-6 * size || size < 1e-200;
         let margin = match scale {
-            Scale::Log => (margin * (high - low)).max(0.5 * (0.5 - (high - low))),
-            Scale::Linear if is_flat => {
+            Mapping::Log => (margin * (high - low)).max(0.5 * (0.5 - (high - low))),
+            Mapping::Linear if is_flat => {
                 if size < 1e-200 {
                     1.0
                 } else {
                     0.05 * size
                 }
             }
-            Scale::Linear => margin * (high - low),
+            Mapping::Linear => margin * (high - low),
         };
         Self { scale, range: low - margin..high + margin, ticks: None }
     }
@@ -44,7 +44,7 @@ impl Axis {
         let mut places: Vec<_> = places.collect();
         places.sort_by(f64::total_cmp);
         places.dedup();
-        let are_few = self.scale == Scale::Log && places.len() as f64 <= MOST_TICKS;
+        let are_few = self.scale == Mapping::Log && places.len() as f64 <= MOST_TICKS;
         Self { ticks: are_few.then_some(places), ..self }
     }
 
@@ -78,11 +78,11 @@ impl Ranged for Axis {
         let mut ticks: Vec<f64> = match self.scale {
             _ if hint.max_num_points() == 0 => Vec::new(),
             _ if let Some(ticks) = &self.ticks => ticks.clone(),
-            Scale::Linear => self.multiples(self.spacing()).collect(),
-            Scale::Log if self.range.end - self.range.start > 2.5 => {
+            Mapping::Linear => self.multiples(self.spacing()).collect(),
+            Mapping::Log if self.range.end - self.range.start > 2.5 => {
                 self.multiples(self.spacing().max(1.0)).collect()
             }
-            Scale::Log => self
+            Mapping::Log => self
                 .multiples(1.0)
                 .flat_map(|decade| [1.0_f64, 2.0, 5.0].map(|factor| decade + factor.log10()))
                 .collect(),
@@ -99,8 +99,8 @@ impl Ranged for Axis {
 impl ValueFormatter<f64> for Axis {
     fn format_ext(&self, &tick: &f64) -> String {
         let (value, size, resolution) = match self.scale {
-            Scale::Linear => (tick, self.range.start.abs().max(self.range.end.abs()), self.spacing()),
-            Scale::Log => (10_f64.powf(tick), 10_f64.powf(tick), 10_f64.powf(tick)),
+            Mapping::Linear => (tick, self.range.start.abs().max(self.range.end.abs()), self.spacing()),
+            Mapping::Log => (10_f64.powf(tick), 10_f64.powf(tick), 10_f64.powf(tick)),
         };
         let decade = |value: f64| (value.abs().log10() + 1e-9).floor();
         if value == 0.0 {

@@ -1,6 +1,6 @@
 //! Line charts as inline SVG.
 
-use super::axis::{Axis, Scale};
+use super::axis::{Axis, Mapping};
 use super::page::escape;
 use super::table;
 use crate::numerics::series::extremes;
@@ -51,7 +51,7 @@ struct Series {
 pub struct Chart {
     pub title: String,
     labels: [String; 2],
-    scales: [Scale; 2],
+    scales: [Mapping; 2],
     series: Vec<Series>,
 }
 
@@ -71,13 +71,13 @@ impl Chart {
         Self {
             title: title.into(),
             labels: [x_label.into(), y_label.into()],
-            scales: [Scale::Linear; 2],
+            scales: [Mapping::Linear; 2],
             series: Vec::new(),
         }
     }
 
     pub fn log_log(mut self) -> Self {
-        self.scales = [Scale::Log; 2];
+        self.scales = [Mapping::Log; 2];
         self
     }
 
@@ -107,7 +107,7 @@ impl Chart {
     pub fn to_html(&self) -> String {
         let mut drawn: Vec<_> =
             self.series.iter().map(|series| (series.style, self.on_axes(&series.points))).collect();
-        if self.scales[1] == Scale::Log {
+        if self.scales[1] == Mapping::Log {
             let [_, top] = extremes(drawn.iter().flat_map(|(_, points)| points).map(|point| point.1));
             drawn.iter_mut().for_each(|(_, points)| points.retain(|point| point.1 > top - MOST_DECADES));
         }
@@ -141,10 +141,10 @@ impl Chart {
     /// The points in the axes' own coordinates, which are decades where an axis is logarithmic.
     fn on_axes(&self, points: &Points) -> Points {
         let place =
-            |value: f64, axis: usize| if self.scales[axis] == Scale::Log { value.log10() } else { value };
+            |value: f64, axis: usize| if self.scales[axis] == Mapping::Log { value.log10() } else { value };
         let placed = points.iter().map(|&(x, y)| (place(x, 0), place(y, 1)));
         let placed: Points = placed.filter(|(x, y)| x.abs() < 1e100 && y.abs() < 1e100).collect();
-        if placed.len() <= MOST_POINTS || self.scales[0] == Scale::Log {
+        if placed.len() <= MOST_POINTS || self.scales[0] == Mapping::Log {
             return placed;
         }
         // Each stretch keeps its extremes, so that an oscillation keeps its envelope.

@@ -65,7 +65,7 @@ pub fn write(folder: Option<&Folder>, header: &Header, simulation: &mut Simulati
         Ok(())
     };
     let shape = (grid.ny, header.row_bytes(), grid.chunk_rows());
-    simulation.problem.team.funnel(shape, read, |_, bytes| append(bytes))?;
+    simulation.problem.comm.gather_rows(shape, read, |_, bytes| append(bytes))?;
     draft.map_or(Ok(()), |draft| draft.finish_with(&checksum.finalize().to_le_bytes()))
 }
 

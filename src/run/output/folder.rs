@@ -177,7 +177,7 @@ impl Folder {
     }
 }
 
-/// Waits until a file's data are on the disk, where its file system can tell. Network shares on macOS
+/// Waits until a file's data are on the disk, where its file system can tell. Transport shares on macOS
 /// cannot, and must still be usable.
 pub fn sync(file: &File) -> std::io::Result<()> {
     match file.sync_data() {

@@ -1,6 +1,6 @@
 //! Grad's populations: those with the start's density, momentum and Navier-Stokes stress.
 
-use super::Start;
+use super::InitialFields;
 use crate::backend::{Backend, Problem};
 use crate::domain::derivative::{self, REACH};
 use crate::error::Result;
@@ -9,11 +9,11 @@ use crate::numerics::scheme::beta;
 use rayon::prelude::*;
 
 /// Fills `backend` with the state of step 0.
-pub fn load(problem: &Problem, start: &mut Start, backend: &mut dyn Backend) -> Result<()> {
+pub fn load(problem: &Problem, start: &mut InitialFields, backend: &mut dyn Backend) -> Result<()> {
     for plane in
         start.velocity.iter_mut().chain(&mut start.excess).chain(start.populations.iter_mut().flatten())
     {
-        problem.team.fill_halo(plane, REACH + 1);
+        problem.comm.fill_halo(plane, REACH + 1);
     }
     let grid = problem.domain.grid;
     let length = Q * grid.nx;
@@ -37,7 +37,7 @@ pub fn load(problem: &Problem, start: &mut Start, backend: &mut dyn Backend) -> 
 }
 
 /// The nine planes of f − W in row `y`.
-fn write_row(problem: &Problem, start: &Start, y: isize, out: &mut [f64]) {
+fn write_row(problem: &Problem, start: &InitialFields, y: isize, out: &mut [f64]) {
     let domain = &problem.domain;
     let nx = domain.grid.nx;
     let slopes = start.velocity.each_ref().map(|plane| derivative::gradient_row(domain, y, plane));
@@ -59,9 +59,10 @@ fn write_row(problem: &Problem, start: &Start, y: isize, out: &mut [f64]) {
         if is_forced {
             // The reported velocity has half the force, so the populations start without it.
             let source = domain.source(x, y);
-            let drag = domain.layout.forcing.drag;
-            u = [0, 1]
-                .map(|axis| u[axis] - 0.5 * (domain.ramp(0) * source.acceleration[axis] - drag * u[axis]));
+            let friction = domain.layout.forcing.friction;
+            u = [0, 1].map(|axis| {
+                u[axis] - 0.5 * (domain.ramp(0) * source.acceleration[axis] - friction * u[axis])
+            });
         }
         // Π − ρ c_s² δ
         let stress =

@@ -4,7 +4,7 @@
 //! dissipates. That gives the mean pressure of each section from the velocity alone, with the form
 //! drag of bodies included. The rest of the pressure builds up while sound crosses the channel.
 
-use super::Start;
+use super::InitialFields;
 use crate::backend::Problem;
 use crate::domain::derivative::{self, REACH};
 use crate::domain::{SideKind, Sides};
@@ -18,7 +18,7 @@ const MOST_FLUX_SPREAD: f64 = 0.1;
 const QUANTUM: f64 = 1.0 / (1_u128 << 90) as f64;
 
 /// ρ − 1, if one inlet faces the only outlet, and `start` already flows from the one to the other.
-pub fn excess(problem: &Problem, start: &mut Start) -> Option<Plane<f64>> {
+pub fn excess(problem: &Problem, start: &mut InitialFields) -> Option<Plane<f64>> {
     let (sides, grid) = (&problem.domain.layout.sides, problem.domain.grid);
     let open: Vec<_> =
         Sides::ALL.into_iter().filter(|&(axis, end)| sides.at(axis, end).kind.is_open()).collect();
@@ -48,9 +48,9 @@ pub fn excess(problem: &Problem, start: &mut Start) -> Option<Plane<f64>> {
 }
 
 /// Over each cross-section of `axis`: the flux, that of kinetic energy, and the dissipation 2ν S:S.
-fn sections(problem: &Problem, start: &mut Start, axis: usize) -> Vec<[f64; 3]> {
-    let (domain, team) = (&problem.domain, problem.team);
-    start.velocity.iter_mut().for_each(|plane| team.fill_halo(plane, REACH));
+fn sections(problem: &Problem, start: &mut InitialFields, axis: usize) -> Vec<[f64; 3]> {
+    let (domain, comm) = (&problem.domain, problem.comm);
+    start.velocity.iter_mut().for_each(|plane| comm.fill_halo(plane, REACH));
     let size = domain.grid.size(axis);
     let mut sums = vec![[0_i128; 3]; size];
     for y in problem.rows() {
@@ -64,7 +64,7 @@ fn sections(problem: &Problem, start: &mut Start, axis: usize) -> Vec<[f64; 3]> 
             sums[[x, y][axis]].iter_mut().zip(terms).for_each(|(sum, term)| *sum += (term / QUANTUM) as i128);
         }
     }
-    let of_all_ranks = team.concat(sums);
+    let of_all_ranks = comm.all_gather(sums);
     let total = |section: usize, term: usize| {
         of_all_ranks[section..].iter().step_by(size).map(|sums| sums[term]).sum::<i128>()
     };

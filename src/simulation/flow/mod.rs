@@ -12,7 +12,7 @@ pub use pressure::Pressure;
 pub use random::RandomField;
 pub use user::UserField;
 
-use crate::communicator::Team;
+use crate::communicator::Communicator;
 use crate::numerics::lattice::Grid;
 use crate::numerics::plane::Plane;
 use clap::ValueEnum;
@@ -38,7 +38,7 @@ pub enum Flow {
 }
 
 /// A rank's rows of the fields at step 0.
-pub struct Start {
+pub struct InitialFields {
     pub velocity: [Plane<f64>; 2],
     /// ρ − 1, unless the density is uniform.
     pub excess: Option<Plane<f64>>,
@@ -46,26 +46,26 @@ pub struct Start {
     pub populations: Option<Vec<Plane<f64>>>,
 }
 
-/// What makes a [`Start`] of a flow.
+/// What makes the [`InitialFields`] of a flow.
 #[derive(Default)]
 pub struct Recipe {
     /// The field of a [`Flow::File`].
-    pub loaded: Option<Start>,
+    pub loaded: Option<InitialFields>,
     pub noise: Option<RandomField>,
     pub pressure: Pressure,
     /// Whether a field without a density gets that of its [`head_loss`].
     pub has_head_loss: bool,
 }
 
-impl Start {
+impl InitialFields {
     pub fn of_velocity(velocity: [Plane<f64>; 2]) -> Self {
         Self { velocity, excess: None, populations: None }
     }
 
-    pub fn peak_speed(&self, team: Team) -> f64 {
+    pub fn peak_speed(&self, comm: Communicator) -> f64 {
         let [ux, uy] = &self.velocity;
         let speeds = ux.values.iter().zip(&uy.values).map(|(ux, uy)| ux.hypot(*uy));
-        team.max(speeds.fold(0.0, f64::max))
+        comm.max(speeds.fold(0.0, f64::max))
     }
 }
 
@@ -90,24 +90,26 @@ impl Flow {
         }
     }
 
-    pub fn start(self, recipe: Recipe, team: Team, grid: Grid, u0: f64) -> Start {
-        let rows = team.share(grid.ny);
+    pub fn start(self, recipe: Recipe, comm: Communicator, grid: Grid, u0: f64) -> InitialFields {
+        let rows = comm.share(grid.ny);
         let mut start = recipe.loaded.unwrap_or_else(|| match self {
             Self::TaylorGreen => taylor_green::start(grid, rows, u0),
             Self::ShearLayer { kappa, delta } => shear_layer::start(grid, rows, u0, kappa, delta),
-            Self::Turbulence(field) => Start::of_velocity(field.velocity(team, grid)),
-            Self::Rest | Self::File => Start::of_velocity([0, 1].map(|_| Plane::zeros(grid, rows.clone()))),
+            Self::Turbulence(field) => InitialFields::of_velocity(field.velocity(comm, grid)),
+            Self::Rest | Self::File => {
+                InitialFields::of_velocity([0, 1].map(|_| Plane::zeros(grid, rows.clone())))
+            }
         });
         if recipe.noise.is_some() || recipe.pressure == Pressure::Poisson {
             start.populations = None;
         }
         if let Some(noise) = recipe.noise {
-            for (plane, noise) in start.velocity.iter_mut().zip(noise.velocity(team, grid)) {
+            for (plane, noise) in start.velocity.iter_mut().zip(noise.velocity(comm, grid)) {
                 plane.add(&noise);
             }
         }
         if recipe.pressure == Pressure::Poisson {
-            start.excess = Some(pressure::consistent_excess(team, &start.velocity));
+            start.excess = Some(pressure::consistent_excess(comm, &start.velocity));
         }
         start
     }

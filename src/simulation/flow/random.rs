@@ -1,6 +1,6 @@
 //! The random, divergence-free field of decaying turbulence.
 
-use crate::communicator::Team;
+use crate::communicator::Communicator;
 use crate::numerics::fourier::{Modes, is_resolved, wave_vector};
 use crate::numerics::lattice::Grid;
 use crate::numerics::plane::Plane;
@@ -79,11 +79,11 @@ impl RandomField {
         TAU * (bits >> 11) as f64 / (1_u64 << 53) as f64
     }
 
-    pub fn velocity(self, team: Team, grid: Grid) -> [Plane<f64>; 2] {
+    pub fn velocity(self, comm: Communicator, grid: Grid) -> [Plane<f64>; 2] {
         let factor = self.normalisation(grid);
-        let stream = Modes::from_fn(team, self.band(grid), |mode| {
+        let stream = Modes::from_fn(comm, self.band(grid), |mode| {
             Complex::from_polar((factor * self.power(grid, mode)).sqrt(), self.phase(mode))
         });
-        stream.curl(team, grid, grid)
+        stream.curl(comm, grid, grid)
     }
 }

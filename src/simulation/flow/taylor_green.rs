@@ -1,7 +1,7 @@
 //! The Taylor-Green vortex with one wave along x and four along y.
 
-use super::Start;
-use crate::communicator::Team;
+use super::InitialFields;
+use crate::communicator::Communicator;
 use crate::numerics::fourier::wave_vector;
 use crate::numerics::lattice::{CS2, Grid};
 use crate::numerics::plane::{Plane, Real};
@@ -26,7 +26,7 @@ pub fn velocity(grid: Grid, u0: f64, x: usize, y: usize) -> [f64; 2] {
 }
 
 /// The relative L2 distance of a velocity from the exact one of this `amplitude`.
-pub fn error<T: Real>(team: Team, planes: &[Plane<T>], amplitude: f64) -> f64 {
+pub fn error<T: Real>(comm: Communicator, planes: &[Plane<T>], amplitude: f64) -> f64 {
     let grid = planes[0].grid;
     let row_gap = |y: usize| {
         let rows = [0, 1].map(|axis| planes[axis].row(y as isize));
@@ -36,18 +36,18 @@ pub fn error<T: Real>(team: Team, planes: &[Plane<T>], amplitude: f64) -> f64 {
         };
         (0..grid.nx).map(gap).sum()
     };
-    let gaps: Vec<f64> = team.concat(planes[0].rows.clone().into_par_iter().map(row_gap).collect());
+    let gaps: Vec<f64> = comm.all_gather(planes[0].rows.clone().into_par_iter().map(row_gap).collect());
     let [kx, ky] = waves(grid);
     let rms_speed = 0.5 * amplitude * (kx / ky).hypot(1.0);
     (gaps.iter().sum::<f64>() / grid.nodes() as f64).sqrt() / rms_speed.max(1e-300)
 }
 
-pub fn start(grid: Grid, rows: Range<usize>, u0: f64) -> Start {
+pub fn start(grid: Grid, rows: Range<usize>, u0: f64) -> InitialFields {
     let [kx, ky] = waves(grid);
     let pressure = |x: usize, y: usize| {
         -0.25 * u0 * u0 * ((2.0 * kx * x as f64).cos() + (kx / ky).powi(2) * (2.0 * ky * y as f64).cos())
     };
-    Start {
+    InitialFields {
         velocity: [0, 1]
             .map(|axis| Plane::from_fn(grid, rows.clone(), |x, y| velocity(grid, u0, x, y)[axis])),
         excess: Some(Plane::from_fn(grid, rows, |x, y| pressure(x, y) / CS2)),

@@ -1,7 +1,7 @@
 //! A user's own initial field: read, resampled, rescaled and checked.
 
-use super::Start;
-use crate::communicator::Team;
+use super::InitialFields;
+use crate::communicator::Communicator;
 use crate::error::Result;
 use crate::files::{Density, FieldFile};
 use crate::numerics::fourier::{Modes, wave_vector};
@@ -19,45 +19,48 @@ impl UserField {
     /// The field on `grid`, rescaled if a `peak_speed` is given.
     pub fn load(
         &mut self,
-        team: Team,
+        comm: Communicator,
         grid: Grid,
         peak_speed: Option<f64>,
         is_periodic: bool,
         warnings: &mut Vec<String>,
-    ) -> Result<Start> {
+    ) -> Result<InitialFields> {
         warnings.extend(self.file.doubts());
-        let mut planes = self.file.planes(team)?;
+        let mut planes = self.file.planes(comm)?;
         let resample = |plane: Plane<f64>| {
-            if plane.grid == grid { plane } else { Modes::of(team, &plane).sample(team, grid) }
+            if plane.grid == grid { plane } else { Modes::of(comm, &plane).sample(comm, grid) }
         };
         let (mut start, density) = match planes.len() {
-            1 => (self.velocity_of_vorticity(&planes[0], team, grid, warnings), None),
+            1 => (self.velocity_of_vorticity(&planes[0], comm, grid, warnings), None),
             Q => {
                 let [density, velocity @ ..] = moments(&planes);
-                if team.any(!density.values.iter().all(|density| (density - 1.0).abs() < 0.5)) {
+                if comm.any(!density.values.iter().all(|density| (density - 1.0).abs() < 0.5)) {
                     return Err(self
                         .fault("it has nine components, but they are no populations with a density near 1"));
                 }
                 let is_unchanged = self.file.grid == grid && peak_speed.is_none();
                 let populations = is_unchanged.then(|| departures(planes));
-                (Start { populations, ..Start::of_velocity(velocity.map(resample)) }, Some(resample(density)))
+                (
+                    InitialFields { populations, ..InitialFields::of_velocity(velocity.map(resample)) },
+                    Some(resample(density)),
+                )
             }
             _ => {
-                let density = match self.file.density(team)? {
+                let density = match self.file.density(comm)? {
                     Some(Density::Field(plane)) => Some(resample(plane)),
                     Some(Density::Uniform(density)) if density != 1.0 && peak_speed.is_none() => {
-                        Some(Plane::from_fn(grid, team.share(grid.ny), |_, _| density))
+                        Some(Plane::from_fn(grid, comm.share(grid.ny), |_, _| density))
                     }
                     _ => None,
                 };
-                (Start::of_velocity([0, 1].map(|_| resample(planes.remove(0)))), density)
+                (InitialFields::of_velocity([0, 1].map(|_| resample(planes.remove(0)))), density)
             }
         };
 
-        let own_speed = start.peak_speed(team);
+        let own_speed = start.peak_speed(comm);
         let factor = peak_speed.map(|wanted| wanted / own_speed);
         let overflowed =
-            team.any(start.velocity.iter().flat_map(|plane| &plane.values).any(|u| !u.is_finite()));
+            comm.any(start.velocity.iter().flat_map(|plane| &plane.values).any(|u| !u.is_finite()));
         if overflowed || factor.is_some_and(|factor| !factor.is_normal()) {
             return Err(self.fault(format_args!(
                 "its peak speed of {own_speed:e} cannot be rescaled. Save a moving field of ordinary numbers"
@@ -71,9 +74,9 @@ impl UserField {
                  Give --u0 0.05 to rescale it"
             )));
         }
-        start.excess = density.map(|density| self.excess(team, density, factor)).transpose()?;
+        start.excess = density.map(|density| self.excess(comm, density, factor)).transpose()?;
 
-        let divergence = relative_divergence(team, &mut start.velocity);
+        let divergence = relative_divergence(comm, &mut start.velocity);
         if is_periodic && divergence > CLEAR_DIVERGENCE {
             warnings.push(format!(
                 "{} is clearly divergent ({:.0} % of its velocity gradient), and will make sound waves. \
@@ -92,34 +95,34 @@ impl UserField {
     fn velocity_of_vorticity(
         &self,
         vorticity: &Plane<f64>,
-        team: Team,
+        comm: Communicator,
         grid: Grid,
         warnings: &mut Vec<String>,
-    ) -> Start {
+    ) -> InitialFields {
         let native = vorticity.grid;
         let (sum, size) =
             vorticity.values.iter().fold((0.0, 0.0), |(sum, size), w| (sum + w, size + w.abs()));
-        if team.sum(sum).abs() > 0.01 * team.sum(size) {
+        if comm.sum(sum).abs() > 0.01 * comm.sum(size) {
             warnings.push(format!(
                 "{} has a mean vorticity, which no periodic flow has. It is left out",
                 self.file.path.display()
             ));
         }
         // ∇²ψ = −ω
-        let stream = Modes::of(team, vorticity).map(|mode, vorticity| {
+        let stream = Modes::of(comm, vorticity).map(|mode, vorticity| {
             let [kx, ky] = wave_vector(native, mode);
             vorticity * if mode == [0, 0] { 0.0 } else { 1.0 / (kx * kx + ky * ky) }
         });
-        Start::of_velocity(stream.curl(team, native, grid))
+        InitialFields::of_velocity(stream.curl(comm, native, grid))
     }
 
     /// A rescaled field's density is taken about its mean, and its variation scales as a pressure.
-    fn excess(&self, team: Team, mut density: Plane<f64>, factor: Option<f64>) -> Result<Plane<f64>> {
-        let mean = team.sum(density.values.iter().sum()) / density.grid.nodes() as f64;
+    fn excess(&self, comm: Communicator, mut density: Plane<f64>, factor: Option<f64>) -> Result<Plane<f64>> {
+        let mean = comm.sum(density.values.iter().sum()) / density.grid.nodes() as f64;
         for value in &mut density.values {
             *value = factor.map_or(*value - 1.0, |factor| factor * factor * (*value / mean - 1.0));
         }
-        if team.any(!density.values.iter().all(|excess| excess.abs() < 0.5)) {
+        if comm.any(!density.values.iter().all(|excess| excess.abs() < 0.5)) {
             return Err(self.fault("`rho` leaves the range 0.5 to 1.5 of a density in lattice units. Divide it by its mean, or leave it out"));
         }
         Ok(density)
@@ -150,8 +153,8 @@ fn departures(populations: Vec<Plane<f64>>) -> Vec<Plane<f64>> {
     planes.into_iter().map(less_weight).collect()
 }
 
-fn relative_divergence(team: Team, velocity: &mut [Plane<f64>; 2]) -> f64 {
-    velocity.iter_mut().for_each(|plane| team.fill_halo(plane, 1));
+fn relative_divergence(comm: Communicator, velocity: &mut [Plane<f64>; 2]) -> f64 {
+    velocity.iter_mut().for_each(|plane| comm.fill_halo(plane, 1));
     let (mut divergence, mut gradient) = (0.0, f64::MIN_POSITIVE);
     for y in velocity[0].rows.clone().map(|y| y as isize) {
         let rows = velocity.each_ref().map(|plane| [y - 1, y, y + 1].map(|y| plane.row(y)));
@@ -161,5 +164,5 @@ fn relative_divergence(team: Team, velocity: &mut [Plane<f64>; 2]) -> f64 {
             gradient += ux.iter().chain(&uy).map(|slope| slope * slope).sum::<f64>();
         }
     }
-    (team.sum(divergence) / team.sum(gradient)).sqrt()
+    (comm.sum(divergence) / comm.sum(gradient)).sqrt()
 }

@@ -1,19 +1,20 @@
 //! What a step of each model costs, against LBGK.
 
 use super::Scale;
-use super::book::{Book, listed};
-use super::lab::Lab;
+use super::run_set::RunSet;
+use super::summary::{Summary, listed};
 use crate::backend::Kernel;
 use crate::cli::console::row;
-use crate::communicator::Team;
+use crate::communicator::Communicator;
 use crate::error::Result;
 use crate::numerics::scheme::Model;
 use crate::studies::bench::{self, Scene, Subject};
 
-pub fn present(scale: Scale, lab: &Lab, book: &mut Book) -> Result<()> {
+pub fn present(scale: Scale, run_set: &RunSet, summary: &mut Summary) -> Result<()> {
     let n = scale.pick(1024, 2048, 4096);
     let subjects = Subject::all(&[n], &Model::ALL, &[Scene::Periodic], &[Kernel::Auto]);
-    let results = bench::measure(&lab.device, &subjects, scale.pick(1.0, 3.0, 3.0), Team::SOLO)?;
+    let results =
+        bench::measure(&run_set.device, &subjects, scale.pick(1.0, 3.0, 3.0), Communicator::SINGLE)?;
     let costs: Vec<_> = Model::ALL
         .into_iter()
         .zip(&results)
@@ -26,15 +27,15 @@ pub fn present(scale: Scale, lab: &Lab, book: &mut Book) -> Result<()> {
             .map(|(model, mlups, cost)| row![model.label(), format!("{mlups:.0}"), format!("{cost:.2}")]),
     );
 
-    book.page.heading("Cost");
-    book.page.paragraph(&format!(
+    summary.page.heading("Cost");
+    summary.page.paragraph(&format!(
         "As `kbc-gpu bench` measures it on {n}² nodes, on {}.",
         results[0].engine.device
     ));
-    book.table("Cost", &table)?;
+    summary.table("Cost", &table)?;
     let kbc = || costs.iter().filter(|(model, ..)| model.is_kbc());
     let measured = listed(kbc().map(|(model, _, cost)| (model.label(), format!("{cost:.2}"))));
-    book.claim(
+    summary.claim(
         "KBC costs no more than 2.5 times LBGK",
         "the ratio of the times per step",
         Some((measured, kbc().all(|&(.., cost)| cost <= 2.5))),

@@ -1,11 +1,11 @@
 //! Runs the paper's studies and the wall benchmarks, and judges their claims on one page.
 
-mod book;
 mod cost;
-mod lab;
 pub mod open_flows;
 pub mod published;
+mod run_set;
 mod shear_layer;
+mod summary;
 mod taylor_green;
 mod turbulence;
 mod viscosity;
@@ -15,10 +15,10 @@ use crate::case::Case;
 use crate::cli::console::{self, Console};
 use crate::error::Result;
 use crate::run::output::folder::Folder;
-use book::Book;
 use clap::ValueEnum;
-use lab::Lab;
+use run_set::RunSet;
 use std::path::Path;
+use summary::Summary;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Scale {
@@ -69,14 +69,14 @@ impl Study {
         }
     }
 
-    fn present(self, scale: Scale, lab: &Lab, book: &mut Book) -> Result<()> {
+    fn present(self, scale: Scale, run_set: &RunSet, summary: &mut Summary) -> Result<()> {
         match self {
-            Self::TaylorGreen => taylor_green::present(scale, lab, book),
-            Self::ShearLayer => shear_layer::present(scale, lab, book),
-            Self::Turbulence => turbulence::present(scale, lab, book),
-            Self::Viscosity => viscosity::present(lab, book),
-            Self::Cost => cost::present(scale, lab, book),
-            Self::Walls => walls::present(scale, lab, book),
+            Self::TaylorGreen => taylor_green::present(scale, run_set, summary),
+            Self::ShearLayer => shear_layer::present(scale, run_set, summary),
+            Self::Turbulence => turbulence::present(scale, run_set, summary),
+            Self::Viscosity => viscosity::present(run_set, summary),
+            Self::Cost => cost::present(scale, run_set, summary),
+            Self::Walls => walls::present(scale, run_set, summary),
         }
     }
 }
@@ -90,18 +90,18 @@ pub fn reproduce(
     console: Console,
 ) -> Result<()> {
     let studies = study.map_or(Study::value_variants().to_vec(), |study| vec![study]);
-    let lab = Lab::new(device, out, studies.iter().flat_map(|study| study.jobs(scale)).collect())?;
-    console.say(lab.state_cost()?);
+    let run_set = RunSet::new(device, out, studies.iter().flat_map(|study| study.jobs(scale)).collect())?;
+    console.say(run_set.state_cost()?);
     if is_dry {
         return Ok(());
     }
     let folder = Folder::lock(out)?;
-    lab.run_all(console)?;
+    run_set.run_all(console)?;
 
-    let mut book = Book::new(&folder);
-    studies.iter().try_for_each(|study| study.present(scale, &lab, &mut book))?;
-    console.print(console::table(&book.claims()))?;
-    let page = book.finish(scale, &lab.devices()?)?;
+    let mut summary = Summary::new(&folder);
+    studies.iter().try_for_each(|study| study.present(scale, &run_set, &mut summary))?;
+    console.print(console::table(&summary.claims()))?;
+    let page = summary.finish(scale, &run_set.devices()?)?;
     console.say(format_args!("The figures are in {}, with their data beside it.", page.display()));
     Ok(())
 }

@@ -1,9 +1,9 @@
 //! Flows with inlets and outlets, against published benchmarks.
 
 use super::Scale;
-use super::book::Book;
-use super::lab::{ENDS_ONLY, Lab};
 use super::published;
+use super::run_set::{ENDS_ONLY, RunSet};
+use super::summary::Summary;
 use crate::error::Result;
 use crate::numerics::plane::Plane;
 use crate::run::output::chart::{Chart, Points, Style};
@@ -49,12 +49,12 @@ pub fn jobs(scale: Scale) -> Vec<String> {
 }
 
 /// Judges a `value` that is NaN if `run` could not give it.
-fn compare(book: &mut Book, what: &str, run: &Results, value: f64, published: f64, tolerance: f64) {
+fn compare(summary: &mut Summary, what: &str, run: &Results, value: f64, published: f64, tolerance: f64) {
     let measured = match run.has_finished() {
         true => format!("{}, {:+.1} %", figure(value), 100.0 * (value / published - 1.0)),
         false => run.fate(),
     };
-    book.claim(
+    summary.claim(
         &format!("{what} is {published}"),
         &format!("within {} %", 100.0 * tolerance),
         Some((
@@ -64,21 +64,21 @@ fn compare(book: &mut Book, what: &str, run: &Results, value: f64, published: f6
     );
 }
 
-pub fn present(scale: Scale, lab: &Lab, book: &mut Book) -> Result<()> {
-    let mut charts = channel_cylinders(scale, lab, book)?;
+pub fn present(scale: Scale, run_set: &RunSet, summary: &mut Summary) -> Result<()> {
+    let mut charts = channel_cylinders(scale, run_set, summary)?;
 
-    let run = lab.results(&in_open_water(scale))?;
+    let run = run_set.results(&in_open_water(scale))?;
     let [drag, strouhal] =
         run.wake().map_or([f64::NAN; 2], |wake| [wake.mean_drag, wake.strouhal.unwrap_or(f64::NAN)]);
     compare(
-        book,
+        summary,
         "The mean drag of an unconfined cylinder at Re 100",
         &run,
         drag,
         published::UNCONFINED_DRAG,
         0.03,
     );
-    compare(book, "Its Strouhal number", &run, strouhal, published::UNCONFINED_STROUHAL, 0.02);
+    compare(summary, "Its Strouhal number", &run, strouhal, published::UNCONFINED_STROUHAL, 0.02);
     charts.extend(forces("Unconfined cylinder", &run));
 
     let mut chart = Chart::new(
@@ -87,18 +87,18 @@ pub fn present(scale: Scale, lab: &Lab, book: &mut Book) -> Result<()> {
         "∂u/∂y, in u0 per height",
     );
     for (colour, (job, (re, length))) in (1..).zip(steps(scale).iter().zip(published::REATTACHMENT)) {
-        let run = lab.results(job)?;
+        let run = run_set.results(job)?;
         let velocity = run.last_velocity()?.filter(|_| run.record.steady);
         let shear = velocity.map_or(Vec::new(), |[ux, _]| wall_shear(&ux, run.record.plan.u0));
         let what = format!("The reattachment length behind a step at Re {re}, in step heights,");
-        compare(book, &what, &run, reattachment(&shear), length, 0.02);
+        compare(summary, &what, &run, reattachment(&shear), length, 0.02);
         chart.add(format!("Re {re}"), Style::Line(colour), shear);
     }
-    book.charts(charts.into_iter().chain([chart]))
+    summary.charts(charts.into_iter().chain([chart]))
 }
 
-fn channel_cylinders(scale: Scale, lab: &Lab, book: &mut Book) -> Result<Vec<Chart>> {
-    let run = lab.results(&in_channel(scale, 20))?;
+fn channel_cylinders(scale: Scale, run_set: &RunSet, summary: &mut Summary) -> Result<Vec<Chart>> {
+    let run = run_set.results(&in_channel(scale, 20))?;
     let last = |values: &[f64]| values.last().copied().unwrap_or(f64::NAN);
     let probes = run.table(crate::run::output::names::PROBES)?;
     let difference = last(probes.column("pressure_1")) - last(probes.column("pressure_2"));
@@ -112,10 +112,10 @@ fn channel_cylinders(scale: Scale, lab: &Lab, book: &mut Book) -> Result<Vec<Cha
             0.01,
         ),
     ] {
-        compare(book, &format!("The {what} of cylinder 2D-1"), &run, value, published, tolerance);
+        compare(summary, &format!("The {what} of cylinder 2D-1"), &run, value, published, tolerance);
     }
 
-    let run = lab.results(&in_channel(scale, 100))?;
+    let run = run_set.results(&in_channel(scale, 100))?;
     let middle = |range: RangeInclusive<f64>| (500.0 * (range.start() + range.end())).round() / 1000.0;
     let wake = run.wake();
     for (what, value, range) in [
@@ -125,7 +125,7 @@ fn channel_cylinders(scale: Scale, lab: &Lab, book: &mut Book) -> Result<Vec<Cha
     ] {
         let tolerance = if range == published::STROUHAL { 0.016 } else { 0.02 };
         compare(
-            book,
+            summary,
             &format!("The {what} of cylinder 2D-2"),
             &run,
             value.unwrap_or(f64::NAN),

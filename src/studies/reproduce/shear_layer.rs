@@ -1,8 +1,8 @@
 //! The thin shear layer on grids that are too coarse for it.
 
 use super::Scale;
-use super::book::{Book, history, listed, only_lbgk_fails};
-use super::lab::{ENDS_ONLY, Lab, for_each_model};
+use super::run_set::{ENDS_ONLY, RunSet, for_each_model};
+use super::summary::{Summary, history, listed, only_lbgk_fails};
 use super::taylor_green::{SECOND_ORDER, convergence_chart, orders};
 use crate::cli::console::row;
 use crate::error::{Error, Result};
@@ -56,15 +56,16 @@ fn count_cores(swirl: &Plane<f64>, threshold: f64) -> usize {
     counter.count()
 }
 
-pub fn present(scale: Scale, lab: &Lab, book: &mut Book) -> Result<()> {
-    let fine = lab.results(&reference(scale))?.last_velocity()?;
+pub fn present(scale: Scale, run_set: &RunSet, summary: &mut Summary) -> Result<()> {
+    let fine = run_set.results(&reference(scale))?.last_velocity()?;
     let fine =
         fine.ok_or(Error::Device("the shear layer's fine LBGK run diverged. Run `kbc-gpu validate`".into()))?;
     let (fine_n, fine_swirl) = (fine[0].grid.nx, swirl(&fine));
     let threshold = CORE * extremes(fine_swirl.values.iter().copied())[1];
     let true_cores = count_cores(&fine_swirl, threshold);
 
-    let grids = sizes(scale).iter().map(|&n| Ok((n, lab.models(&flags(n))?))).collect::<Result<Vec<_>>>()?;
+    let grids =
+        sizes(scale).iter().map(|&n| Ok((n, run_set.models(&flags(n))?))).collect::<Result<Vec<_>>>()?;
     let mut errors = vec![Points::new(); Model::ALL.len()];
     let mut cores = Vec::new();
     let mut table = vec![row!["N", "model", "error", "vortex cores"]];
@@ -82,14 +83,14 @@ pub fn present(scale: Scale, lab: &Lab, book: &mut Book) -> Result<()> {
         }
     }
 
-    book.page.heading("Doubly periodic shear layer");
-    book.page.paragraph(&format!(
+    summary.page.heading("Doubly periodic shear layer");
+    summary.page.paragraph(&format!(
         "Re 30,000, κ = 80, δ = 0.05, at t_c. Errors are against LBGK on {fine_n}² nodes, which has {true_cores} \
          vortex cores: patches where the determinant of the velocity gradient exceeds {CORE} of its peak there."
     ));
     let rows =
         grids.iter().map(|(n, runs)| (format!("N = {n}"), runs.iter().map(|run| (run, 1.0)).collect()));
-    book.panel("Vorticity at t_c", Model::ALL.into_iter().map(Model::label), rows);
+    summary.panel("Vorticity at t_c", Model::ALL.into_iter().map(Model::label), rows);
     let histories = grids.iter().take(2).flat_map(|(n, runs)| {
         [("energy", "mean"), ("energy", "std"), ("enstrophy", "mean"), ("enstrophy", "std")].map(
             |(quantity, moment)| {
@@ -102,10 +103,10 @@ pub fn present(scale: Scale, lab: &Lab, book: &mut Book) -> Result<()> {
             },
         )
     });
-    book.charts(histories.chain([convergence_chart("Shear layer: convergence".into(), &errors)]))?;
-    book.table("Shear layer: errors and cores", &table)?;
+    summary.charts(histories.chain([convergence_chart("Shear layer: convergence".into(), &errors)]))?;
+    summary.table("Shear layer: errors and cores", &table)?;
 
-    book.claim(
+    summary.claim(
         "On the shear layer at N = 128, LBGK fails while KBC and ELBM hold",
         "only LBGK diverges",
         Some(only_lbgk_fails(&grids[0].1)),
@@ -121,7 +122,7 @@ pub fn present(scale: Scale, lab: &Lab, book: &mut Book) -> Result<()> {
     };
     let coarse = errors_at(128);
     let best = coarse.iter().min_by(|a, b| a.1.total_cmp(&b.1)).map(|best| best.0);
-    book.claim(
+    summary.claim(
         "KBC B is the most accurate on the coarse shear layer",
         "the lowest error at N = 128",
         Some((shown(&coarse), best == Some(Model::KbcB) && coarse.len() > 1)),
@@ -134,7 +135,7 @@ pub fn present(scale: Scale, lab: &Lab, book: &mut Book) -> Result<()> {
         _ => count == true_cores,
     };
     let holds = at_256().count() == Model::ALL.len() && at_256().all(is_as_claimed);
-    book.claim(
+    summary.claim(
         "At N = 256, only LBGK has spurious vortices",
         &format!("all finish; LBGK alone has other than the reference's {true_cores} cores, and more"),
         Some((counts, holds)),
@@ -142,7 +143,7 @@ pub fn present(scale: Scale, lab: &Lab, book: &mut Book) -> Result<()> {
 
     let resolved = sizes(scale).contains(&512).then(|| errors_at(512));
     let order = resolved.as_ref().map(|_| orders(&errors, Some(fine_n as f64)));
-    book.claim(
+    summary.claim(
         "Second order on the shear layer beyond N = 256",
         &format!(
             "every order between the finest two grids ≥ {SECOND_ORDER}, allowing for the reference's error"
@@ -152,7 +153,7 @@ pub fn present(scale: Scale, lab: &Lab, book: &mut Book) -> Result<()> {
     let agreement = resolved.map(|errors| {
         (shown(&errors), errors.len() == Model::ALL.len() && errors.iter().all(|(_, error)| *error < 0.01))
     });
-    book.claim("All models agree on the resolved shear layer", "every error at N = 512 < 0.01", agreement);
+    summary.claim("All models agree on the resolved shear layer", "every error at N = 512 < 0.01", agreement);
     Ok(())
 }
 

@@ -1,8 +1,8 @@
 //! Convergence to the Taylor-Green vortex.
 
 use super::Scale;
-use super::book::Book;
-use super::lab::{ENDS_ONLY, Lab, for_each_model};
+use super::run_set::{ENDS_ONLY, RunSet, for_each_model};
+use super::summary::Summary;
 use crate::error::Result;
 use crate::numerics::scheme::Model;
 use crate::numerics::series::extremes;
@@ -72,9 +72,9 @@ fn order(ratio: f64, h: f64) -> f64 {
     })
 }
 
-pub fn present(scale: Scale, lab: &Lab, book: &mut Book) -> Result<()> {
-    book.page.heading("Taylor-Green vortex");
-    book.page.paragraph(
+pub fn present(scale: Scale, run_set: &RunSet, summary: &mut Summary) -> Result<()> {
+    summary.page.heading("Taylor-Green vortex");
+    summary.page.paragraph(
         "The error of the velocity after one half-life. At a fixed u0 it levels off at the error of the \
          Mach number, which falls with the grid only if u0 does. The paper keeps u0 fixed.",
     );
@@ -84,13 +84,13 @@ pub fn present(scale: Scale, lab: &Lab, book: &mut Book) -> Result<()> {
             let mut errors = vec![Points::new(); Model::ALL.len()];
             for (n, flags) in series(scale, flow, is_diffusive) {
                 for (points, run) in
-                    errors.iter_mut().zip(lab.models(&flags)?).filter(|(_, run)| run.has_finished())
+                    errors.iter_mut().zip(run_set.models(&flags)?).filter(|(_, run)| run.has_finished())
                 {
                     points.extend(run.snapshots.column("error").last().map(|&error| (n as f64, error)));
                 }
             }
             let has_papers_grids = series(scale, flow, false).eq(series(Scale::Paper, flow, false));
-            book.claim(
+            summary.claim(
                 &format!("Second order on Taylor-Green at Re {}, {scaling}", flow.0),
                 &format!("every order between the finest two grids ≥ {SECOND_ORDER}"),
                 (is_diffusive || has_papers_grids).then(|| orders(&errors, None)),
@@ -98,7 +98,7 @@ pub fn present(scale: Scale, lab: &Lab, book: &mut Book) -> Result<()> {
             charts.push(convergence_chart(format!("Taylor-Green, Re {}, {scaling}", flow.0), &errors));
         }
     }
-    book.charts(charts)
+    summary.charts(charts)
 }
 
 #[cfg(test)]

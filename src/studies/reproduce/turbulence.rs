@@ -1,7 +1,7 @@
 //! Decaying turbulence at the paper's three Reynolds numbers.
 
-use super::book::{Book, Evidence, history, listed, only_lbgk_fails};
-use super::lab::{Lab, for_each_model};
+use super::run_set::{RunSet, for_each_model};
+use super::summary::{Evidence, Summary, history, listed, only_lbgk_fails};
 use super::{Scale, published};
 use crate::cli::console::row;
 use crate::error::Result;
@@ -96,20 +96,20 @@ fn mean_gamma(run: &Results) -> f64 {
     mean(run.stats.column("gamma_mean").iter().skip(1).copied())
 }
 
-pub fn present(scale: Scale, lab: &Lab, book: &mut Book) -> Result<()> {
-    let load = |(case, n, flags): (_, _, String)| Ok(Group { case, n, runs: lab.models(&flags)? });
+pub fn present(scale: Scale, run_set: &RunSet, summary: &mut Summary) -> Result<()> {
+    let load = |(case, n, flags): (_, _, String)| Ok(Group { case, n, runs: run_set.models(&flags)? });
     let groups = groups(scale).into_iter().map(load).collect::<Result<Vec<_>>>()?;
-    book.page.heading("Decaying turbulence");
-    write_tables(&groups, book)?;
+    summary.page.heading("Decaying turbulence");
+    write_tables(&groups, summary)?;
     for group in &groups {
-        draw(group, book)?;
+        draw(group, summary)?;
     }
-    judge_set_up(&groups, book);
-    judge_stabiliser(&groups, book);
-    judge_flow(&groups, book)
+    judge_set_up(&groups, summary);
+    judge_stabiliser(&groups, summary);
+    judge_flow(&groups, summary)
 }
 
-fn write_tables(groups: &[Group], book: &mut Book) -> Result<()> {
+fn write_tables(groups: &[Group], summary: &mut Summary) -> Result<()> {
     let mut set_up = vec![row!["Re", "N", "E(0)", "paper", "Z(0)", "paper", "ν", "paper", "t_e", "paper"]];
     let mut outcomes = vec![row![
         "Re",
@@ -146,24 +146,24 @@ fn write_tables(groups: &[Group], book: &mut Book) -> Result<()> {
             );
         }
     }
-    book.table("Turbulence: set-up", &set_up)?;
-    book.page.paragraph(&format!(
+    summary.table("Turbulence: set-up", &set_up)?;
+    summary.page.paragraph(&format!(
         "Slopes are fitted from {} to {} k0. They and the vortex counts are at {MIDWAY} t_e.",
         FIT[0], FIT[1]
     ));
-    book.table("Turbulence: outcomes", &outcomes)
+    summary.table("Turbulence: outcomes", &outcomes)
 }
 
-fn draw(group: &Group, book: &mut Book) -> Result<()> {
+fn draw(group: &Group, summary: &mut Summary) -> Result<()> {
     let (name, runs) = (group.name(), &group.runs);
-    book.page.heading(&format!("Turbulence at {name}"));
+    summary.page.heading(&format!("Turbulence at {name}"));
     let end = runs[0].record.plan.time(runs[0].record.plan.steps).round();
     let times = [0.2 * end, 0.6 * end, end];
     // Large pictures of one time are enough; more would make the page heavy.
     let times = if group.n > 512 { &[MIDWAY][..] } else { &times };
     let rows =
         times.iter().map(|&time| (format!("{time:.0} t_e"), runs.iter().map(|run| (run, time)).collect()));
-    book.panel(&format!("Vorticity, {name}"), runs.iter().map(Results::label), rows);
+    summary.panel(&format!("Vorticity, {name}"), runs.iter().map(Results::label), rows);
 
     let mut charts = Vec::new();
     for (label, column) in [
@@ -187,7 +187,7 @@ fn draw(group: &Group, book: &mut Book) -> Result<()> {
             kind.chart(&format!(" at {MIDWAY} t_e, {name}"), series.collect::<Result<Vec<_>>>()?.into_iter()),
         );
     }
-    book.charts(charts)
+    summary.charts(charts)
 }
 
 /// The groups on the paper's own grids.
@@ -200,7 +200,7 @@ fn finest(groups: &[Group], case: usize, least: usize) -> Option<&Group> {
     of_paper(groups).filter(|group| group.case == case && group.n >= least).max_by_key(|group| group.n)
 }
 
-fn judge_set_up(groups: &[Group], book: &mut Book) {
+fn judge_set_up(groups: &[Group], summary: &mut Summary) {
     for (case, k0) in [(HIGH, 30), (LOW, 9)] {
         let evidence = finest(groups, case, 0).and_then(|group| {
             let (own, paper) = (group.set_up()[1], group.published_set_up()?[1]);
@@ -209,11 +209,11 @@ fn judge_set_up(groups: &[Group], book: &mut Book) {
                 (own / paper - 1.0).abs() <= 0.03,
             ))
         });
-        book.claim(&format!("The spectrum with k0 = {k0} has the table's Z(0)"), "within 3 %", evidence);
+        summary.claim(&format!("The spectrum with k0 = {k0} has the table's Z(0)"), "within 3 %", evidence);
     }
 }
 
-fn judge_stabiliser(groups: &[Group], book: &mut Book) {
+fn judge_stabiliser(groups: &[Group], summary: &mut Summary) {
     let evidence = finest(groups, LOW, 0).map(|group| {
         let is_as_claimed = |run: &Results| {
             let is_near_one = (mean_gamma(run) - 1.0).abs() < 0.1;
@@ -222,7 +222,11 @@ fn judge_stabiliser(groups: &[Group], book: &mut Book) {
         let means = listed(group.kbc_runs().map(|run| (run.label(), format!("{:.2}", mean_gamma(run)))));
         (format!("{means} ({})", group.name()), group.kbc_runs().all(is_as_claimed))
     });
-    book.claim("KBC B's mean γ is near 1, unlike the others'", "within 0.1 of 1 for KBC B alone", evidence);
+    summary.claim(
+        "KBC B's mean γ is near 1, unlike the others'",
+        "within 0.1 of 1 for KBC B alone",
+        evidence,
+    );
 
     let kbc_runs = || of_paper(groups).flat_map(Group::kbc_runs);
     let entropies = kbc_runs().map(|run| run.stats.column("entropy_mean"));
@@ -235,18 +239,18 @@ fn judge_stabiliser(groups: &[Group], book: &mut Book) {
         changes.len(),
         extremes(changes.iter().copied())[0]
     );
-    book.claim(
+    summary.claim(
         "The entropy of the KBC models grows monotonically",
         "all turbulence runs on the paper's grids finish, with no fall between two rows",
         Some((measured, falls == 0 && !changes.is_empty() && kbc_runs().all(Results::has_finished))),
     );
 }
 
-fn judge_flow(groups: &[Group], book: &mut Book) -> Result<()> {
+fn judge_flow(groups: &[Group], summary: &mut Summary) -> Result<()> {
     for n in [1024, 2048] {
         let group = groups.iter().find(|group| (group.case, group.n) == (HIGH, n));
         let claim = format!("At Re 1.6e6 and N = {n}, LBGK fails while KBC and ELBM hold");
-        book.claim(&claim, "only LBGK diverges", group.map(|group| only_lbgk_fails(&group.runs)));
+        summary.claim(&claim, "only LBGK diverges", group.map(|group| only_lbgk_fails(&group.runs)));
     }
 
     let agreement = finest(groups, LOW, 1024).map(|group| {
@@ -261,7 +265,7 @@ fn judge_flow(groups: &[Group], book: &mut Book) -> Result<()> {
             widest < 0.05 && group.runs.iter().all(Results::has_finished),
         )
     });
-    book.claim(
+    summary.claim(
         "All models agree on turbulence at Re 13,134 and N = 1024, which is resolved",
         "the mean enstrophies stay within 5 %",
         agreement,
@@ -279,7 +283,7 @@ fn judge_flow(groups: &[Group], book: &mut Book) -> Result<()> {
         let holds = found.iter().all(|(_, [low, high])| *high >= 2.0 * low);
         ranges = Some((format!("{shown} (N = {})", group.n), holds));
     }
-    book.claim(
+    summary.claim(
         "At Re 1.6e6 the energy spectrum falls as k⁻³ in a range of wave numbers",
         &format!("k³E(k) stays within a factor of {POWER_LAW_BAND} over an octave, at {MIDWAY} t_e"),
         ranges,
@@ -291,7 +295,7 @@ fn judge_flow(groups: &[Group], book: &mut Book) -> Result<()> {
         let (elbm, kbc) = (count(Model::Elbm).unwrap_or(f64::NAN), count(Model::KbcB).unwrap_or(f64::NAN));
         (format!("ELBM {elbm}, KBC B {kbc}"), elbm > 1.5 * kbc)
     });
-    book.claim(
+    summary.claim(
         "At Re 1.6e6 and N = 4096, ELBM has more vortices than KBC B (3440 and 1587)",
         "over 1.5 times as many",
         counts,

@@ -1,7 +1,7 @@
 //! The shear viscosity from a decaying vortex, and the bulk viscosity from a sound wave.
 
-use super::book::{Book, listed};
-use super::lab::{Lab, for_each_model};
+use super::run_set::{RunSet, for_each_model};
+use super::summary::{Summary, listed};
 use super::taylor_green;
 use crate::case::Field;
 use crate::cli::console::row;
@@ -13,7 +13,7 @@ use crate::numerics::series::{extremes, mean, slope};
 use crate::run::output::chart::{Chart, Points, Style};
 use crate::run::output::page::figure;
 use crate::simulation::Simulation;
-use crate::simulation::flow::Start;
+use crate::simulation::flow::InitialFields;
 use std::f64::consts::{LN_2, TAU};
 
 const WAVELENGTH: usize = 128;
@@ -29,8 +29,8 @@ pub fn jobs() -> Vec<String> {
 }
 
 /// The logarithm of a standing sound wave's energy over the steps, and the mean γ meanwhile.
-fn sound_decay(lab: &Lab, model: Model) -> Result<(Points, f64)> {
-    let case = lab
+fn sound_decay(run_set: &RunSet, model: Model) -> Result<(Points, f64)> {
+    let case = run_set
         .device
         .clone()
         .with_flags(&format!("--flow rest --nx {WAVELENGTH} --ny 8 --nu {NU} --model {}", model.name()))?;
@@ -38,7 +38,7 @@ fn sound_decay(lab: &Lab, model: Model) -> Result<(Points, f64)> {
         let grid = resolved.plan.grid;
         let wave =
             Plane::from_fn(grid, 0..grid.ny, |x, _| AMPLITUDE * (TAU * x as f64 / WAVELENGTH as f64).sin());
-        resolved.recipe.loaded = Some(Start::of_velocity([wave, Plane::zeros(grid, 0..grid.ny)]));
+        resolved.recipe.loaded = Some(InitialFields::of_velocity([wave, Plane::zeros(grid, 0..grid.ny)]));
     })?;
     let (mut energies, mut gammas) = (Points::new(), Vec::new());
     for _ in 0..100 {
@@ -51,11 +51,11 @@ fn sound_decay(lab: &Lab, model: Model) -> Result<(Points, f64)> {
     Ok((energies, mean(gammas)))
 }
 
-pub fn present(lab: &Lab, book: &mut Book) -> Result<()> {
+pub fn present(run_set: &RunSet, summary: &mut Summary) -> Result<()> {
     let mut table = vec![row!["model", "ν measured / ν", "ξ measured", "ξ predicted", "mean γ in the wave"]];
     let mut chart = Chart::new("Decay of a sound wave", "step", "ln of the acoustic energy");
     let (mut shear, mut bulk) = (Vec::new(), Vec::new());
-    for run in lab.models(&vortex())? {
+    for run in run_set.models(&vortex())? {
         let model = run.record.plan.scheme.model;
         // The vortex's energy falls fourfold in each time unit.
         let decay: Points = run
@@ -66,7 +66,7 @@ pub fn present(lab: &Lab, book: &mut Book) -> Result<()> {
             .collect();
         let ratio = if run.has_finished() { -slope(&decay) / (2.0 * LN_2) } else { f64::NAN };
         // A sound wave's energy falls at the rate (ν + ξ) k².
-        let (energies, gamma) = sound_decay(lab, model)?;
+        let (energies, gamma) = sound_decay(run_set, model)?;
         let measured = -slope(&energies) / (TAU / WAVELENGTH as f64).powi(2) - NU;
         let predicted = if model.is_kbc() && !model.has_trace_in_shear() {
             CS2 * (1.0 / (gamma * beta(NU)) - 0.5)
@@ -85,22 +85,22 @@ pub fn present(lab: &Lab, book: &mut Book) -> Result<()> {
         bulk.extend(model.is_kbc().then_some((run.label(), measured / predicted)));
     }
 
-    book.page.heading("Viscosities");
-    book.page.paragraph(&format!(
+    summary.page.heading("Viscosities");
+    summary.page.paragraph(&format!(
         "ν is measured from the decay of the Taylor-Green vortex on 256² nodes, and ξ from that of a sound wave \
          of {WAVELENGTH} nodes at ν = {NU}. The paper has ξ = ν for KBC A and C, and ξ = c_s² (1/γβ − 1/2) for B and D."
     ));
-    book.table("Viscosities", &table)?;
-    book.charts([chart])?;
+    summary.table("Viscosities", &table)?;
+    summary.charts([chart])?;
     let [low, high] = extremes(shear);
     let evidence = (format!("measured over nominal: {low:.4} to {high:.4}"), low > 0.99 && high < 1.01);
-    book.claim("Every model has the shear viscosity c_s² (1/2β − 1/2)", "within 1 %", Some(evidence));
+    summary.claim("Every model has the shear viscosity c_s² (1/2β − 1/2)", "within 1 %", Some(evidence));
     let ratios = listed(bulk.iter().map(|(label, ratio)| (label.clone(), format!("{ratio:.3}"))));
     let evidence = (
         format!("measured over predicted: {ratios}"),
         bulk.iter().all(|(_, ratio)| (ratio - 1.0).abs() < 0.05),
     );
-    book.claim(
+    summary.claim(
         "The bulk viscosity is ν for KBC A and C, and c_s² (1/γβ − 1/2) for B and D",
         "within 5 %",
         Some(evidence),

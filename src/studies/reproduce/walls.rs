@@ -1,8 +1,8 @@
 //! Flows with walls and forces, against analytic solutions and published benchmarks.
 
-use super::book::Book;
-use super::lab::{ENDS_ONLY, Lab, for_each_model};
 use super::published::{CAVITY, CAVITY_STATIONS, cavity_deviation, centre_lines};
+use super::run_set::{ENDS_ONLY, RunSet, for_each_model};
+use super::summary::Summary;
 use super::taylor_green::{SECOND_ORDER, convergence_chart, orders};
 use super::{Scale, open_flows};
 use crate::error::Result;
@@ -69,16 +69,16 @@ fn profile_error(run: &Results, exact: impl Fn(f64) -> f64) -> Result<f64> {
     Ok(relative_error(&ux.values, &expected.collect::<Vec<_>>()))
 }
 
-pub fn present(scale: Scale, lab: &Lab, book: &mut Book) -> Result<()> {
-    book.page.heading("Walls, obstacles and forces");
-    book.page.paragraph("These flows are not in the paper. The model is KBC B unless another is named.");
-    let mut charts = vec![laminar(lab, book)?];
-    charts.extend(cavities(scale, lab, book)?);
-    book.charts(charts)?;
-    open_flows::present(scale, lab, book)?;
+pub fn present(scale: Scale, run_set: &RunSet, summary: &mut Summary) -> Result<()> {
+    summary.page.heading("Walls, obstacles and forces");
+    summary.page.paragraph("These flows are not in the paper. The model is KBC B unless another is named.");
+    let mut charts = vec![laminar(run_set, summary)?];
+    charts.extend(cavities(scale, run_set, summary)?);
+    summary.charts(charts)?;
+    open_flows::present(scale, run_set, summary)?;
 
     for (jobs, flow) in rough(scale).iter().zip(["in the cavity", "behind the cylinder"]) {
-        let [kbc, lbgk] = [lab.results(&jobs[0])?, lab.results(&jobs[1])?];
+        let [kbc, lbgk] = [run_set.results(&jobs[0])?, run_set.results(&jobs[1])?];
         let plan = &kbc.record.plan;
         let end = plan.time(plan.steps);
         let measured = format!(
@@ -87,12 +87,12 @@ pub fn present(scale: Scale, lab: &Lab, book: &mut Book) -> Result<()> {
             kbc.fate(),
             lbgk.fate()
         );
-        book.claim(
+        summary.claim(
             &format!("KBC B is stable {flow} at Re 1e5"),
             "it finishes",
             Some((measured, kbc.has_finished())),
         );
-        book.panel(
+        summary.panel(
             &format!("Vorticity {flow} at Re 1e5"),
             [kbc.label(), lbgk.label()].into_iter(),
             [(format!("{end:.0} t_c"), vec![(&kbc, end), (&lbgk, end)])],
@@ -101,24 +101,24 @@ pub fn present(scale: Scale, lab: &Lab, book: &mut Book) -> Result<()> {
     Ok(())
 }
 
-fn laminar(lab: &Lab, book: &mut Book) -> Result<Chart> {
+fn laminar(run_set: &RunSet, summary: &mut Summary) -> Result<Chart> {
     let mut errors = vec![Points::new(); Model::ALL.len()];
     for n in CHANNEL_SIZES {
-        for (points, run) in errors.iter_mut().zip(lab.models(&channel(n))?) {
+        for (points, run) in errors.iter_mut().zip(run_set.models(&channel(n))?) {
             let error = profile_error(&run, |y| 4.0 * y * (1.0 - y))?;
             points.extend(run.has_finished().then_some((n as f64, error)));
         }
     }
-    book.claim(
+    summary.claim(
         "Poiseuille flow converges at second order",
         &format!("every model's order ≥ {SECOND_ORDER}"),
         Some(orders(&errors, None)),
     );
-    let couette = profile_error(&lab.results(COUETTE)?, |y| y)?;
-    let kolmogorov = profile_error(&lab.results(KOLMOGOROV)?, |y| (TAU * (y - 0.5 / 64.0)).sin())?;
+    let couette = profile_error(&run_set.results(COUETTE)?, |y| y)?;
+    let kolmogorov = profile_error(&run_set.results(KOLMOGOROV)?, |y| (TAU * (y - 0.5 / 64.0)).sin())?;
     let evidence =
         (format!("Couette {couette:.1e}, Kolmogorov {kolmogorov:.1e}"), couette < 2e-3 && kolmogorov < 2e-3);
-    book.claim(
+    summary.claim(
         "Couette and laminar Kolmogorov flow have their analytic profiles",
         "errors < 2e-3",
         Some(evidence),
@@ -126,15 +126,15 @@ fn laminar(lab: &Lab, book: &mut Book) -> Result<Chart> {
     Ok(convergence_chart("Poiseuille flow: convergence".into(), &errors))
 }
 
-fn cavities(scale: Scale, lab: &Lab, book: &mut Book) -> Result<Vec<Chart>> {
+fn cavities(scale: Scale, run_set: &RunSet, summary: &mut Summary) -> Result<Vec<Chart>> {
     let (mut charts, mut drifts) = (Vec::new(), Vec::new());
     for case in &CAVITY {
-        let run = lab.results(&cavity(scale, case.re))?;
+        let run = run_set.results(&cavity(scale, case.re))?;
         let plan = &run.record.plan;
         let claim = format!("The cavity at Re {} has the velocities of Ghia, Ghia and Shin", case.re);
         let lines = run.last_velocity()?.map(|velocity| centre_lines(&velocity, plan.u0));
         let deviation = lines.as_ref().map_or(f64::INFINITY, |lines| cavity_deviation(case, lines));
-        book.claim(
+        summary.claim(
             &claim,
             "within 0.02 of the lid's speed",
             Some((format!("{deviation:.4} at N = {}", plan.grid.ny), deviation <= 0.02)),
@@ -159,7 +159,7 @@ fn cavities(scale: Scale, lab: &Lab, book: &mut Book) -> Result<Vec<Chart>> {
         drifts.extend((!run.has_finished()).then_some(f64::NAN));
     }
     let [_, drift] = extremes(drifts);
-    book.claim(
+    summary.claim(
         "A closed box keeps its mass",
         "to 1e-6 in both cavities",
         Some((format!("{drift:.1e}"), drift <= 1e-6)),

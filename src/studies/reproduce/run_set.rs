@@ -5,7 +5,7 @@ use crate::case::needs;
 use crate::case::resolve::{Resolved, resolve};
 use crate::case::{Case, Field, Output, Plan, keys};
 use crate::cli::console::{Console, duration};
-use crate::communicator::Team;
+use crate::communicator::Communicator;
 use crate::communicator::memory::readable;
 use crate::error::{Error, Result};
 use crate::files::{Axes, FieldFile, Quantity};
@@ -23,7 +23,7 @@ use std::path::{Path, PathBuf};
 /// Flags for a run of which only the end counts.
 pub const ENDS_ONLY: &str = "--snapshot-every 4e9";
 
-pub struct Lab {
+pub struct RunSet {
     pub device: Case,
     jobs: Vec<String>,
     folders: BTreeMap<String, PathBuf>,
@@ -43,23 +43,23 @@ fn folder_name(job: &str) -> String {
     parts.join("_").chars().take(80).collect()
 }
 
-impl Lab {
+impl RunSet {
     pub fn new(device: &Case, out: &Path, jobs: Vec<String>) -> Result<Self> {
-        let mut lab = Self { device: device.clone(), jobs: Vec::new(), folders: BTreeMap::new() };
+        let mut run_set = Self { device: device.clone(), jobs: Vec::new(), folders: BTreeMap::new() };
         for job in jobs {
-            if !lab.folders.contains_key(&job) {
-                lab.folders.insert(job.clone(), lab.find_folder(&out.join("runs"), &job)?);
-                lab.jobs.push(job);
+            if !run_set.folders.contains_key(&job) {
+                run_set.folders.insert(job.clone(), run_set.find_folder(&out.join("runs"), &job)?);
+                run_set.jobs.push(job);
             }
         }
-        Ok(lab)
+        Ok(run_set)
     }
 
     /// The first of `NAME`, `NAME_2` and so on that is free, or holds this very run: the same plan, by
     /// this version, on this device. Other runs are left as they are.
     fn find_folder(&self, runs: &Path, job: &str) -> Result<PathBuf> {
         let Resolved { plan, targets, .. } =
-            resolve(&self.device.clone().with_flags(job)?.settings, Team::SOLO)?;
+            resolve(&self.device.clone().with_flags(job)?.settings, Communicator::SINGLE)?;
         let as_json = |plan: &Plan| {
             let output = Output { vorticity_scale: None, ..plan.output.clone() };
             serde_json::to_value(Plan { output, ..plan.clone() }).ok()
@@ -99,13 +99,13 @@ impl Lab {
     pub fn state_cost(&self) -> Result<String> {
         let (pending, mut updates, mut disk) = (self.pending(), 0.0, 0);
         for job in &pending {
-            let mut resolved = resolve(&self.device.clone().with_flags(job)?.settings, Team::SOLO)?;
+            let mut resolved = resolve(&self.device.clone().with_flags(job)?.settings, Communicator::SINGLE)?;
             updates += resolved.plan.steps as f64 * resolved.plan.grid.nodes() as f64;
             resolved.plan.output.checkpoint_every = Some(0);
             disk += needs::disk(&resolved.plan, &resolved.targets[0]);
         }
         let subject = Subject { model: Model::KbcB, n: 512, flow: Scene::Periodic, kernel: Kernel::Auto };
-        let mlups = bench::measure(&self.device, &[subject], 0.3, Team::SOLO)?[0].mlups;
+        let mlups = bench::measure(&self.device, &[subject], 0.3, Communicator::SINGLE)?[0].mlups;
         Ok(format!(
             "{} runs are finished, and {} are to run: {updates:.1e} node updates and up to {} of disk.\n\
              That is about {} at the {mlups:.0} MLUPS of this device on 512² nodes.",
@@ -123,10 +123,10 @@ impl Lab {
             console.say(format_args!("[{number}/{}] {}", pending.len(), folder.display()));
             let quiet = console.only_progress();
             let run = if self.status(job).is_some() {
-                run::resume(&folder, &self.device.settings, Team::SOLO, quiet)?
+                run::resume(&folder, &self.device.settings, Communicator::SINGLE, quiet)?
             } else {
                 let case = self.device.clone().with_flags(job)?.with(keys::OUT.name, folder.display())?;
-                run::begin(&case.with(keys::FORCE.name, true)?.settings, Team::SOLO, quiet)?
+                run::begin(&case.with(keys::FORCE.name, true)?.settings, Communicator::SINGLE, quiet)?
             };
             match run.map_or(Ok(()), Run::execute) {
                 // That a model diverges is a result.
@@ -182,7 +182,7 @@ impl Results {
     /// The velocity at the end, unless the run diverged.
     pub(super) fn last_velocity(&self) -> Result<Option<[Plane<f64>; 2]>> {
         let path = self.folder.join(names::array(Field::Velocity, self.record.steps_done));
-        let read = || FieldFile::open(&path, Axes::Yx, Quantity::Velocity)?.planes(Team::SOLO);
+        let read = || FieldFile::open(&path, Axes::Yx, Quantity::Velocity)?.planes(Communicator::SINGLE);
         Ok(self.has_finished().then(read).transpose()?.map(|mut planes| [0, 1].map(|_| planes.remove(0))))
     }
 

@@ -38,7 +38,7 @@ impl Floats {
     }
 }
 
-/// Where things are in a sheet.
+/// Where things are in a lattice.
 #[derive(Clone, Copy)]
 pub struct Frame {
     pub nx: usize,
@@ -46,7 +46,7 @@ pub struct Frame {
     /// The first owned row, and how many there are.
     pub first: usize,
     pub rows: usize,
-    /// Rows below and above the owned ones. With none, the sheet wraps round in y.
+    /// Rows below and above the owned ones. With none, the lattice wraps round in y.
     pub halo: usize,
 }
 
@@ -81,19 +81,19 @@ impl Frame {
     }
 }
 
-pub struct Sheet {
+pub struct PaddedLattice {
     pub frame: Frame,
     pub values: Floats,
 }
 
-/// A sheet's rows for reading: the halo below, the owned rows, and the halo above.
+/// A lattice's rows for reading: the halo below, the owned rows, and the halo above.
 #[derive(Clone, Copy)]
 pub struct Rows<'a> {
     pub frame: Frame,
     pub parts: [&'a [f32]; 3],
 }
 
-impl Sheet {
+impl PaddedLattice {
     pub fn new(frame: Frame) -> Result<Self> {
         let values = Floats::new((frame.rows + 2 * frame.halo) * frame.row_length())?;
         Ok(Self { frame, values })

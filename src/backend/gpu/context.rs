@@ -23,7 +23,7 @@ pub fn is_guarded() -> bool {
 }
 
 #[derive(Clone)]
-pub struct Device {
+pub struct Context {
     pub inner: wgpu::Device,
     pub queue: wgpu::Queue,
     /// The message of the first thing that went wrong. Nothing after it can be trusted.
@@ -48,7 +48,7 @@ fn uncaptured(error: &wgpu::Error) -> String {
     }
 }
 
-impl Device {
+impl Context {
     pub fn open(adapter: &Adapter) -> Result<Self> {
         let descriptor = wgpu::DeviceDescriptor {
             required_limits: adapter.inner.limits(),

@@ -15,7 +15,7 @@ use std::path::PathBuf;
 
 const PAGE: &str = "index.html";
 
-pub struct Book<'a> {
+pub struct Summary<'a> {
     folder: &'a Folder,
     pub page: Page,
     claims: Vec<Vec<String>>,
@@ -51,7 +51,7 @@ pub fn history(title: String, label: &str, column: &str, runs: &[Results]) -> Ch
     chart
 }
 
-impl<'a> Book<'a> {
+impl<'a> Summary<'a> {
     pub fn new(folder: &'a Folder) -> Self {
         Self { folder, page: Page::new(""), claims: Vec::new() }
     }

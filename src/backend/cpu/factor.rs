@@ -1,4 +1,4 @@
-//! The equilibrium's factor along one axis. Twin: `axis_of` in `moments.wgsl`.
+//! The equilibrium's factor along one axis. Twin: `factor_of` in `moments.wgsl`.
 //!
 //! A CPU's roots and quotients are slow, so at usual speeds polynomials stand in for them.
 
@@ -15,7 +15,7 @@ const EXCESS_OVER_SQUARE: [f32; 3] = [-0.749_991_66, 1.122_720_8, -1.930_49];
 const INVERSE_ROOT: [f32; 3] = [-1.499_959, 3.363_787_4, -7.554_247_4];
 
 #[derive(Clone, Copy)]
-pub struct Axis<V> {
+pub struct Factor<V> {
     pub u: V,
     pub inverse_root: V,
     pub second: V,
@@ -23,7 +23,7 @@ pub struct Axis<V> {
 }
 
 #[cfg_attr(optimised, inline(always))]
-pub fn axes_of<V: Lanes>(equilibrium: Equilibrium, ux: V, uy: V) -> [Axis<V>; 2] {
+pub fn factors_of<V: Lanes>(equilibrium: Equilibrium, ux: V, uy: V) -> [Factor<V>; 2] {
     let (x, y) = (fitted(equilibrium, ux), fitted(equilibrium, uy));
     let is_slow = (ux * ux).max(uy * uy).lt(ux.splat(FITTED_SPEED * FITTED_SPEED));
     if V::all(is_slow) {
@@ -34,24 +34,24 @@ pub fn axes_of<V: Lanes>(equilibrium: Equilibrium, ux: V, uy: V) -> [Axis<V>; 2]
 }
 
 #[cfg_attr(optimised, inline(always))]
-fn closed_form<V: Lanes>(equilibrium: Equilibrium, u: V) -> Axis<V> {
+fn closed_form<V: Lanes>(equilibrium: Equilibrium, u: V) -> Factor<V> {
     let square = u * u;
     let root = square.affine(3.0, 1.0).sqrt();
     let second_excess = match equilibrium {
         Equilibrium::Polynomial => square,
         Equilibrium::Entropic => square / root.affine(0.5, 0.5),
     };
-    Axis { u, inverse_root: root.recip(), second: second_excess + THIRD, second_excess }
+    Factor { u, inverse_root: root.recip(), second: second_excess + THIRD, second_excess }
 }
 
 #[cfg_attr(optimised, inline(always))]
-fn fitted<V: Lanes>(equilibrium: Equilibrium, u: V) -> Axis<V> {
+fn fitted<V: Lanes>(equilibrium: Equilibrium, u: V) -> Factor<V> {
     let square = u * u;
     let second_excess = match equilibrium {
         Equilibrium::Polynomial => square,
         Equilibrium::Entropic => square * cubic(square, EXCESS_OVER_SQUARE),
     };
-    Axis { u, inverse_root: cubic(square, INVERSE_ROOT), second: second_excess + THIRD, second_excess }
+    Factor { u, inverse_root: cubic(square, INVERSE_ROOT), second: second_excess + THIRD, second_excess }
 }
 
 #[cfg_attr(optimised, inline(always))]
@@ -60,8 +60,8 @@ fn cubic<V: Lanes>(x: V, [first, second, third]: [f32; 3]) -> V {
 }
 
 #[cfg_attr(optimised, inline(always))]
-fn select<V: Lanes>(mask: V::Mask, yes: Axis<V>, no: Axis<V>) -> Axis<V> {
-    Axis {
+fn select<V: Lanes>(mask: V::Mask, yes: Factor<V>, no: Factor<V>) -> Factor<V> {
+    Factor {
         u: yes.u,
         inverse_root: V::select(mask, yes.inverse_root, no.inverse_root),
         second: V::select(mask, yes.second, no.second),
@@ -80,7 +80,7 @@ mod tests {
         let mut lanes = [neighbours; MAX_LANES];
         lanes[0] = u;
         let speeds = Native::load(simd, &lanes, 0);
-        let [x, _] = axes_of(Equilibrium::Entropic, speeds, speeds.splat(0.0));
+        let [x, _] = factors_of(Equilibrium::Entropic, speeds, speeds.splat(0.0));
         [x.inverse_root, x.second_excess].map(|value| {
             value.store(&mut lanes, 0);
             lanes[0]
