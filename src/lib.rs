@@ -33,6 +33,7 @@ mod simulation;
 mod studies;
 #[cfg(test)]
 mod testing;
+mod text;
 
 pub use case::{Case, Field};
 #[doc(hidden)]

@@ -6,11 +6,12 @@ use super::reference::Reference;
 use super::{Backend, Problem};
 use crate::communicator::Communicator;
 use crate::error::{Result, refuse};
-use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
+use strum::{IntoStaticStr, VariantArray};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, IntoStaticStr, VariantArray, Serialize, Deserialize)]
+#[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "kebab-case")]
 pub enum BackendKind {
     /// A hardware GPU if one works, else cpu
@@ -25,17 +26,13 @@ pub enum BackendKind {
 }
 
 impl BackendKind {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Auto => "auto",
-            Self::Gpu => "gpu",
-            Self::Cpu => "cpu",
-            Self::Reference => "reference",
-        }
+    pub(crate) fn name(self) -> &'static str {
+        self.into()
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, IntoStaticStr, VariantArray, Serialize, Deserialize)]
+#[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "kebab-case")]
 pub enum Kernel {
     /// The faster of the two
@@ -48,12 +45,8 @@ pub enum Kernel {
 }
 
 impl Kernel {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Auto => "auto",
-            Self::Single => "single",
-            Self::Multi => "multi",
-        }
+    pub(crate) fn name(self) -> &'static str {
+        self.into()
     }
 }
 

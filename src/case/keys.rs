@@ -97,7 +97,7 @@ keys! {
             "poisson gives a periodic flow the pressure that suits its velocity [default: given, or a developed channel flow's head loss]";
     }
     "The model" {
-        MODEL: Model = "model" "MODEL", Choice(names::<Model>), choice, "The collision [default: kbc-b]";
+        MODEL: Model = "model" "MODEL", Choice(value::models), value::model, "The collision [default: kbc-b]";
         EQUILIBRIUM: Equilibrium = "equilibrium" "KIND", Choice(names::<Equilibrium>), choice,
             "The entropy's exact maximiser, or its second-order expansion [default: entropic]";
         GAMMA: GammaRule = "gamma" "RULE", Choice(names::<GammaRule>), choice,
@@ -179,8 +179,8 @@ pub const RIVALS: &[[&str; 2]] = &[
 const SYNONYMS: [[&str; 2]; 3] = [["reynolds", RE.name], ["viscosity", NU.name], ["resolution", N.name]];
 
 pub fn find(name: &str) -> Parsed<&'static Spec> {
-    let folded = value::fold(name);
-    SPECS.iter().find(|spec| value::fold(spec.name) == folded).ok_or_else(|| {
+    let folded = crate::text::fold(name);
+    SPECS.iter().find(|spec| crate::text::fold(spec.name) == folded).ok_or_else(|| {
         let guess = (SYNONYMS.iter().find(|[word, _]| folded.contains(word)))
             .map_or_else(|| value::nearest(name, SPECS.iter().map(|spec| spec.name)), |[_, key]| *key);
         format!("unknown key. Did you mean `{guess}`? `kbc-gpu run --help` lists them all")

@@ -1,19 +1,21 @@
 //! A case with every parameter resolved and checked. `run.json` and checkpoints store it, so a
 //! new member needs a serde default.
 
-use super::value::{MAX_STEPS, name_of};
+use super::value::MAX_STEPS;
 use crate::domain::{Layout, Mask, Shape, SideKind};
 use crate::error::Result;
 use crate::files::{self, Axes};
 use crate::numerics::lattice::{Grid, MAX_SIDE, MIN_SIDE, Q};
 use crate::numerics::scheme::Scheme;
 use crate::simulation::flow::Flow;
-use clap::ValueEnum;
+use crate::text::name_of;
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
+use strum::{IntoStaticStr, VariantArray};
 
 /// A field that can be read from a simulation, in lattice units.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, ValueEnum, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, IntoStaticStr, VariantArray, Serialize, Deserialize)]
+#[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Field {
@@ -41,12 +43,13 @@ impl Field {
         }
     }
 
-    pub(crate) fn name(self) -> String {
-        name_of(&self)
+    pub(crate) fn name(self) -> &'static str {
+        name_of(self)
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
 pub enum Drive {
     None,
     Poiseuille,

@@ -385,7 +385,7 @@ fn recipe(
 fn case_name(settings: &Settings) -> String {
     let named = [keys::CASE, keys::INIT, keys::INIT_VORTICITY].into_iter().find_map(|key| settings.get(key));
     let Some(named) = named else {
-        return settings.get(keys::FLOW).map(|kind| super::value::name_of(&kind)).unwrap_or_default();
+        return settings.get(keys::FLOW).map_or("", crate::text::name_of).into();
     };
     match super::builtin::find(&named) {
         Ok((name, _)) => name.into(),

@@ -3,7 +3,8 @@
 use crate::backend::gpu::Workgroup;
 use crate::domain::{Side, SideKind};
 use crate::numerics::lattice::{MAX_SIDE, MIN_SIDE};
-use clap::ValueEnum;
+use crate::numerics::scheme::Model;
+use crate::text::{Named, fold, name_of};
 
 /// The error says what was expected.
 pub type Parsed<T> = Result<T, String>;
@@ -11,12 +12,6 @@ pub type Parsed<T> = Result<T, String>;
 /// The GPU counts steps in 32 bits.
 pub const MAX_STEPS: u64 = 4_000_000_000;
 pub const MAX_THREADS: usize = 1024;
-
-/// Drops what people vary in a name: `KBC B`, `kbc_b` and `kbc-b` are one.
-pub fn fold(name: &str) -> String {
-    let is_separator = |c: char| c.is_whitespace() || "-_‐‑–—".contains(c);
-    name.to_lowercase().replace(is_separator, "")
-}
 
 pub fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> &'a str {
     let name: String = fold(name).chars().take(64).collect();
@@ -40,20 +35,24 @@ pub fn pick(text: &str, known: &[String]) -> Parsed<usize> {
     })
 }
 
-pub fn name_of<T: ValueEnum>(value: &T) -> String {
-    value.to_possible_value().map_or(String::new(), |value| value.get_name().into())
+pub fn names<T: Named>() -> Vec<String> {
+    T::VARIANTS.iter().map(|&value| name_of(value).into()).collect()
 }
 
-pub fn names<T: ValueEnum>() -> Vec<String> {
-    T::value_variants().iter().map(name_of).collect()
+pub fn choice<T: Named>(text: &str) -> Parsed<T> {
+    pick(text, &names::<T>()).map(|index| T::VARIANTS[index])
 }
 
-pub fn choice<T: ValueEnum>(text: &str) -> Parsed<T> {
-    pick(text, &names::<T>()).map(|index| T::value_variants()[index].clone())
+pub fn models() -> Vec<String> {
+    Model::ALL.map(|model| model.name().into()).into()
+}
+
+pub fn model(text: &str) -> Parsed<Model> {
+    pick(text, &models()).map(|index| Model::ALL[index])
 }
 
 /// A comma-separated list, without repeats. `none` is the empty one.
-pub fn choices<T: ValueEnum + PartialEq>(text: &str) -> Parsed<Vec<T>> {
+pub fn choices<T: Named + PartialEq>(text: &str) -> Parsed<Vec<T>> {
     let mut list = Vec::new();
     for item in text.split(',').filter(|item| !["", "none"].contains(&fold(item).as_str())) {
         let item = choice(item).map_err(|fault| format!("`{}` is an {fault}", item.trim()))?;

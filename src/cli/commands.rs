@@ -1,13 +1,17 @@
 //! The commands and their own flags.
 
 use super::flags;
+use crate::Field;
 use crate::backend::Kernel;
 use crate::case::{keys, value};
 use crate::numerics::scheme::Model;
 use crate::studies::bench::Scene;
 use crate::studies::reproduce::{Scale, Study};
-use clap::{CommandFactory, Parser, Subcommand};
+use crate::text::{Named, name_of};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use clap::{CommandFactory, Parser, Subcommand, ValueEnum};
 use std::path::PathBuf;
+use strum::{EnumMessage, VariantArray};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -96,10 +100,10 @@ pub enum Command {
     /// Runs the paper's studies and the wall benchmarks, and judges their claims on one page
     Reproduce {
         /// The study to run [default: all]
-        #[arg(ignore_case = true)]
+        #[arg(ignore_case = true, value_parser = described::<Study>())]
         study: Option<Study>,
         /// How large the runs are
-        #[arg(long, ignore_case = true, default_value = "quick")]
+        #[arg(long, ignore_case = true, default_value = "quick", value_parser = described::<Scale>())]
         scale: Scale,
         /// The folder for the page, its data and the runs. Finished runs in it are kept
         #[arg(long, value_name = "DIR", default_value = "reproduction")]
@@ -116,8 +120,27 @@ pub enum Command {
     },
 }
 
+/// Shows each value with its doc comment.
+fn described<T: Named + EnumMessage + Send + Sync>() -> impl TypedValueParser<Value = T> {
+    let values = T::VARIANTS
+        .iter()
+        .map(|&value| PossibleValue::new(name_of(value)).help(value.get_documentation().unwrap_or_default()));
+    PossibleValuesParser::new(values).try_map(|text| value::choice::<T>(&text))
+}
+
+/// Programs may take a field as one of their own flags.
+impl ValueEnum for Field {
+    fn value_variants<'a>() -> &'a [Self] {
+        Self::VARIANTS
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        Some(PossibleValue::new(self.name()))
+    }
+}
+
 fn bench_model(text: &str) -> Result<Model, String> {
-    if value::fold(text) == Model::Stream.name() { Ok(Model::Stream) } else { value::choice(text) }
+    if crate::text::fold(text) == Model::Stream.name() { Ok(Model::Stream) } else { value::model(text) }
 }
 
 /// Whether `command` has a flag for the setting `key`.

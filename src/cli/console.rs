@@ -3,6 +3,7 @@
 
 use crate::communicator::Communicator;
 use crate::error::{IoContext, Result};
+use crate::text::duration;
 use indicatif::{ProgressBar, ProgressStyle};
 use std::fmt::Display;
 use std::io::{ErrorKind, IsTerminal, Write, stderr, stdout};
@@ -144,31 +145,3 @@ impl Drop for Progress {
         self.bar.iter().for_each(ProgressBar::finish_and_clear);
     }
 }
-
-pub fn duration(seconds: f64) -> String {
-    match seconds {
-        ..10.0 => format!("{seconds:.1} s"),
-        ..120.0 => format!("{seconds:.0} s"),
-        ..7200.0 => format!("{:.0} min", seconds / 60.0),
-        _ => format!("{:.1} h", seconds / 3600.0),
-    }
-}
-
-/// A table that lines up in a terminal and pastes as Markdown. The first row is the head.
-pub fn table(rows: &[Vec<String>]) -> String {
-    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
-    let widths: Vec<_> = (0..rows[0].len()).map(width).collect();
-    let line = |row: &Vec<String>| {
-        let cells: Vec<_> = row.iter().zip(&widths).map(|(cell, &width)| format!("{cell:width$}")).collect();
-        format!("| {} |", cells.join(" | "))
-    };
-    let mut lines: Vec<_> = rows.iter().map(line).collect();
-    lines.insert(1, line(&widths.iter().map(|&width| "-".repeat(width)).collect()));
-    lines.join("\n")
-}
-
-/// A row of a table, from anything that can be shown.
-macro_rules! row {
-    ($($cell:expr),* $(,)?) => { vec![$($cell.to_string()),*] };
-}
-pub(crate) use row;

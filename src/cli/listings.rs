@@ -3,10 +3,10 @@
 use crate::backend::cpu::Cpu;
 use crate::backend::gpu::Adapter;
 use crate::case::builtin::{self, CASES};
-use crate::cli::console::{row, table};
 use crate::communicator::Communicator;
-use crate::communicator::memory::readable;
 use crate::error::{Error, Result};
+use crate::text::readable;
+use crate::text::{row, table};
 
 pub fn cases(name: Option<&str>) -> Result<String> {
     if let Some(name) = name {

@@ -1,16 +1,8 @@
 //! Refuses work that cannot fit in the host's memory, before any of it is allocated.
 
 use crate::error::{Result, refuse};
+use crate::text::readable;
 use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
-
-/// A byte count in decimal units, to three digits or so.
-pub fn readable(bytes: u64) -> String {
-    let (unit, size) = [("TB", 1e12), ("GB", 1e9), ("MB", 1e6)]
-        .into_iter()
-        .find(|&(_, size)| bytes as f64 >= size)
-        .unwrap_or(("kB", 1e3));
-    format!("{:.1} {unit}", bytes as f64 / size)
-}
 
 pub fn available() -> Option<u64> {
     let mut system = System::new().ok()?;

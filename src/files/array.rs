@@ -1,14 +1,15 @@
 //! One array, however it was saved, as a stream of values with their places.
 
 use crate::numerics::lattice::{Grid, MAX_SIDE};
-use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 use std::io::Read;
+use strum::{IntoStaticStr, VariantArray};
 
 /// Faults say what is wrong and how to mend it; the caller names the file.
 pub type Checked<T> = Result<T, String>;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, IntoStaticStr, VariantArray, Serialize, Deserialize)]
+#[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "kebab-case")]
 pub enum Axes {
     #[default]

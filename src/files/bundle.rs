@@ -2,7 +2,7 @@
 
 use super::array::{Axes, Checked, Indexing, StoredArray, damaged};
 use super::{columns, mat, npy};
-use crate::case::value::fold;
+use crate::text::fold;
 use std::fs::File;
 use std::io::{Read, Seek};
 use zip::ZipArchive;

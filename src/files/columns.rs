@@ -3,8 +3,8 @@
 use super::array::Checked;
 use super::bundle::Variable;
 use super::decode;
-use crate::case::value::fold;
 use crate::communicator::memory;
+use crate::text::fold;
 use std::fs::File;
 use std::io::Read;
 

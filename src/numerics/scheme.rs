@@ -1,9 +1,10 @@
 //! Which collision runs: the model and its options.
 
-use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
+use strum::{IntoStaticStr, VariantArray};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, IntoStaticStr, VariantArray, Serialize, Deserialize)]
+#[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "kebab-case")]
 pub enum Model {
     Lbgk,
@@ -14,7 +15,6 @@ pub enum Model {
     KbcD,
     Elbm,
     /// No collision at all: the yardstick of benchmarks.
-    #[value(skip)]
     Stream,
 }
 
@@ -37,16 +37,8 @@ impl Model {
     }
 
     /// The name on the command line and in files.
-    pub const fn name(self) -> &'static str {
-        match self {
-            Self::Lbgk => "lbgk",
-            Self::KbcA => "kbc-a",
-            Self::KbcB => "kbc-b",
-            Self::KbcC => "kbc-c",
-            Self::KbcD => "kbc-d",
-            Self::Elbm => "elbm",
-            Self::Stream => "stream",
-        }
+    pub fn name(self) -> &'static str {
+        self.into()
     }
 
     /// The name in the paper.
@@ -55,7 +47,8 @@ impl Model {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, IntoStaticStr, VariantArray, Serialize, Deserialize)]
+#[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "kebab-case")]
 pub enum Equilibrium {
     /// The exact maximiser of the entropy
@@ -65,7 +58,8 @@ pub enum Equilibrium {
     Polynomial,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, IntoStaticStr, VariantArray, Serialize, Deserialize)]
+#[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "kebab-case")]
 pub enum GammaRule {
     /// The paper's closed form, from the entropic scalar products
@@ -94,8 +88,8 @@ impl Scheme {
     pub fn all() -> Vec<Self> {
         let mut schemes = Vec::new();
         for model in Model::ALL {
-            for &equilibrium in Equilibrium::value_variants() {
-                for &gamma in GammaRule::value_variants() {
+            for &equilibrium in Equilibrium::VARIANTS {
+                for &gamma in GammaRule::VARIANTS {
                     let has_equilibrium = model != Model::Elbm || equilibrium == Equilibrium::Entropic;
                     if has_equilibrium && (model.is_kbc() || gamma == GammaRule::Estimate) {
                         schemes.push(Self { model, equilibrium, gamma });

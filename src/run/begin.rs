@@ -11,14 +11,14 @@ use crate::case::settings::{Origin, Stored};
 use crate::case::{Plan, Settings};
 use crate::cli::console::Console;
 use crate::communicator::Communicator;
-use crate::communicator::memory::readable;
 use crate::error::{IoContext, Result};
 use crate::run::output::folder::Folder;
 use crate::run::output::names;
-use crate::run::output::page::figure;
 use crate::run::output::record::{self, Record, Requested, Status};
 use crate::simulation::validity::{self, Backflow};
 use crate::simulation::{self, Simulation};
+use crate::text::figure;
+use crate::text::readable;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 

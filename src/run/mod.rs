@@ -18,7 +18,7 @@ pub use resume::resume;
 use crate::backend::BackendKind;
 use crate::case::Settings;
 use crate::case::file::shell_word;
-use crate::cli::console::{self, Console, Progress};
+use crate::cli::console::{Console, Progress};
 use crate::cli::signals;
 use crate::error::{Error, IoContext, Result};
 use crate::run::output::checkpoint::{self, Header};
@@ -141,7 +141,7 @@ impl Run {
         match outcome {
             Ok(()) => {
                 let ending = if record.steady { "Steady after" } else { "Finished" };
-                let (steps, time) = (record.steps_done, console::duration(record.seconds));
+                let (steps, time) = (record.steps_done, crate::text::duration(record.seconds));
                 self.console
                     .say(format_args!("{ending} {steps} steps in {time}, at {:.0} MLUPS.", record.mlups));
                 self.console.say(format_args!(

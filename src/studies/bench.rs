@@ -3,7 +3,7 @@
 use crate::backend::{BackendKind, Engine, Kernel};
 use crate::case::needs::Needs;
 use crate::case::{Case, resolve};
-use crate::cli::console::{self, Console, row};
+use crate::cli::console::Console;
 use crate::communicator::Communicator;
 use crate::communicator::memory;
 use crate::error::{Error, Result};
@@ -11,13 +11,15 @@ use crate::numerics::lattice::{Grid, MAX_HALO};
 use crate::numerics::scheme::Model;
 use crate::simulation::Simulation;
 use crate::simulation::statistics::Statistics;
-use clap::ValueEnum;
+use crate::text::row;
 use serde::Serialize;
 use std::time::Instant;
+use strum::{IntoStaticStr, VariantArray};
 
 const SAMPLES: usize = 7;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, IntoStaticStr, VariantArray, Serialize)]
+#[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "kebab-case")]
 pub enum Scene {
     /// Turbulence in a periodic box
@@ -222,7 +224,7 @@ pub fn print(console: Console, results: &[Measurement], as_json: bool) -> Result
         row![
             result.subject.model.name(),
             result.subject.n,
-            crate::case::value::name_of(&result.subject.flow),
+            crate::text::name_of(result.subject.flow),
             result.engine.kernel_name(),
             format!("{:.1}", result.mlups),
             format!("{:.1} to {:.1}", result.mlups_min, result.mlups_max),
@@ -239,7 +241,7 @@ pub fn print(console: Console, results: &[Measurement], as_json: bool) -> Result
         engine.backend.name(),
         engine.device
     ))?;
-    console.print(console::table(&rows))?;
+    console.print(crate::text::table(&rows))?;
     if engine.software_adapter {
         console.print(
             "\nThis is a software adapter that runs on the CPU. Its figures say nothing about a GPU.",

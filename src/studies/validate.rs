@@ -4,13 +4,14 @@ use crate::backend::gpu::Workgroup;
 use crate::backend::{Kernel, Request, Target};
 use crate::case::resolve::{self, Resolved};
 use crate::case::{Case, Field};
-use crate::cli::console::{self, Console, row};
+use crate::cli::console::Console;
 use crate::communicator::Communicator;
 use crate::error::{Error, Result};
 use crate::numerics::scheme::{Model, Scheme};
 use crate::numerics::series::{exponent, relative_error};
 use crate::simulation::Simulation;
 use crate::simulation::flow::{InitialFields, taylor_green};
+use crate::text::row;
 
 /// Of the velocity, in the relative L2 norm, between f32 and f64.
 pub const TOLERANCE: f64 = 2e-5;
@@ -234,7 +235,7 @@ pub fn validate(device: &Case, console: Console) -> Result<()> {
         list.add(&format!("{}: order on Taylor-Green", model.label()), &kernels[0].name, order, [1.9, 2.2]);
     }
 
-    console.print(console::table(&list.rows))?;
+    console.print(crate::text::table(&list.rows))?;
     let total = list.rows.len() - 1;
     if list.failures > 0 {
         return Err(Error::Device(format!(

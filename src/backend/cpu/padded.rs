@@ -1,10 +1,10 @@
 //! Rows of f32 planes in aligned memory, each padded with its own periodic continuation.
 
 use super::lanes::MAX_LANES;
-use crate::communicator::memory::readable;
 use crate::error::{Error, Result};
 use crate::numerics::lattice::wrap;
 use crate::numerics::plane::{Real, convert};
+use crate::text::readable;
 use memmap2::MmapMut;
 use std::ops::Range;
 

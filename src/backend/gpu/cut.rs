@@ -1,9 +1,9 @@
 //! Where a rank's rows are cut into slabs.
 
 use crate::backend::Problem;
-use crate::communicator::memory::readable;
 use crate::error::{Result, refuse};
 use crate::numerics::lattice::{MIN_SIDE, Q, piece};
+use crate::text::readable;
 use std::ops::Range;
 
 /// The rows beyond each end of a slab that it also computes, and so the steps between exchanges.

@@ -20,10 +20,10 @@ pub use context::is_guarded;
 pub use shaders::Workgroup;
 
 use super::{Backend, BackendKind, Engine, Kernel, Problem, Request, RowSums, View};
-use crate::communicator::memory::readable;
 use crate::error::{Error, Result};
 use crate::numerics::lattice::{Q, chunks};
 use crate::numerics::plane::convert;
+use crate::text::readable;
 use bytemuck::cast_slice;
 use context::Context;
 use pipelines::Pipelines;

@@ -1,7 +1,7 @@
 //! What the files of a run are called.
 
 use crate::case::Field;
-use clap::ValueEnum;
+use strum::VariantArray;
 
 pub const RECORD: &str = "run.json";
 pub const CASE: &str = crate::case::file::RUNS_CASE;
@@ -41,7 +41,7 @@ pub fn partial(name: &str) -> String {
 pub fn is_ours(name: &str) -> bool {
     let step = name.split(['_', '.']).nth(1).and_then(|digits| digits.parse().ok());
     let is_snapshot = |step| {
-        let arrays = Field::value_variants().iter();
+        let arrays = Field::VARIANTS.iter();
         (arrays.map(|&field| array(field, step)).chain([spectrum(step), picture(step), vtk(step)]))
             .any(|ours| ours == name)
     };

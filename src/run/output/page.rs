@@ -1,6 +1,7 @@
 //! Self-contained HTML pages. Every text goes through [`escape`].
 
 use super::picture::colour;
+use crate::text::figure;
 use base64::Engine;
 use std::borrow::Cow;
 use std::fmt::Write;
@@ -10,16 +11,6 @@ pub const SIGNATURE: &str = "<meta name=\"generator\" content=\"kbc-gpu\">";
 
 pub fn escape(text: &str) -> Cow<'_, str> {
     html_escape::encode_quoted_attribute(text)
-}
-
-/// Four significant digits, without trailing zeros.
-pub fn figure(value: f64) -> String {
-    let rounded: f64 = format!("{value:.3e}").parse().unwrap_or(value);
-    if (1e-3..1e5).contains(&rounded.abs()) || rounded == 0.0 {
-        format!("{rounded}")
-    } else {
-        format!("{rounded:e}")
-    }
 }
 
 pub fn image(png: &[u8], description: &str, attributes: &str) -> String {

@@ -3,12 +3,13 @@
 use super::chart::{Chart, Points, Style};
 use super::folder::Draft;
 use super::names;
-use super::page::{self, Page, escape, figure};
+use super::page::{self, Page, escape};
 use super::record::Status;
 use super::results::Results;
 use crate::case::file;
-use crate::case::value::name_of;
 use crate::error::{IoContext, Result, refuse};
+use crate::text::figure;
+use crate::text::name_of;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
@@ -156,7 +157,7 @@ fn parameters(runs: &[Results], labels: &[String]) -> Vec<Vec<String>> {
     });
     row("Case", &|run| Some(run.record.plan.case.clone()));
     row("Grid", &|run| Some(run.record.plan.grid.to_string()));
-    row("Equilibrium", &|run| Some(name_of(&run.record.plan.scheme.equilibrium)));
+    row("Equilibrium", &|run| Some(name_of(run.record.plan.scheme.equilibrium).into()));
     row("Reynolds number", &|run| run.record.plan.re.map(figure));
     row("Viscosity ν", &|run| Some(figure(run.record.plan.nu)));
     row("Speed u0", &|run| run.record.plan.re.map(|_| figure(run.record.plan.u0)));

@@ -15,11 +15,12 @@ pub use user::UserField;
 use crate::communicator::Communicator;
 use crate::numerics::lattice::Grid;
 use crate::numerics::plane::Plane;
-use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 use std::f64::consts::TAU;
+use strum::{IntoStaticStr, VariantArray};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
 pub enum FlowKind {
     TaylorGreen,
     ShearLayer,

@@ -4,9 +4,10 @@ use crate::communicator::Communicator;
 use crate::numerics::fourier::{Modes, is_resolved, wave_vector};
 use crate::numerics::lattice::CS2;
 use crate::numerics::plane::Plane;
-use clap::ValueEnum;
+use strum::{IntoStaticStr, VariantArray};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
 pub enum Pressure {
     #[default]
     Given,

@@ -6,7 +6,7 @@ use crate::case::Plan;
 use crate::domain::Domain;
 use crate::numerics::lattice::mach_number;
 use crate::numerics::scheme::{GammaRule, Model};
-use crate::run::output::page::figure;
+use crate::text::figure;
 
 /// Walls can be unstable from about here on, whatever the flow.
 const UNSTABLE_VISCOSITY: f64 = 2.0;

@@ -4,7 +4,7 @@ use super::{SAFE_VISCOSITY, TOO_RAREFIED, highest_viscosity, least_gap, slip, to
 use crate::backend::Problem;
 use crate::case::Plan;
 use crate::domain::{Domain, Feature, SMALLEST_BODY, SideKind, Sides};
-use crate::run::output::page::figure;
+use crate::text::figure;
 use std::f64::consts::TAU;
 
 /// Of the slip over the square of the flow's length. A cavity's error is three times that.

@@ -9,8 +9,8 @@ use crate::backend::FAR_DENSITY;
 use crate::case::Plan;
 use crate::domain::Domain;
 use crate::numerics::lattice::CS2;
-use crate::run::output::page::figure;
 use crate::simulation::statistics::Statistics;
+use crate::text::figure;
 
 /// A smaller share of the fluid is a singular corner, as in the cavity.
 const MOST_COMPRESSED: f64 = 0.01;

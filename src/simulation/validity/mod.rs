@@ -15,7 +15,7 @@ pub use during::Monitor;
 
 use crate::case::Plan;
 use crate::numerics::scheme::Model;
-use crate::run::output::page::figure;
+use crate::text::figure;
 
 pub const HIGHEST_MACH: f64 = 0.3;
 

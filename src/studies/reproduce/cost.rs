@@ -4,11 +4,11 @@ use super::Scale;
 use super::run_set::RunSet;
 use super::summary::{Summary, listed};
 use crate::backend::Kernel;
-use crate::cli::console::row;
 use crate::communicator::Communicator;
 use crate::error::Result;
 use crate::numerics::scheme::Model;
 use crate::studies::bench::{self, Scene, Subject};
+use crate::text::row;
 
 pub fn present(scale: Scale, run_set: &RunSet, summary: &mut Summary) -> Result<()> {
     let n = scale.pick(1024, 2048, 4096);

@@ -12,15 +12,16 @@ mod viscosity;
 mod walls;
 
 use crate::case::Case;
-use crate::cli::console::{self, Console};
+use crate::cli::console::Console;
 use crate::error::Result;
 use crate::run::output::folder::Folder;
-use clap::ValueEnum;
 use run_set::RunSet;
 use std::path::Path;
+use strum::{EnumMessage, IntoStaticStr, VariantArray};
 use summary::Summary;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, EnumMessage, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
 pub enum Scale {
     /// Small grids: under five minutes on two cores
     Quick,
@@ -40,7 +41,8 @@ impl Scale {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, EnumMessage, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
 pub enum Study {
     /// Convergence to the analytic vortex
     TaylorGreen,
@@ -89,7 +91,7 @@ pub fn reproduce(
     is_dry: bool,
     console: Console,
 ) -> Result<()> {
-    let studies = study.map_or(Study::value_variants().to_vec(), |study| vec![study]);
+    let studies = study.map_or(Study::VARIANTS.to_vec(), |study| vec![study]);
     let run_set = RunSet::new(device, out, studies.iter().flat_map(|study| study.jobs(scale)).collect())?;
     console.say(run_set.state_cost()?);
     if is_dry {
@@ -100,7 +102,7 @@ pub fn reproduce(
 
     let mut summary = Summary::new(&folder);
     studies.iter().try_for_each(|study| study.present(scale, &run_set, &mut summary))?;
-    console.print(console::table(&summary.claims()))?;
+    console.print(crate::text::table(&summary.claims()))?;
     let page = summary.finish(scale, &run_set.devices()?)?;
     console.say(format_args!("The figures are in {}, with their data beside it.", page.display()));
     Ok(())

@@ -7,8 +7,8 @@ use super::summary::Summary;
 use crate::error::Result;
 use crate::numerics::plane::Plane;
 use crate::run::output::chart::{Chart, Points, Style};
-use crate::run::output::page::figure;
 use crate::run::output::results::Results;
+use crate::text::figure;
 use std::ops::RangeInclusive;
 
 /// The channel before the step, in step heights.

@@ -4,14 +4,14 @@ use super::Scale;
 use super::run_set::{ENDS_ONLY, RunSet, for_each_model};
 use super::summary::{Summary, history, listed, only_lbgk_fails};
 use super::taylor_green::{SECOND_ORDER, convergence_chart, orders};
-use crate::cli::console::row;
 use crate::error::{Error, Result};
 use crate::numerics::plane::Plane;
 use crate::numerics::scheme::Model;
 use crate::numerics::series::{extremes, relative_error};
 use crate::numerics::vortices::VortexCounter;
 use crate::run::output::chart::Points;
-use crate::run::output::page::figure;
+use crate::text::figure;
+use crate::text::row;
 
 /// A core is where the swirl Q exceeds this share of its peak in the reference. The spiral arms
 /// of a true roll-up reach 0.3 of it.

@@ -1,14 +1,14 @@
 //! The page of a reproduction, and the CSV files of its figures and tables.
 
 use super::Scale;
-use crate::case::value::name_of;
-use crate::cli::console::row;
 use crate::error::Result;
 use crate::run::output::chart::{Chart, Style};
 use crate::run::output::folder::Folder;
 use crate::run::output::page::{self, Page, escape};
 use crate::run::output::results::Results;
 use crate::run::output::table::to_csv;
+use crate::text::name_of;
+use crate::text::row;
 use std::collections::BTreeSet;
 use std::fmt::Write;
 use std::path::PathBuf;
@@ -136,7 +136,7 @@ impl<'a> Summary<'a> {
         self.page.paragraph(&format!(
             "F. Bösch, S. S. Chikatamarla and I. Karlin, “Entropic Multi-Relaxation Models for Simulation of Fluid \
              Turbulence”, at the scale “{}”, with kbc-gpu {}. The runs are in the folder runs beside this page.",
-            name_of(&scale),
+            name_of(scale),
             env!("CARGO_PKG_VERSION"),
         ));
         devices.iter().for_each(|device| self.page.paragraph(&format!("Device: {device}")));

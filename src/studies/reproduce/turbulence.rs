@@ -3,16 +3,16 @@
 use super::run_set::{RunSet, for_each_model};
 use super::summary::{Evidence, Summary, history, listed, only_lbgk_fails};
 use super::{Scale, published};
-use crate::cli::console::row;
 use crate::error::Result;
 use crate::numerics::scheme::Model;
 use crate::numerics::series::{exponent, extremes, mean};
 use crate::run::output::chart::Points;
 use crate::run::output::names;
-use crate::run::output::page::figure;
 use crate::run::output::report::Spectrum;
 use crate::run::output::results::Results;
 use crate::simulation::flow::Flow;
+use crate::text::figure;
+use crate::text::row;
 
 /// The cases and their Reynolds numbers, in the order of [`published::TURBULENCE`].
 const CASES: [(&str, &str); 3] =

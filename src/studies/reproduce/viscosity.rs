@@ -4,16 +4,16 @@ use super::run_set::{RunSet, for_each_model};
 use super::summary::{Summary, listed};
 use super::taylor_green;
 use crate::case::Field;
-use crate::cli::console::row;
 use crate::error::Result;
 use crate::numerics::lattice::CS2;
 use crate::numerics::plane::Plane;
 use crate::numerics::scheme::{Model, beta};
 use crate::numerics::series::{extremes, mean, slope};
 use crate::run::output::chart::{Chart, Points, Style};
-use crate::run::output::page::figure;
 use crate::simulation::Simulation;
 use crate::simulation::flow::InitialFields;
+use crate::text::figure;
+use crate::text::row;
 use std::f64::consts::{LN_2, TAU};
 
 const WAVELENGTH: usize = 128;
