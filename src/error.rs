@@ -7,11 +7,11 @@ use std::path::{Path, PathBuf};
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// A setting or an input file cannot be used.
+    /// A setting or an input file cannot be used, or asks for more memory than the host has.
     #[error("{0}")]
     Input(String),
 
-    /// The device is missing, out of memory, lost, or computed wrongly.
+    /// The GPU is missing, out of memory, lost, or computed wrongly.
     #[error("{0}")]
     Device(String),
 
@@ -40,6 +40,10 @@ pub enum Error {
     /// A signal ended the work early.
     #[error("{0}")]
     Interrupted(String),
+
+    /// An [`Observer`](crate::Observer) failed with this.
+    #[error(transparent)]
+    Observer(Box<dyn std::error::Error + Send + Sync>),
 }
 
 /// A result whose error is [`Error`].
@@ -49,7 +53,7 @@ impl Error {
     /// The status with which the command-line program exits on this error.
     pub fn exit_status(&self) -> u8 {
         match self {
-            Self::Device(_) | Self::Io { .. } => 1,
+            Self::Device(_) | Self::Io { .. } | Self::Observer(_) => 1,
             Self::Input(_) => 2,
             Self::Diverged { .. } => 3,
             Self::Interrupted(_) => 130,

@@ -35,9 +35,14 @@ mod studies;
 mod testing;
 mod text;
 
-pub use case::{Case, Field};
+pub use backend::{Device, Kernel};
+pub use case::Case;
 #[doc(hidden)]
 pub use cli::main;
+pub use domain::{Mask, Shape, Side, SideKind, Sides};
 pub use error::{Error, Result};
-pub use simulation::Simulation;
-pub use simulation::statistics::{Spread, Statistics};
+pub use numerics::scheme::{Equilibrium, GammaRule, Model};
+pub use simulation::flow::Pressure;
+pub use simulation::{
+    Array, Description, Drive, Field, Noise, Setup, Simulation, Spread, Start, Statistics, Viscosity,
+};

@@ -1,8 +1,18 @@
 //! What the unit tests share.
 
+use crate::Case;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::{Config, RngSeed};
+
+impl Case {
+    /// From flags as on the command line. No value has a space.
+    pub(crate) fn of_flags(flags: &str) -> crate::Result<Self> {
+        let words: Vec<_> = flags.split_whitespace().collect();
+        (words.chunks(2))
+            .try_fold(Self::default(), |case, pair| case.with(pair[0], pair.get(1).unwrap_or(&"")))
+    }
+}
 
 /// The same `cases` inputs on every run.
 pub fn seeded(cases: u32) -> Config {

@@ -10,7 +10,9 @@ use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 use strum::{IntoStaticStr, VariantArray};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, IntoStaticStr, VariantArray, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, Hash, IntoStaticStr, VariantArray, Serialize, Deserialize,
+)]
 #[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "kebab-case")]
 pub enum BackendKind {
@@ -31,9 +33,13 @@ impl BackendKind {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, IntoStaticStr, VariantArray, Serialize, Deserialize)]
+/// How many steps the lattice takes in one pass through memory. The results agree to rounding.
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, Hash, IntoStaticStr, VariantArray, Serialize, Deserialize,
+)]
 #[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Kernel {
     /// The faster of the two
     #[default]
@@ -50,18 +56,27 @@ impl Kernel {
     }
 }
 
+pub const MAX_THREADS: usize = 1024;
+
+/// What is to run a simulation. By default that is the best hardware GPU that works, or else the CPU.
+///
+/// A GPU is opened when a simulation first needs it. All simulations of the process then share it, with
+/// its compiled kernels and what trials have found. They share the CPU's threads in the same way.
 #[derive(Clone, Debug, Default)]
-pub struct Request {
-    pub backend: BackendKind,
-    pub device: Option<String>,
-    /// The adapter to take if it is there and `device` names none.
-    pub usual_device: Option<String>,
-    pub kernel: Kernel,
-    pub threads: Option<usize>,
-    /// A GPU kernel and workgroup to take without a trial, if the device allows it.
-    pub workgroup: Option<Workgroup>,
+pub struct Device {
+    pub(crate) backend: BackendKind,
+    /// An index, or part of a name.
+    pub(crate) adapter: Option<String>,
+    /// The adapter to try first if it is there and `adapter` names none.
+    pub(crate) usual_adapter: Option<String>,
+    pub(crate) kernel: Kernel,
+    pub(crate) threads: Option<usize>,
+    /// A GPU kernel and workgroup to take without a trial, if the adapter allows it.
+    pub(crate) workgroup: Option<Workgroup>,
     /// Rows at which to cut the lattice into slabs, whatever the limits are.
-    pub cuts: Vec<usize>,
+    pub(crate) cuts: Vec<usize>,
+    /// If there are any, they alone are tried.
+    pub(crate) targets: Vec<Target>,
 }
 
 /// What runs a simulation, as `run.json` and benchmarks record it.
@@ -87,21 +102,57 @@ impl Engine {
 }
 
 /// A device that has been found, but not yet given a lattice.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub enum Target {
     Gpu(&'static Adapter),
     Cpu { threads: usize },
     Reference,
 }
 
-impl Request {
+impl Device {
+    /// The best GPU adapter, which may be a software one.
+    pub fn gpu() -> Self {
+        Self { backend: BackendKind::Gpu, ..Self::default() }
+    }
+
+    /// The GPU adapter with this index or this in its name, as `kbc-gpu devices` lists them.
+    pub fn named(adapter: &str) -> Self {
+        Self { adapter: Some(adapter.into()), ..Self::gpu() }
+    }
+
+    /// The CPU, vectorised, in f32.
+    pub fn cpu() -> Self {
+        Self { backend: BackendKind::Cpu, ..Self::default() }
+    }
+
+    /// The paper's equations as written, in f64. It is slow, and meant for checks.
+    pub fn reference() -> Self {
+        Self { backend: BackendKind::Reference, ..Self::default() }
+    }
+
+    /// With this kernel, and not whichever is faster.
+    pub fn with_kernel(self, kernel: Kernel) -> Self {
+        Self { kernel, workgroup: None, ..self }
+    }
+
+    /// With so many threads if the CPU runs it, and not one for each core.
+    pub fn with_threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads), ..self }
+    }
+
     /// The device to try first.
-    pub fn target(&self, comm: Communicator) -> Result<Target> {
+    pub(crate) fn target(&self, comm: Communicator) -> Result<Target> {
         Ok(self.targets(comm)?.remove(0))
     }
 
     /// Collective. The devices to try in turn: one at least, and any GPUs first.
-    pub fn targets(&self, comm: Communicator) -> Result<Vec<Target>> {
+    pub(crate) fn targets(&self, comm: Communicator) -> Result<Vec<Target>> {
+        if !self.targets.is_empty() {
+            return Ok(self.targets.clone());
+        }
+        if let Some(threads) = self.threads.filter(|threads| !(1..=MAX_THREADS).contains(threads)) {
+            refuse!("{threads} threads cannot run a simulation. Give 1 to {MAX_THREADS}");
+        }
         if let Some(workgroup) =
             self.workgroup.filter(|workgroup| ![Kernel::Auto, workgroup.kernel()].contains(&self.kernel))
         {
@@ -114,11 +165,11 @@ impl Request {
         let cpu = Target::Cpu { threads: self.threads.unwrap_or_else(|| comm.cores()) };
         let adapters = || {
             let mut adapters = Adapter::in_turn(place);
-            let usual = self.usual_device.as_ref().and_then(|name| Adapter::named(name, place).ok());
+            let usual = self.usual_adapter.as_ref().and_then(|name| Adapter::named(name, place).ok());
             adapters.sort_by_key(|&adapter| usual.is_none_or(|usual| !std::ptr::eq(usual, adapter)));
             adapters.into_iter()
         };
-        Ok(match (self.backend, &self.device) {
+        Ok(match (self.backend, &self.adapter) {
             (BackendKind::Cpu | BackendKind::Reference, Some(_)) => refuse!(
                 "--device picks a GPU, which conflicts with --backend {}. Leave one of them out",
                 self.backend.name()
@@ -164,6 +215,11 @@ impl Target {
         if matches!(self, Self::Reference) { 8 } else { 4 }
     }
 
+    /// The relative spacing of its numbers.
+    pub fn epsilon(&self) -> f64 {
+        if self.precision() == 4 { f32::EPSILON.into() } else { f64::EPSILON }
+    }
+
     pub fn uses_host_memory(&self) -> bool {
         !matches!(self, Self::Gpu(adapter) if adapter.has_own_memory())
     }
@@ -171,13 +227,13 @@ impl Target {
     pub fn create(
         &self,
         problem: &Arc<Problem>,
-        request: &Request,
+        device: &Device,
         warnings: &mut Vec<String>,
     ) -> Result<Box<dyn Backend>> {
         let problem = Arc::clone(problem);
         Ok(match self {
-            Self::Gpu(adapter) => Box::new(Gpu::new(problem, adapter, request, warnings)?),
-            Self::Cpu { threads } => Box::new(Cpu::new(problem, *threads, request)?),
+            Self::Gpu(adapter) => Box::new(Gpu::new(problem, adapter, device, warnings)?),
+            Self::Cpu { threads } => Box::new(Cpu::new(problem, *threads, device)?),
             Self::Reference => Box::new(Reference::new(problem)),
         })
     }

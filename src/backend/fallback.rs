@@ -1,6 +1,6 @@
 //! Puts a lattice on the first device that works.
 
-use super::{Backend, Problem, Request, Target};
+use super::{Backend, Device, Problem, Target};
 use crate::communicator::Communicator;
 use crate::error::{Error, Result};
 use std::sync::Arc;
@@ -16,7 +16,7 @@ pub struct Started {
 /// lattice a state.
 pub fn start(
     problem: &Arc<Problem>,
-    request: &Request,
+    device: &Device,
     targets: &[Target],
     fits: impl Fn(&Target) -> Result<()>,
     mut fill: impl FnMut(&mut dyn Backend) -> Result<()>,
@@ -28,7 +28,7 @@ pub fn start(
         if index > 0 {
             fits(&targets[index])?;
         }
-        let mut backend = targets[index].create(problem, request, &mut own_warnings)?;
+        let mut backend = targets[index].create(problem, device, &mut own_warnings)?;
         // Ranks fill their lattices together, so they must first agree on the backend.
         if comm.is_single() {
             fill(&mut *backend)?;

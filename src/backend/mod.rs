@@ -12,7 +12,7 @@ pub mod reference;
 #[cfg(test)]
 mod tests;
 
-pub use choice::{BackendKind, Engine, Kernel, Request, Target};
+pub use choice::{BackendKind, Device, Engine, Kernel, MAX_THREADS, Target};
 
 use crate::communicator::Communicator;
 use crate::domain::{Domain, Probe};
@@ -21,14 +21,18 @@ use crate::numerics::lattice::Q;
 use crate::numerics::scheme::{Scheme, beta};
 use bytemuck::{Pod, Zeroable};
 use std::ops::Range;
+use std::sync::Arc;
 
 /// What a backend solves.
+#[derive(Clone)]
 pub struct Problem {
-    pub domain: Domain,
+    pub domain: Arc<Domain>,
     pub probes: Vec<Probe>,
     pub scheme: Scheme,
     pub nu: f64,
     pub comm: Communicator,
+    /// The step whose populations were given, and not streamed.
+    pub origin: u64,
 }
 
 impl Problem {
@@ -37,9 +41,9 @@ impl Problem {
         self.comm.share(self.domain.grid.ny)
     }
 
-    /// How far boundaries have ramped up in the state of `step`; `None` before they first act.
+    /// How far boundaries have ramped up in the state of `step`; `None` at the origin, where they do not act.
     fn boundary_ramp(&self, step: u64) -> Option<f64> {
-        (step > 0).then(|| self.domain.ramp(step))
+        (step != self.origin).then(|| self.domain.ramp(step))
     }
 }
 

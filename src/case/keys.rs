@@ -1,13 +1,31 @@
 //! Every setting, declared once. Flags, case keys, help and completions all come from this table.
 
-use super::plan::{Drive, Field};
 use super::value::{self, Parsed, choice, names};
 use crate::backend::gpu::Workgroup;
 use crate::backend::{BackendKind, Kernel};
 use crate::domain::{Side, SideKind};
 use crate::files::Axes;
 use crate::numerics::scheme::{Equilibrium, GammaRule, Model};
-use crate::simulation::flow::{FlowKind, Pressure};
+use crate::simulation::Field;
+use crate::simulation::flow::Pressure;
+use strum::{IntoStaticStr, VariantArray};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
+pub enum FlowKind {
+    TaylorGreen,
+    ShearLayer,
+    Turbulence,
+    Rest,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
+pub enum DriveKind {
+    None,
+    Poiseuille,
+    Kolmogorov,
+}
 
 /// How a setting is written.
 #[derive(Clone, Copy)]
@@ -132,7 +150,7 @@ keys! {
             "A uniform force per unit mass, in lattice units";
         FORCE_FIELD: String = "force-field" "FILE", Path, value::text,
             "A force per unit mass at each node, in lattice units, in any form that --init reads";
-        DRIVE: Drive = "drive" "KIND", Choice(names::<Drive>), choice,
+        DRIVE: DriveKind = "drive" "KIND", Choice(names::<DriveKind>), choice,
             "A uniform or a sinusoidal force along x, whose laminar flow peaks at u0";
         WAVES: u64 = "waves" "K", Number, value::count, "Waves of the Kolmogorov force across the height [default: 4]";
         DRAG: f64 = "drag" "RATE", Number, value::fraction, "Linear drag: the share of the velocity lost per step";

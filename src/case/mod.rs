@@ -1,21 +1,27 @@
-//! Flags and case files, checked once and resolved into a plan.
+//! Flags, case files and the files that they name become a set-up, and the plan of a run.
 
 pub mod builtin;
+mod explain;
 pub mod file;
 mod geometry;
 pub mod keys;
-pub mod needs;
 mod plan;
 pub mod resolve;
 pub mod settings;
 #[cfg(test)]
 mod tests;
+mod translate;
+mod user_field;
 pub mod value;
 
-pub use plan::{Field, Output, Plan};
+pub use plan::{Output, Plan};
 pub use settings::Settings;
+pub use translate::device;
 
+use crate::communicator::Communicator;
 use crate::error::Result;
+use crate::simulation::{CheckedSetup, Description, Setup};
+use translate::{Translation, translate};
 
 /// What to simulate: a built-in case or a case file, with any settings changed.
 ///
@@ -39,13 +45,24 @@ impl Case {
         Ok(self)
     }
 
-    /// The case with `flags` applied, written as on the command line. No value has a space.
-    pub(crate) fn with_flags(self, flags: &str) -> Result<Self> {
-        let words: Vec<_> = flags.split_whitespace().collect();
-        (words.chunks(2)).try_fold(self, |case, pair| case.with(pair[0], pair.get(1).unwrap_or(&"")))
+    /// The set-up that the case describes, with its files read, for a program to change further.
+    pub fn setup(&self) -> Result<Setup> {
+        let translation = self.translated()?;
+        translation.warnings.iter().for_each(|warning| log::warn!("{warning}"));
+        let setup = translation.setup.clone();
+        translation.resolve(Communicator::SINGLE).map(|_| setup)
     }
 
-    pub(crate) fn of_flags(flags: &str) -> Result<Self> {
-        Self::default().with_flags(flags)
+    /// Outside a run, a case needs no length.
+    fn translated(&self) -> Result<Translation> {
+        let mut settings = self.settings.clone();
+        settings.set(keys::STEPS.name, 0)?;
+        translate(&settings, Communicator::SINGLE)
+    }
+}
+
+impl Description for Case {
+    fn checked(&self) -> Result<CheckedSetup> {
+        Ok(self.translated()?.resolve(Communicator::SINGLE)?.setup)
     }
 }

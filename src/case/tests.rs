@@ -1,11 +1,11 @@
 //! Case files as people write them, and settings that cannot work.
 
 use super::resolve::{Resolved, resolve};
-use super::{Case, Field, builtin, file};
+use super::{Case, builtin, file};
 use crate::communicator::Communicator;
 use crate::error::{Error, Result};
 use crate::numerics::series::relative_error;
-use crate::simulation::{Simulation, problem};
+use crate::simulation::{Field, Simulation};
 use crate::testing::{damage, damages, file_with, npy, seeded};
 use proptest::prelude::*;
 use std::f64::consts::TAU;
@@ -165,7 +165,7 @@ fn impossible_settings_are_refused_by_name() {
         assert_refused(
             Case::of_flags(flags)
                 .and_then(resolved)
-                .and_then(|resolved| problem(&resolved.plan, Communicator::SINGLE)),
+                .and_then(|resolved| resolved.setup.prepare(Communicator::SINGLE, 0)),
             words,
         );
     }
@@ -239,7 +239,7 @@ fn a_snapshot_of_populations_starts_the_flow_where_it_was() {
 fn a_doubtful_field_gets_a_warning_and_an_impossible_one_a_refusal() {
     let warnings = |speed: f64, flags: &str| {
         let file = wave_file(16, 2, |component, _, y| speed * [y.sin(), 0.0][component]);
-        resolved(with_file("init", &file, flags)).map(|resolved| resolved.warnings.concat())
+        resolved(with_file("init", &file, flags)).map(|resolved| resolved.setup.warnings.concat())
     };
     assert_eq!(warnings(0.05, "").unwrap(), "");
     assert!(warnings(0.2, "").unwrap().contains("Mach"));
@@ -264,7 +264,7 @@ fn an_inlet_ramps_up_only_from_rest() {
 
 #[test]
 fn a_grid_that_cuts_a_case_with_obstacles_short_gets_a_warning() {
-    let warnings = |flags| resolved(Case::of_flags(flags).unwrap()).unwrap().warnings.concat();
+    let warnings = |flags| resolved(Case::of_flags(flags).unwrap()).unwrap().setup.warnings.concat();
     assert_eq!(warnings("--case cylinder --n 47"), "");
     assert!(warnings("--case cylinder --nx 96 --ny 48").contains("overrules `width = 2.2`"));
 }

@@ -1,17 +1,15 @@
 //! Reads one setting's text. Flags and case files share these, so they accept the same spellings.
 
+use crate::backend::MAX_THREADS;
 use crate::backend::gpu::Workgroup;
 use crate::domain::{Side, SideKind};
 use crate::numerics::lattice::{MAX_SIDE, MIN_SIDE};
 use crate::numerics::scheme::Model;
+use crate::simulation::MAX_STEPS;
 use crate::text::{Named, fold, name_of};
 
 /// The error says what was expected.
 pub type Parsed<T> = Result<T, String>;
-
-/// The GPU counts steps in 32 bits.
-pub const MAX_STEPS: u64 = 4_000_000_000;
-pub const MAX_THREADS: usize = 1024;
 
 pub fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> &'a str {
     let name: String = fold(name).chars().take(64).collect();

@@ -9,7 +9,7 @@ pub mod signals;
 
 use crate::backend::gpu;
 use crate::case::file::shell_word;
-use crate::case::{Case, keys};
+use crate::case::{Case, device, keys};
 use crate::cli::console::Console;
 use crate::communicator::Communicator;
 use crate::error::{Error, Result, refuse};
@@ -94,9 +94,9 @@ fn execute(command: Command, case: &Case, comm: Communicator, console: Console) 
             let models = if model.is_empty() { Model::ALL.to_vec() } else { model };
             let subjects = Subject::all(&n, &models, &flow, &kernel);
             console.say(format_args!("Timing {} combinations for about {seconds} s each.", subjects.len()));
-            bench::print(console, &bench::measure(case, &subjects, seconds, comm)?, json)?;
+            bench::print(console, &bench::measure(&device(&case.settings), &subjects, seconds, comm)?, json)?;
         }
-        Command::Validate => validate::validate(case, console)?,
+        Command::Validate => validate::validate(&device(&case.settings), console)?,
         Command::Reproduce { study, scale, out, dry_run } => {
             reproduce::reproduce(case, study, scale, &out, dry_run, console)?
         }

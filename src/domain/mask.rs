@@ -3,43 +3,61 @@
 use crate::numerics::lattice::Grid;
 use std::ops::Range;
 
-/// Which nodes are solid, one bit each.
+/// Which nodes are solid. Its walls lie half-way between nodes.
+#[derive(Clone)]
 pub struct Mask {
-    pub grid: Grid,
+    pub(crate) grid: Grid,
     /// Why the picture that it comes from may have been misread.
-    pub doubt: Option<&'static str>,
+    pub(crate) doubt: Option<&'static str>,
     /// A node at which resampling lost a wall or a gap.
-    pub lost_detail: Option<[usize; 2]>,
-    bits: Vec<u8>,
+    pub(crate) lost_detail: Option<[usize; 2]>,
+    pub(crate) is_inverted: bool,
+    pub(crate) bits: Vec<u8>,
+}
+
+impl std::fmt::Debug for Mask {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(formatter, "Mask({}, {} solid)", self.grid, self.solid_nodes())
+    }
 }
 
 impl Mask {
-    pub fn empty(grid: Grid) -> Self {
-        Self { grid, doubt: None, lost_detail: None, bits: vec![0; grid.nodes().div_ceil(8) as usize] }
+    /// From whether each node (x, y) is solid.
+    pub fn from_fn(nx: usize, ny: usize, mut is_solid: impl FnMut(usize, usize) -> bool) -> Self {
+        let mut mask = Self::empty(Grid { nx, ny });
+        let nodes = (0..ny).flat_map(|y| (0..nx).map(move |x| (x, y)));
+        nodes.filter(|&(x, y)| is_solid(x, y)).for_each(|(x, y)| mask.make_solid(x, y));
+        mask
     }
 
-    pub fn make_solid(&mut self, x: usize, y: usize) {
+    pub(crate) fn empty(grid: Grid) -> Self {
+        let bits = vec![0; grid.nodes().div_ceil(8) as usize];
+        Self { grid, doubt: None, lost_detail: None, is_inverted: false, bits }
+    }
+
+    pub(crate) fn make_solid(&mut self, x: usize, y: usize) {
         let index = y * self.grid.nx + x;
         self.bits[index / 8] |= 1 << (index % 8);
     }
 
-    pub fn invert(&mut self) {
+    pub(crate) fn invert(&mut self) {
+        self.is_inverted ^= true;
         (0..self.grid.nodes() as usize).for_each(|index| self.bits[index / 8] ^= 1 << (index % 8));
     }
 
-    pub fn solid_nodes(&self) -> u64 {
+    pub(crate) fn solid_nodes(&self) -> u64 {
         self.bits.iter().map(|byte| u64::from(byte.count_ones())).sum()
     }
 
-    pub fn is_solid(&self, x: usize, y: usize) -> bool {
+    pub(crate) fn is_solid(&self, x: usize, y: usize) -> bool {
         let index = y * self.grid.nx + x;
         self.bits[index / 8] >> (index % 8) & 1 == 1
     }
 
     /// On another grid, where a node is solid if half of its cell or more was.
-    pub fn resampled(&self, grid: Grid) -> Self {
+    pub(crate) fn resampled(&self, grid: Grid) -> Self {
         let [columns, rows] = [0, 1].map(|axis| overlaps(self.grid.size(axis), grid.size(axis)));
-        let mut mask = Self { doubt: self.doubt, ..Self::empty(grid) };
+        let mut mask = Self { doubt: self.doubt, is_inverted: self.is_inverted, ..Self::empty(grid) };
         for (y, rows) in rows.iter().enumerate() {
             for (x, columns) in columns.iter().enumerate() {
                 let in_row =

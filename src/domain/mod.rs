@@ -38,6 +38,7 @@ use geometry::Geometry;
 use layer::Layer;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+use std::sync::Arc;
 
 /// Everything about a domain that is a few numbers.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -50,7 +51,7 @@ pub struct Layout {
     pub ramp: u64,
 }
 
-/// The parts of a domain that come from files.
+/// The parts of a domain that have a value at each node.
 #[derive(Default)]
 pub struct Rasters {
     pub mask: Option<Mask>,
@@ -62,17 +63,17 @@ pub struct Domain {
     pub grid: Grid,
     pub layout: Layout,
     /// Empty without obstacles.
-    pub survey: Survey,
+    pub survey: Arc<Survey>,
     /// An upper bound of the body force.
     pub strongest_force: f64,
     /// Whether the body force points mostly one way along x, and y.
     pub is_pushed: [bool; 2],
     /// `None` in a periodic box.
-    geometry: Option<Geometry>,
+    geometry: Option<Arc<Geometry>>,
     layers: Vec<Layer>,
     force_field: Option<[Plane<f64>; 2]>,
     /// By row; empty for a periodic box, and blank for rows far from this rank's.
-    boundaries: Vec<BoundaryRow>,
+    boundaries: Arc<Vec<BoundaryRow>>,
 }
 
 impl Domain {
@@ -87,39 +88,17 @@ impl Domain {
         least_gap: f64,
     ) -> Result<Self> {
         let has_obstacles = !layout.obstacles.is_empty() || rasters.mask.is_some();
-        let [ax, ay] = layout.forcing.acceleration;
-        let in_field = rasters
-            .force
-            .iter()
-            .flatten()
-            .flat_map(|plane| &plane.values)
-            .fold(0.0, |top, a| a.abs().max(top));
-        let is_pushed = [0, 1].map(|axis| {
-            let values = || rasters.force.iter().flat_map(|planes| &planes[axis].values);
-            let [net, size] = [values().sum(), values().map(|a| a.abs()).sum()].map(|sum| comm.sum(sum));
-            layout.forcing.acceleration[axis] != 0.0 || net.abs() > 0.5 * size
-        });
-        let mut domain = Self {
-            is_pushed,
-            grid,
-            strongest_force: ax.hypot(ay) + comm.max(in_field),
-            layout,
-            survey: Survey::default(),
-            geometry: None,
-            layers: Vec::new(),
-            force_field: rasters.force,
-            boundaries: Vec::new(),
-        };
+        let mut domain = Self::unbounded(grid, comm, layout, rasters.force);
         if domain.layout.sides.are_periodic() && !has_obstacles {
             return Ok(domain);
         }
-        let mut geometry = Geometry::new(grid, &domain.layout, rasters.mask, is_pushed);
+        let mut geometry = Geometry::new(grid, &domain.layout, rasters.mask, domain.is_pushed);
         let inflows = geometry.sides.all().into_iter().filter(|side| side.kind.is_inlet());
         let fastest = inflows.map(|side| side.speed).reduce(f64::max).unwrap_or(1.0);
         domain.layers = Layer::all(&geometry, domain.layout.forcing.absorbing_layer, fastest * speed);
         domain.link(&geometry, speed, comm);
         if has_obstacles {
-            domain.survey = Survey::new(&geometry, &domain.contacts(comm), &domain.layers, least_gap);
+            domain.survey = Survey::new(&geometry, &domain.contacts(comm), &domain.layers, least_gap).into();
             geometry.openings.retain(|opening| !domain.survey.dead_ends.contains(opening));
             check::check(&geometry, &domain.survey)?;
             // Corners lose a hundred times as much as circles.
@@ -130,8 +109,66 @@ impl Domain {
                 domain.link(&geometry, speed, comm);
             }
         }
-        domain.geometry = Some(geometry);
+        domain.geometry = Some(geometry.into());
         Ok(domain)
+    }
+
+    /// Collective. With its forces, but not yet its boundaries.
+    fn unbounded(
+        grid: Grid,
+        comm: Communicator,
+        layout: Layout,
+        force_field: Option<[Plane<f64>; 2]>,
+    ) -> Self {
+        let [ax, ay] = layout.forcing.acceleration;
+        let values = |axis: usize| force_field.iter().flat_map(move |planes| &planes[axis].values);
+        let in_field = values(0).chain(values(1)).fold(0.0, |top, a| a.abs().max(top));
+        let is_pushed = [0, 1].map(|axis| {
+            let [net, size] =
+                [values(axis).sum(), values(axis).map(|a| a.abs()).sum()].map(|sum| comm.sum(sum));
+            layout.forcing.acceleration[axis] != 0.0 || net.abs() > 0.5 * size
+        });
+        Self {
+            is_pushed,
+            grid,
+            strongest_force: ax.hypot(ay) + comm.max(in_field),
+            layout,
+            survey: Arc::default(),
+            geometry: None,
+            layers: Vec::new(),
+            force_field,
+            boundaries: Arc::default(),
+        }
+    }
+
+    /// Collective. This domain under the forces of `layout` and `force`. The other arguments are those of
+    /// [`Self::new`].
+    pub fn with_force(
+        &self,
+        comm: Communicator,
+        layout: Layout,
+        speed: f64,
+        force: Option<[Plane<f64>; 2]>,
+        least_gap: f64,
+    ) -> Result<Self> {
+        // Of all boundaries, only outlets depend on the force.
+        if layout.sides.has_outlet() {
+            return Self::new(
+                self.grid,
+                comm,
+                layout,
+                speed,
+                Rasters { mask: self.mask().cloned(), force },
+                least_gap,
+            );
+        }
+        let (survey, geometry, boundaries) =
+            (self.survey.clone(), self.geometry.clone(), self.boundaries.clone());
+        Ok(Self { survey, geometry, boundaries, ..Self::unbounded(self.grid, comm, layout, force) })
+    }
+
+    pub fn force_field(&self) -> Option<&[Plane<f64>; 2]> {
+        self.force_field.as_ref()
     }
 
     fn link(&mut self, geometry: &Geometry, speed: f64, comm: Communicator) {
@@ -139,8 +176,13 @@ impl Domain {
         let (rows, halo) = (comm.share(ny), comm.halo(ny));
         let is_held = |y: usize| wrap((y + halo) as isize - rows.start as isize, ny) < rows.len() + 2 * halo;
         let row = |y| if is_held(y) { links::row(geometry, speed, y) } else { BoundaryRow::default() };
-        self.boundaries = (0..ny).into_par_iter().map(row).collect();
-        self.force_outlets();
+        let mut boundaries: Vec<_> = (0..ny).into_par_iter().map(row).collect();
+        for (y, row) in boundaries.iter_mut().enumerate() {
+            for node in row.nodes.iter_mut().filter(|node| node.outlet.is_some()) {
+                outlet::force(node, y, self.acceleration(node.x, y as isize), self.grid, &self.layout);
+            }
+        }
+        self.boundaries = boundaries.into();
     }
 
     /// Those of all ranks.
@@ -155,16 +197,6 @@ impl Domain {
         comm.all_gather(comm.share(self.grid.ny).flat_map(in_row).collect())
     }
 
-    fn force_outlets(&mut self) {
-        for y in 0..self.boundaries.len() {
-            let mut nodes = std::mem::take(&mut self.boundaries[y].nodes);
-            for node in nodes.iter_mut().filter(|node| node.outlet.is_some()) {
-                outlet::force(node, y, self.source(node.x, y as isize).acceleration, self.grid, &self.layout);
-            }
-            self.boundaries[y].nodes = nodes;
-        }
-    }
-
     /// The probe at `point`, whose `nearest` node is given. `None` if it is inside an obstacle.
     pub fn probe(&self, point: [f64; 2], nearest: [usize; 2]) -> Option<Probe> {
         (self.geometry.as_ref())
@@ -174,7 +206,7 @@ impl Domain {
     /// Of all the openings that let fluid in, in nodes.
     #[cfg(test)]
     pub fn inlet_width(&self) -> f64 {
-        self.geometry.as_ref().map_or(0.0, Geometry::inlet_width)
+        self.geometry.as_deref().map_or(0.0, Geometry::inlet_width)
     }
 
     pub fn mask(&self) -> Option<&Mask> {
@@ -183,24 +215,20 @@ impl Domain {
 
     /// The velocity of the stream, over u0, if the domain is open water: one uniform inlet, nearly all
     /// open, that faces an outlet, with another outlet alongside.
-    pub fn stream(
-        grid: Grid,
-        layout: &Layout,
-        mask: impl FnOnce() -> Result<Option<Mask>>,
-    ) -> Result<Option<[f64; 2]>> {
+    pub fn stream(grid: Grid, layout: &Layout, mask: Option<&Mask>) -> Option<[f64; 2]> {
         let kind = |axis, end| layout.sides.at(axis, end).kind;
         let inlets: Vec<_> =
             Sides::ALL.into_iter().filter(|&(axis, end)| kind(axis, end).is_inlet()).collect();
-        let [(axis, end)] = inlets[..] else { return Ok(None) };
+        let [(axis, end)] = inlets[..] else { return None };
         let is_open_water = [kind(axis, end), kind(axis, 1 - end)] == [SideKind::Inlet, SideKind::Outlet]
             && (0..2).any(|end| kind(1 - axis, end) == SideKind::Outlet);
         if !is_open_water {
-            return Ok(None);
+            return None;
         }
-        let geometry = Geometry::new(grid, layout, mask()?, [false; 2]);
+        let geometry = Geometry::new(grid, layout, mask.cloned(), [false; 2]);
         let width: f64 = geometry.openings_at(axis, end).map(|opening| opening.width()).sum();
         let speed = [1.0, -1.0][end] * layout.sides.at(axis, end).speed;
-        Ok((width >= 0.75 * grid.size(1 - axis) as f64).then_some(geometry::oriented(axis, speed, 0.0)))
+        (width >= 0.75 * grid.size(1 - axis) as f64).then_some(geometry::oriented(axis, speed, 0.0))
     }
 
     /// Whether there are walls, openings or obstacles.
@@ -256,13 +284,14 @@ impl Domain {
         if self.is_solid(x, row) {
             return Source::default();
         }
-        let mut source = Source {
-            acceleration: self.layout.forcing.acceleration(self.grid, row),
-            viscosity: self.layer_viscosity([x, row]),
-        };
-        for (acceleration, plane) in source.acceleration.iter_mut().zip(self.force_field.iter().flatten()) {
+        Source { acceleration: self.acceleration(x, y), viscosity: self.layer_viscosity([x, row]) }
+    }
+
+    fn acceleration(&self, x: usize, y: isize) -> [f64; 2] {
+        let mut acceleration = self.layout.forcing.acceleration(self.grid, wrap(y, self.grid.ny));
+        for (acceleration, plane) in acceleration.iter_mut().zip(self.force_field.iter().flatten()) {
             *acceleration += plane.row(y)[x];
         }
-        source
+        acceleration
     }
 }

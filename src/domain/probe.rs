@@ -18,6 +18,7 @@ const REACH: f64 = 3.3;
 /// A fit whose weights add up to more than this in size would amplify noise.
 const MOST_GAIN: f64 = 10.0;
 
+#[derive(Clone)]
 pub struct Probe {
     /// Each with its weight, in the order of y.
     pub nodes: Vec<([usize; 2], f64)>,

@@ -5,17 +5,35 @@ use serde::{Deserialize, Serialize};
 
 pub type Point = [f64; 2];
 
+/// An obstacle whose walls cut the links where they really are.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Shape {
-    Circle { centre: Point, radius: f64 },
-    Rectangle { low: Point, high: Point },
-    Polygon { corners: Vec<Point> },
+    /// A disc.
+    Circle {
+        /// x and y.
+        centre: Point,
+        /// Above zero.
+        radius: f64,
+    },
+    /// With its edges along x and y. It may be as thin as a line.
+    Rectangle {
+        /// The lower left corner.
+        low: Point,
+        /// The upper right corner.
+        high: Point,
+    },
+    /// Any closed outline.
+    Polygon {
+        /// Three or more, in their order along it.
+        corners: Vec<Point>,
+    },
 }
 
 impl Shape {
     /// The lowest and the highest corner of the box round the shape.
-    pub fn bounds(&self) -> [Point; 2] {
+    pub(crate) fn bounds(&self) -> [Point; 2] {
         match self {
             Self::Circle { centre, radius } => [centre.map(|c| c - radius), centre.map(|c| c + radius)],
             Self::Rectangle { low, high } => [*low, *high],
@@ -29,14 +47,14 @@ impl Shape {
     }
 
     /// Whether it has an outline, at coordinates that keep a node's precision.
-    pub fn is_proper(&self) -> bool {
+    pub(crate) fn is_proper(&self) -> bool {
         let [low, high] = self.bounds();
-        let has_outline = !matches!(self, Self::Polygon { corners } if corners.len() < 3);
+        let has_outline = !matches!(self, Self::Polygon { corners } if corners.len() < 3 || corners.as_flattened().iter().any(|c| c.is_nan()));
         has_outline && (0..2).all(|axis| -1e12 < low[axis] && low[axis] <= high[axis] && high[axis] < 1e12)
     }
 
     /// The shape with each point p moved to `scale` p + `shift`.
-    pub fn moved(&self, scale: f64, shift: Point) -> Self {
+    pub(crate) fn moved(&self, scale: f64, shift: Point) -> Self {
         let place = |p: &Point| [scale * p[0] + shift[0], scale * p[1] + shift[1]];
         match self {
             Self::Circle { centre, radius } => Self::Circle { centre: place(centre), radius: scale * radius },

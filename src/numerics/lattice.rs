@@ -95,6 +95,15 @@ impl Grid {
         self.nx.max(self.ny)
     }
 
+    /// Whether `point` lies between the sides.
+    pub fn contains(self, point: [f64; 2]) -> bool {
+        (0..2).all(|axis| (-0.5..=self.size(axis) as f64 - 0.5).contains(&point[axis]))
+    }
+
+    pub fn nearest_node(self, point: [f64; 2]) -> [usize; 2] {
+        [0, 1].map(|axis| ((point[axis] + 0.5) as usize).min(self.size(axis) - 1))
+    }
+
     /// Whether `other` has this grid's shape, but for the rounding of its sides.
     pub fn is_similar_to(self, other: Self) -> bool {
         (other.nx * self.ny).abs_diff(other.ny * self.nx) <= self.longer_side()

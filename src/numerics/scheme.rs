@@ -3,36 +3,48 @@
 use serde::{Deserialize, Serialize};
 use strum::{IntoStaticStr, VariantArray};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, IntoStaticStr, VariantArray, Serialize, Deserialize)]
+/// The collision. Table 1 of the paper defines the four KBC models.
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, Hash, IntoStaticStr, VariantArray, Serialize, Deserialize,
+)]
 #[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Model {
+    /// One relaxation time, eq. (2).
     Lbgk,
+    /// Central moments, with the trace in the shear part.
     KbcA,
+    /// Central moments, with the trace in the higher part. It is the most stable.
     #[default]
     KbcB,
+    /// Natural moments, with the trace in the shear part.
     KbcC,
+    /// Natural moments, with the trace in the higher part.
     KbcD,
+    /// One relaxation time, which each node adapts so that its entropy cannot fall.
     Elbm,
     /// No collision at all: the yardstick of benchmarks.
+    #[doc(hidden)]
     Stream,
 }
 
 impl Model {
     /// The paper's six models.
-    pub const ALL: [Self; 6] = [Self::Lbgk, Self::KbcA, Self::KbcB, Self::KbcC, Self::KbcD, Self::Elbm];
+    pub(crate) const ALL: [Self; 6] =
+        [Self::Lbgk, Self::KbcA, Self::KbcB, Self::KbcC, Self::KbcD, Self::Elbm];
 
-    pub const fn is_kbc(self) -> bool {
+    pub(crate) const fn is_kbc(self) -> bool {
         matches!(self, Self::KbcA | Self::KbcB | Self::KbcC | Self::KbcD)
     }
 
     /// Whether the shear part is made of central moments, not natural ones.
-    pub const fn is_central(self) -> bool {
+    pub(crate) const fn is_central(self) -> bool {
         matches!(self, Self::KbcA | Self::KbcB)
     }
 
     /// Whether the trace of the stress relaxes with the shear part, not with γ.
-    pub const fn has_trace_in_shear(self) -> bool {
+    pub(crate) const fn has_trace_in_shear(self) -> bool {
         matches!(self, Self::KbcA | Self::KbcC)
     }
 
@@ -42,36 +54,44 @@ impl Model {
     }
 
     /// The name in the paper.
-    pub fn label(self) -> String {
+    pub(crate) fn label(self) -> String {
         self.name().to_uppercase().replace('-', " ")
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, IntoStaticStr, VariantArray, Serialize, Deserialize)]
+/// What the populations relax to.
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, Hash, IntoStaticStr, VariantArray, Serialize, Deserialize,
+)]
 #[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Equilibrium {
-    /// The exact maximiser of the entropy
+    /// The exact maximiser of the entropy, eq. (3).
     #[default]
     Entropic,
-    /// Second order in the velocity
+    /// Second order in the velocity, eq. (4).
     Polynomial,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, IntoStaticStr, VariantArray, Serialize, Deserialize)]
+/// How a KBC model finds its stabiliser γ.
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, Hash, IntoStaticStr, VariantArray, Serialize, Deserialize,
+)]
 #[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum GammaRule {
-    /// The paper's closed form, from the entropic scalar products
+    /// The closed form of eq. (17).
     #[default]
     Estimate,
-    /// The root of the maximum-entropy condition
+    /// The root of the maximum-entropy condition, eq. (15).
     Exact,
-    /// 1/β, the regularised model
+    /// 1/β, the regularised model.
     Regularized,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Scheme {
     pub model: Model,
     pub equilibrium: Equilibrium,
@@ -116,7 +136,7 @@ impl std::fmt::Display for Scheme {
     }
 }
 
-/// The relaxation parameter that gives the kinematic viscosity `nu`: ν = c_s² (1/2β − 1/2).
+/// The relaxation parameter that gives the kinematic viscosity `nu`: ν = c_s² (1/2β − 1/2), eq. (5).
 pub fn beta(nu: f64) -> f64 {
     1.0 / (6.0 * nu + 1.0)
 }

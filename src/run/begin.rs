@@ -3,9 +3,8 @@
 use super::steady::SteadyWatch;
 use super::{Run, consistency};
 use crate::backend::gpu::Adapter;
-use crate::backend::{BackendKind, Engine, Request, Target};
+use crate::backend::{BackendKind, Engine};
 use crate::case::keys::{self, Form};
-use crate::case::needs::{self, Needs};
 use crate::case::resolve::{Resolved, resolve};
 use crate::case::settings::{Origin, Stored};
 use crate::case::{Plan, Settings};
@@ -15,8 +14,8 @@ use crate::error::{IoContext, Result};
 use crate::run::output::folder::Folder;
 use crate::run::output::names;
 use crate::run::output::record::{self, Record, Requested, Status};
-use crate::simulation::validity::{self, Backflow};
-use crate::simulation::{self, Simulation};
+use crate::simulation::validity::Backflow;
+use crate::simulation::{Needs, Prepared};
 use crate::text::figure;
 use crate::text::readable;
 use std::path::{Path, PathBuf};
@@ -28,23 +27,14 @@ const RUNS: &str = "runs";
 /// The run at step 0, or `None` after a dry run.
 pub fn begin(settings: &Settings, comm: Communicator, console: Console) -> Result<Option<Run>> {
     let phase = console.phase("Reading the inputs");
-    let Resolved { plan, recipe, request, targets, settings, mut warnings } = resolve(settings, comm)?;
+    let Resolved { plan, setup, settings } = resolve(settings, comm)?;
     let phase = phase.next("Building the boundaries");
-    let problem = simulation::problem(&plan, comm)?;
-    console.say(describe(&plan, &request, &targets[0], comm));
-    let mut findings = validity::findings(&plan, &problem);
-    // The steps of a file were meant for its own grid.
-    let is_resized =
-        [keys::N.name, keys::NY.name].iter().any(|name| settings.origin(name) == Some(&Origin::Flag));
-    if is_resized && matches!(settings.origin(keys::STEPS.name), Some(Origin::File { .. })) {
-        let steps = settings.cite(keys::STEPS.name);
-        findings
-            .notes
-            .push(format!("{steps} does not change with the grid. For the same duration, give --time"));
+    let prepared = setup.prepare(comm, plan.output.extra_planes())?;
+    console.say(describe(&plan, &prepared));
+    for note in prepared.notes.iter().cloned().chain(notes(&plan, &settings)) {
+        console.say(format_args!("  note     {note}"));
     }
-    findings.notes.iter().for_each(|note| console.say(format_args!("  note     {note}")));
-    warnings.extend(findings.warnings);
-    warnings.iter().for_each(|warning| console.warn(warning));
+    prepared.warnings.iter().for_each(|warning| console.warn(warning));
     if settings.is_on(keys::DRY_RUN) {
         return Ok(None);
     }
@@ -59,12 +49,12 @@ pub fn begin(settings: &Settings, comm: Communicator, console: Console) -> Resul
         None => std::fs::create_dir_all(RUNS).cannot("create", RUNS.as_ref()),
     })?;
     let phase = phase.next("Starting the flow on its device");
-    let told = warnings.len();
-    let simulation = Simulation::start(plan, problem, recipe, (&request, &targets), warnings)?;
+    let (told, requested) = (prepared.warnings.len(), Requested::of(&prepared.device));
+    let simulation = prepared.start()?;
     simulation.warnings()[told..].iter().for_each(|warning| console.warn(warning));
     let _phase = phase.next("Preparing the folder");
     let path = comm.broadcast(|| {
-        let own = folder.take().map_or_else(|| new_folder(&simulation.plan), Ok)?;
+        let own = folder.take().map_or_else(|| new_folder(&plan), Ok)?;
         own.clear(force, &originals)?;
         Ok(folder.insert(own).path().to_owned())
     })?;
@@ -79,19 +69,15 @@ pub fn begin(settings: &Settings, comm: Communicator, console: Console) -> Resul
         status: Status::Running,
         message: None,
         warnings: simulation.warnings().to_vec(),
-        requested: Some(Requested::of(&request)),
+        requested: Some(requested),
         version: env!("CARGO_PKG_VERSION").into(),
         steps_done: 0,
         steady: false,
         seconds: 0.0,
         mlups: 0.0,
         ranks: comm.size(),
-        settings: Stored::of(&repeating(settings, &simulation.plan, &engine, &inputs)?),
-        plan: Plan {
-            mask: copy_of(keys::MASK.name),
-            force_field: copy_of(keys::FORCE_FIELD.name),
-            ..simulation.plan.clone()
-        },
+        settings: Stored::of(&repeating(settings, &plan, &engine, &inputs)?),
+        plan: Plan { mask: copy_of(keys::MASK.name), force_field: copy_of(keys::FORCE_FIELD.name), ..plan },
         engine,
     };
     if let Some(folder) = &folder {
@@ -115,6 +101,24 @@ pub fn begin(settings: &Settings, comm: Communicator, console: Console) -> Resul
         path,
         console,
     }))
+}
+
+/// About the length of the run.
+fn notes(plan: &Plan, settings: &Settings) -> impl Iterator<Item = String> {
+    let ramp = (plan.steps < plan.domain.ramp && plan.is_driven()).then(|| {
+        format!("the run ends before the ramp of {} steps has reached full speed", plan.domain.ramp)
+    });
+    // The steps of a file were meant for its own grid.
+    let is_resized =
+        [keys::N.name, keys::NY.name].iter().any(|name| settings.origin(name) == Some(&Origin::Flag));
+    let steps =
+        (is_resized && matches!(settings.origin(keys::STEPS.name), Some(Origin::File { .. }))).then(|| {
+            format!(
+                "{} does not change with the grid. For the same duration, give --time",
+                settings.cite(keys::STEPS.name)
+            )
+        });
+    ramp.into_iter().chain(steps)
 }
 
 /// A file that the run reads, and the name of its copy in the run's folder.
@@ -174,8 +178,9 @@ fn repeating(mut settings: Settings, plan: &Plan, engine: &Engine, inputs: &[Inp
     Ok(settings)
 }
 
-pub(super) fn describe(plan: &Plan, request: &Request, target: &Target, comm: Communicator) -> String {
-    let fell_back = request.backend == BackendKind::Auto && target.kind() == BackendKind::Cpu;
+pub(super) fn describe(plan: &Plan, prepared: &Prepared) -> String {
+    let (target, comm) = (&prepared.targets[0], prepared.problem.comm);
+    let fell_back = prepared.device.backend == BackendKind::Auto && target.kind() == BackendKind::Cpu;
     let why = match fell_back.then(Adapter::withheld_by) {
         None => String::new(),
         Some(None) => ", as there is no hardware GPU".into(),
@@ -186,7 +191,7 @@ pub(super) fn describe(plan: &Plan, request: &Request, target: &Target, comm: Co
     } else {
         (format!(", {} ranks", comm.size()), " per rank")
     };
-    let Needs { lattice, host } = Needs::of(plan, target, comm);
+    let Needs { lattice, host } = prepared.needs();
     let [nu, u0, time, time_unit] = [plan.nu, plan.u0, plan.time(plan.steps), plan.time_unit].map(figure);
     let flow = match plan.re.zip(plan.mach) {
         Some((re, mach)) => format!("Re {}, ν {nu}, u0 {u0}, Mach {}", figure(re), figure(mach)),
@@ -207,7 +212,7 @@ pub(super) fn describe(plan: &Plan, request: &Request, target: &Target, comm: Co
             readable(lattice),
             readable(host)
         ),
-        format!("  disk     up to {}", readable(needs::disk(plan, target))),
+        format!("  disk     up to {}", readable(plan.disk_bytes(target))),
     ]
     .join("\n")
 }

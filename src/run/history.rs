@@ -6,11 +6,11 @@ use crate::error::Result;
 use crate::run::output::folder::Folder;
 use crate::run::output::names;
 use crate::run::output::table::Log;
-use crate::simulation::Simulation;
-use crate::simulation::statistics::Statistics;
+use crate::simulation::Statistics;
+use crate::simulation::{Parameters, Simulation};
 use std::path::Path;
 
-type Column = (&'static str, fn(&Statistics, &Plan) -> f64);
+type Column = (&'static str, fn(&Statistics, &Parameters) -> f64);
 
 const COLUMNS: [Column; 13] = [
     ("energy_mean", |s, _| s.energy.mean),
@@ -35,7 +35,7 @@ const OBSTACLE_COLUMNS: [Column; 4] = [
     ("lift", |s, plan| plan.coefficient(s.force[1])),
 ];
 
-fn columns(plan: &Plan) -> impl Iterator<Item = &Column> {
+fn columns(plan: &Parameters) -> impl Iterator<Item = &Column> {
     COLUMNS.iter().chain(OBSTACLE_COLUMNS.iter().filter(|_| plan.has_obstacles()))
 }
 
@@ -78,8 +78,8 @@ impl History {
     }
 
     pub fn append(&mut self, simulation: &mut Simulation, statistics: &Statistics) -> Result<()> {
-        let samples = simulation.read_probes()?;
-        let (plan, step) = (&simulation.plan, simulation.step);
+        let samples = simulation.probes()?;
+        let (plan, step) = (&simulation.parameters, simulation.step);
         if let Some(log) = &mut self.stats {
             log.append(step, plan.time(step), columns(plan).map(|(_, value)| value(statistics, plan)))?;
         }

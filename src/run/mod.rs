@@ -27,7 +27,7 @@ use crate::run::output::record::{Record, Status};
 use crate::run::output::results::Results;
 use crate::run::output::{names, picture, report, vtk};
 use crate::simulation::Simulation;
-use crate::simulation::statistics::Statistics;
+use crate::simulation::Statistics;
 use crate::simulation::validity::{Backflow, NOT_STEADY};
 use history::History;
 use resume::Takeover;
@@ -168,6 +168,7 @@ impl Run {
 
     fn step_to_the_end(&mut self) -> Result<()> {
         let (plan, step) = (&self.record.plan, self.simulation.step);
+        self.simulation.monitor.end = Some(plan.steps);
         let mut sitting = Sitting {
             history: History::open(self.folder.as_deref(), plan, step)?,
             snapshots: Snapshots::open(self.folder.clone(), &self.simulation, self.value_bytes)?,

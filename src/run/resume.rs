@@ -4,11 +4,11 @@ use super::begin::describe;
 use super::history::History;
 use super::steady::SteadyWatch;
 use super::{Run, TAKEOVER, consistency};
-use crate::backend::{BackendKind, Kernel, Request, Target};
+use crate::backend::{BackendKind, Device, Kernel, Target};
 use crate::case::keys::Key;
-use crate::case::needs::Needs;
+use crate::case::resolve::{Resolved, length_in_steps, resolve};
 use crate::case::settings::Stored;
-use crate::case::{Output, Plan, Settings, file, keys, resolve};
+use crate::case::{Output, Settings, file, keys};
 use crate::cli::console::Console;
 use crate::communicator::Communicator;
 use crate::error::{Result, refuse};
@@ -17,10 +17,8 @@ use crate::run::output::checkpoint::{self, Header};
 use crate::run::output::folder::Folder;
 use crate::run::output::names;
 use crate::run::output::record::{Record, Requested, Status};
-use crate::simulation::flow::Recipe;
 use crate::simulation::validity::{self, Backflow};
-use crate::simulation::{self, Simulation};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 /// The release that wrote no warnings, and whose boundaries were different.
@@ -75,7 +73,7 @@ pub(super) fn resume_on(
     };
     let is_lengthened = changes.has(keys::STEPS.name) || changes.has(keys::TIME.name);
     let steps = match is_lengthened {
-        true => resolve::length_in_steps(changes, record.plan.time_unit)?,
+        true => length_in_steps(changes, record.plan.time_unit)?,
         false if record.steady => record.steps_done,
         false => latest.plan.steps,
     };
@@ -104,40 +102,35 @@ pub(super) fn resume_on(
     record.plan.steps = steps;
     change_intervals(changes, &mut settings, &mut record.plan.output)?;
 
-    let mut recipe = Recipe::default();
-    if saved.is_none() {
-        let mut original = file::within(&settings, path)?;
-        original.set(keys::BACKEND.name, BackendKind::Cpu.name())?;
-        let resolved = resolve::resolve(&original, comm)?;
-        if record.version == FIRST_VERSION {
-            // Which flows are ramped has since been corrected.
-            (record.plan.domain.ramp, record.plan.stream) = (resolved.plan.domain.ramp, resolved.plan.stream);
-        }
-        consistency::check_plan(path, &record.plan, &resolved.plan, "its settings")?;
-        recipe = resolved.recipe;
-    }
-
-    let request = request(changes, &latest, comm);
-    let targets =
-        takeover.as_ref().map_or_else(|| request.targets(comm), |takeover| Ok(takeover.targets.clone()))?;
-    let within = |file: &Option<PathBuf>| file.as_ref().map(|file| path.join(file));
-    let plan = Plan {
-        mask: within(&record.plan.mask),
-        force_field: within(&record.plan.force_field),
-        ..record.plan.clone()
+    let device = Device {
+        targets: takeover.as_ref().map_or(Vec::new(), |takeover| takeover.targets.clone()),
+        ..device(changes, &latest, comm)
     };
-    resolve::check_ranks(plan.grid, comm)?;
-    Needs::of(&plan, &targets[0], comm).require(plan.grid, comm)?;
-    if takeover.is_none() {
-        console.say(describe(&plan, &request, &targets[0], comm));
-    }
+    let requested = Requested::of(&device);
+    let setup = match saved {
+        Some(_) => record.plan.reopen(path, device, comm)?,
+        None => {
+            let Resolved { plan, mut setup, .. } = resolve(&file::within(&settings, path)?, comm)?;
+            if record.version == FIRST_VERSION {
+                // Which flows are ramped has since been corrected.
+                let own = &mut record.plan.parameters;
+                (own.domain.ramp, own.stream) = (plan.domain.ramp, plan.stream);
+            }
+            consistency::check_plan(path, &record.plan, &plan, "its settings")?;
+            setup.device = device;
+            setup
+        }
+    };
     let phase = phase.next("Building the boundaries");
-    let problem = simulation::problem(&plan, comm)?;
+    let mut prepared = setup.prepare(comm, record.plan.output.extra_planes())?;
+    if takeover.is_none() {
+        console.say(describe(&record.plan, &prepared));
+    }
     record.warnings.retain(|warning| !validity::is_about_the_end(warning));
     if record.version == FIRST_VERSION {
         let step = record.steps_done;
-        let has_changed = step > 0 && (plan.domain.sides.has_outlet() || plan.has_obstacles());
-        record.warnings = validity::findings(&plan, &problem).warnings;
+        let has_changed = step > 0 && (record.plan.domain.sides.has_outlet() || record.plan.has_obstacles());
+        record.warnings = prepared.warnings;
         record.warnings.extend(has_changed.then(|| {
             format!(
                 "up to step {step}, this run used the open sides and obstacles of kbc-gpu {FIRST_VERSION}, which have \
@@ -152,7 +145,7 @@ pub(super) fn resume_on(
         .warnings
         .iter()
         .filter(|warning| warning.starts_with(TAKEOVER) && !record.warnings.contains(warning));
-    let warnings = record
+    prepared.warnings = record
         .warnings
         .iter()
         .chain(takeovers)
@@ -160,12 +153,11 @@ pub(super) fn resume_on(
         .chain(takeover.map(|takeover| takeover.warning))
         .collect();
     let _phase = phase.next("Starting the flow on its device");
-    let devices = (&request, &targets[..]);
     let samples = saved.as_ref().map(|header| header.backflow.clone()).unwrap_or_default();
     let backflow = Backflow::new(&record.plan, samples);
-    let (mut simulation, steady) = match saved {
+    let (simulation, steady) = match saved {
         Some(header) => {
-            let simulation = Simulation::filled(plan, problem, devices, warnings, |_, problem, backend| {
+            let simulation = prepared.fill(record.steps_done, |_, problem, backend| {
                 checkpoint::load(&checkpoint_path, &header, problem.rows(), backend)
             })?;
             let Header { steady_sample, steady_changes, .. } = header;
@@ -173,10 +165,9 @@ pub(super) fn resume_on(
         }
         None => {
             console.say("There is no checkpoint, so the run starts again.");
-            (Simulation::start(plan, problem, recipe, devices, warnings)?, SteadyWatch::new(&record.plan))
+            (prepared.start()?, SteadyWatch::new(&record.plan))
         }
     };
-    simulation.step = record.steps_done;
     simulation.warnings()[told..].iter().for_each(|warning| console.warn(warning));
 
     record = Record {
@@ -185,7 +176,7 @@ pub(super) fn resume_on(
         version: env!("CARGO_PKG_VERSION").into(),
         ranks: comm.size(),
         warnings: simulation.warnings().to_vec(),
-        requested: Some(Requested::of(&request)),
+        requested: Some(requested),
         engine: simulation.backend.engine(),
         settings: Stored::of(&settings),
         ..record
@@ -232,27 +223,27 @@ fn change_intervals(changes: &Settings, settings: &mut Settings, output: &mut Ou
 }
 
 /// The run's own backend, device and kernel, which give the same bits, unless others are asked for.
-fn request(changes: &Settings, record: &Record, comm: Communicator) -> Request {
-    let (mut request, engine, before) =
-        (resolve::request(changes), &record.engine, record.requested.as_ref());
-    request.threads = request.threads.or(before.and_then(|before| before.threads));
-    let stays = request.backend == engine.backend || !changes.has(keys::BACKEND.name);
-    if !changes.has(keys::BACKEND.name) && request.device.is_none() {
+fn device(changes: &Settings, record: &Record, comm: Communicator) -> Device {
+    let (mut device, engine, before) =
+        (crate::case::device(changes), &record.engine, record.requested.as_ref());
+    device.threads = device.threads.or(before.and_then(|before| before.threads));
+    let stays = device.backend == engine.backend || !changes.has(keys::BACKEND.name);
+    if !changes.has(keys::BACKEND.name) && device.adapter.is_none() {
         let may_fall_back = engine.backend == BackendKind::Gpu
             && before.is_some_and(|before| before.backend == BackendKind::Auto && before.device.is_none());
-        request.backend = if may_fall_back { BackendKind::Auto } else { engine.backend };
+        device.backend = if may_fall_back { BackendKind::Auto } else { engine.backend };
     }
-    if stays || request.device.is_some() {
+    if stays || device.adapter.is_some() {
         // The record names the root's card, and other ranks may have other models.
-        request.usual_device = if comm.is_single() {
+        device.usual_adapter = if comm.is_single() {
             Some(engine.device.clone())
         } else {
             before.and_then(|before| before.device.clone())
         };
-        if request.kernel == Kernel::Auto && request.workgroup.is_none() {
-            request.workgroup = engine.workgroup;
-            request.kernel = if engine.workgroup.is_none() { engine.kernel } else { Kernel::Auto };
+        if device.kernel == Kernel::Auto && device.workgroup.is_none() {
+            device.workgroup = engine.workgroup;
+            device.kernel = if engine.workgroup.is_none() { engine.kernel } else { Kernel::Auto };
         }
     }
-    request
+    device
 }

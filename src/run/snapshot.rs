@@ -1,7 +1,7 @@
 //! Snapshots. The fields are copied off the device, and analysed and written while it steps on.
 
 use crate::backend::Problem;
-use crate::case::{Field, Plan};
+use crate::case::Plan;
 use crate::domain::derivative;
 use crate::domain::flag;
 use crate::error::{Error, IoContext, Result};
@@ -12,9 +12,10 @@ use crate::run::output::folder::Folder;
 use crate::run::output::picture::Picture;
 use crate::run::output::table::{self, Log};
 use crate::run::output::{names, npy, vtk};
+use crate::simulation::Field;
 use crate::simulation::Simulation;
+use crate::simulation::Statistics;
 use crate::simulation::flow::taylor_green;
-use crate::simulation::statistics::Statistics;
 use std::ops::Range;
 use std::sync::Arc;
 use std::thread::JoinHandle;
@@ -39,7 +40,7 @@ pub fn colour_scale(plan: &Plan, start: &Statistics) -> f64 {
 }
 
 /// Of `snapshots.csv`, after the step and the time.
-pub fn columns(plan: &Plan) -> Vec<String> {
+pub fn columns(plan: &crate::simulation::Parameters) -> Vec<String> {
     ["vortices"]
         .into_iter()
         .chain(plan.has_analytic_solution().then_some("error"))
@@ -49,7 +50,7 @@ pub fn columns(plan: &Plan) -> Vec<String> {
 
 impl Snapshots {
     pub fn open(folder: Option<Arc<Folder>>, simulation: &Simulation, value_bytes: usize) -> Result<Self> {
-        let columns = columns(&simulation.plan);
+        let columns = columns(&simulation.parameters);
         // A checkpoint vouches for the snapshot of its own step too.
         let first_dropped = if simulation.step == 0 { 0 } else { simulation.step + 1 };
         let log =

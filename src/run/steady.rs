@@ -33,7 +33,7 @@ pub struct SteadyWatch {
 }
 
 /// The step of the comparison after the one at `step`.
-fn next_after(plan: &Plan, step: u64) -> u64 {
+fn next_after(plan: &crate::simulation::Parameters, step: u64) -> u64 {
     let diffusion = 0.1 * plan.length * plan.length / plan.nu;
     let shortest = (plan.time_unit.min(diffusion) as u64).clamp(16, 1 << 32);
     // An even interval does not see the staggered mode that walls can leave ringing.
@@ -70,7 +70,7 @@ impl SteadyWatch {
             return Ok(false);
         };
         let along = |size: usize| (0..POINTS).map(move |index| (2 * index + 1) * size / (2 * POINTS));
-        let grid = simulation.plan.grid;
+        let grid = simulation.parameters.grid;
         let nodes: Vec<_> = along(grid.ny).flat_map(|y| along(grid.nx).map(move |x| [x, y])).collect();
         // The peak and the rms speed see a passage that the net misses.
         let statistics = simulation.statistics()?;
@@ -83,11 +83,11 @@ impl SteadyWatch {
             self.changes.push((step - last, change / peak.max(f64::MIN_POSITIVE)));
             self.changes.drain(..self.changes.len().saturating_sub(3));
         }
-        (self.sample, self.span) = (sample, [step, next_after(&simulation.plan, step)]);
+        (self.sample, self.span) = (sample, [step, next_after(&simulation.parameters, step)]);
 
         // No mode decays more slowly than by diffusion across the whole domain.
-        let slowest = simulation.plan.nu * (0.5 * PI / grid.longer_side() as f64).powi(2);
-        let rounding = ROUNDING * simulation.epsilon;
+        let slowest = simulation.parameters.nu * (0.5 * PI / grid.longer_side() as f64).powi(2);
+        let rounding = ROUNDING * simulation.targets[0].epsilon();
         // Two estimates must agree, since a fast mode that is dying can hide a slow one.
         let is_near = |pair: &[Change]| remainder(pair[0], pair[1], slowest, rounding) <= tolerance;
         Ok(self.changes.len() == 3 && self.changes.windows(2).all(is_near))

@@ -1,8 +1,9 @@
 //! Failures that only a test inside the crate can cause.
 
 use super::{Run, begin, resume};
+use crate::Field;
 use crate::backend::{Backend, Engine, RowSums, View};
-use crate::case::{Case, Field, Settings};
+use crate::case::{Case, Settings};
 use crate::cli::console::Console;
 use crate::communicator::Communicator;
 use crate::error::{Error, Result};

@@ -1,17 +1,17 @@
 //! Measures how fast a backend steps a real flow.
 
 use crate::backend::{BackendKind, Engine, Kernel};
-use crate::case::needs::Needs;
-use crate::case::{Case, resolve};
 use crate::cli::console::Console;
 use crate::communicator::Communicator;
 use crate::communicator::memory;
 use crate::error::{Error, Result};
 use crate::numerics::lattice::{Grid, MAX_HALO};
 use crate::numerics::scheme::Model;
+use crate::simulation::Needs;
 use crate::simulation::Simulation;
-use crate::simulation::statistics::Statistics;
+use crate::simulation::Statistics;
 use crate::text::row;
+use crate::{Device, Setup, Shape, SideKind, Sides, Start, Viscosity};
 use serde::Serialize;
 use std::time::Instant;
 use strum::{IntoStaticStr, VariantArray};
@@ -79,19 +79,19 @@ struct Benchmark {
     rates: Vec<f64>,
 }
 
-/// Times each of `subjects` for about `seconds`, on the device that `device` sets.
+/// Times each of `subjects` for about `seconds`, on `device`.
 ///
 /// As many as fit in memory take their samples in turns, so that a clock that drifts or another
 /// program's load changes their ratios little.
 pub fn measure(
-    device: &Case,
+    device: &Device,
     subjects: &[Subject],
     seconds: f64,
     comm: Communicator,
 ) -> Result<Vec<Measurement>> {
     /// What any card is likely to have free.
     const CARD_BYTES: u64 = 1 << 30;
-    let target = resolve::request(&device.settings).target(comm)?;
+    let target = device.target(comm)?;
     let host_bytes = memory::available().unwrap_or(0) / 2 / comm.place_on_host().1 as u64;
     let room = comm.broadcast(|| Ok(if target.uses_host_memory() { host_bytes } else { CARD_BYTES }))?;
     let bytes =
@@ -116,23 +116,26 @@ pub fn measure(
 }
 
 impl Benchmark {
-    fn warm_up(device: &Case, subject: Subject, sample_seconds: f64, comm: Communicator) -> Result<Self> {
+    fn warm_up(device: &Device, subject: Subject, sample_seconds: f64, comm: Communicator) -> Result<Self> {
         let Subject { model, n, flow, kernel } = subject;
         // Eddies of one size in nodes on every grid, and a viscosity that LBGK survives.
         let k0 = (n as f64 / 64.0).max(1.0);
-        let mut case = device.clone().with_flags(&format!(
-            "--flow turbulence --n {n} --k0 {k0} --nu 1e-3 --kernel {}",
-            kernel.name()
-        ))?;
+        let mut setup = Setup {
+            model,
+            start: Start::Turbulence { energy: 1.209e-4, k0, seed: 1 },
+            device: device.clone().with_kernel(kernel),
+            ..Setup::new(n, n, Viscosity::Kinematic(1e-3))
+        };
         if flow == Scene::Walls {
-            case =
-                case.with_flags("--left wall --right wall --bottom wall --top wall --circle 0.5,0.5,0.1")?;
+            let wall = SideKind::Wall.into();
+            setup.sides = Sides { left: wall, right: wall, bottom: wall, top: wall };
+            setup.obstacles =
+                vec![Shape::Circle { centre: [0.5; 2], radius: 0.1 }.moved(n as f64, [-0.5; 2])];
         }
-        let mut simulation =
-            Simulation::on_ranks(&case, comm, |resolved| resolved.plan.scheme.model = model)?;
-        if simulation.targets[0].device() != resolve::request(&case.settings).target(comm)?.device() {
-            simulation.warnings().iter().for_each(|warning| log::warn!("{warning}"));
-        }
+        let prepared = setup.check(comm)?.prepare(comm, 0)?;
+        let about_the_flow = prepared.warnings.len();
+        let mut simulation = prepared.start()?;
+        simulation.warnings()[about_the_flow..].iter().for_each(|warning| log::warn!("{warning}"));
         // A sample is made of whole passes.
         let pass = match simulation.backend.engine() {
             Engine { backend: BackendKind::Gpu, .. } => 8,
@@ -164,7 +167,7 @@ impl Benchmark {
 
     fn sample(&mut self) -> Result<()> {
         let took = self.time()?;
-        self.rates.push(self.steps as f64 * self.simulation.plan.grid.nodes() as f64 / took / 1e6);
+        self.rates.push(self.steps as f64 * self.simulation.parameters.grid.nodes() as f64 / took / 1e6);
         Ok(())
     }
 
@@ -189,7 +192,8 @@ impl Benchmark {
             steps_per_sample: self.steps,
             copy_gb_per_s: copy / 1e9,
             bandwidth_share: mlups * 1e6 * engine.bytes_per_update / copy,
-            bytes_per_node: comm.sum(engine.lattice_bytes as f64) / self.simulation.plan.grid.nodes() as f64,
+            bytes_per_node: comm.sum(engine.lattice_bytes as f64)
+                / self.simulation.parameters.grid.nodes() as f64,
             engine,
             mlups,
         })

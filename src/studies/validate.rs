@@ -1,62 +1,91 @@
 //! Checks that a device computes correctly.
 
+use crate::backend::Target;
 use crate::backend::gpu::Workgroup;
-use crate::backend::{Kernel, Request, Target};
-use crate::case::resolve::{self, Resolved};
-use crate::case::{Case, Field};
 use crate::cli::console::Console;
 use crate::communicator::Communicator;
 use crate::error::{Error, Result};
-use crate::numerics::scheme::{Model, Scheme};
+use crate::numerics::scheme::Scheme;
 use crate::numerics::series::{exponent, relative_error};
-use crate::simulation::Simulation;
-use crate::simulation::flow::{InitialFields, taylor_green};
+use crate::simulation::flow::taylor_green;
+use crate::simulation::{CheckedSetup, Description};
 use crate::text::row;
+use crate::{
+    Array, Device, Drive, Field, Kernel, Model, Setup, Shape, Side, SideKind, Sides, Simulation, Start,
+    Viscosity,
+};
 
 /// Of the velocity, in the relative L2 norm, between f32 and f64.
 pub const TOLERANCE: f64 = 2e-5;
 pub const COMPARED_STEPS: u64 = 40;
 
-/// A rough flow, far from resolved, on a grid that fits no workgroup.
-pub const ROUGH_FLOW: &str = "--flow turbulence --nx 37 --ny 50 --k0 5 --u0 0.05 --nu 1e-3";
+/// Far from resolved, on a grid that fits no workgroup.
+fn rough_flow() -> Setup {
+    turbulence(37, 50, 5.0, 0.5 * 0.05 * 0.05)
+}
 
-/// The same on a grid that is large enough for a trial of the kernels.
-pub const TRIED_FLOW: &str = "--flow turbulence --nx 133 --ny 150 --k0 15 --u0 0.05 --nu 1e-3";
+/// Large enough for a trial of the kernels.
+fn tried_flow() -> Setup {
+    turbulence(133, 150, 15.0, 0.5 * 0.05 * 0.05)
+}
+
+fn turbulence(nx: usize, ny: usize, k0: f64, energy: f64) -> Setup {
+    Setup {
+        start: Start::Turbulence { energy, k0, seed: 1 },
+        ..Setup::new(nx, ny, Viscosity::Kinematic(1e-3))
+    }
+}
 
 /// Every kind of side, obstacle and force at once.
-pub const EVERY_BOUNDARY: &str = "--left parabolic-inlet --right outlet --bottom free-slip --top moving-wall:-0.5 \
-    --circle 0.3,0.4,0.12 --polygon 0.2,0.7,0.5,0.75,0.3,0.9 --absorbing-layer 0.15 --ramp 0.03 \
-    --body-force 1e-5,-2e-5 --drive kolmogorov --drag 1e-4";
+fn with_every_boundary(setup: Setup) -> Setup {
+    let height = setup.ny as f64;
+    let shapes = [
+        Shape::Circle { centre: [0.3, 0.4], radius: 0.12 },
+        Shape::Polygon { corners: vec![[0.2, 0.7], [0.5, 0.75], [0.3, 0.9]] },
+    ];
+    Setup {
+        sides: Sides {
+            left: SideKind::ParabolicInlet.into(),
+            right: SideKind::Outlet.into(),
+            bottom: SideKind::FreeSlip.into(),
+            top: Side { kind: SideKind::MovingWall, speed: -0.5 },
+        },
+        obstacles: shapes.map(|shape| shape.moved(height, [-0.5; 2])).into(),
+        absorbing_layer: 0.15 * height,
+        ramp: Some(0.03),
+        body_force: [1e-5, -2e-5],
+        drive: Drive::Kolmogorov { waves: 4 },
+        friction: 1e-4,
+        ..setup
+    }
+}
 
 /// A way to run the device under test.
 #[derive(Clone)]
 pub struct Candidate {
     name: String,
-    request: Request,
+    device: Device,
 }
 
 impl std::fmt::Display for Candidate {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(formatter, "{}, {}", self.request.backend.name(), self.name)
+        write!(formatter, "{}, {}", self.device.backend.name(), self.name)
     }
 }
 
 impl Candidate {
     /// Each kernel of a device; on a GPU, with each workgroup.
-    pub fn all(device: &Case) -> Result<Vec<Self>> {
-        let request = resolve::request(&device.settings);
-        let with_kernel = |kernel: Kernel| Self {
-            name: kernel.name().into(),
-            request: Request { kernel, ..request.clone() },
-        };
-        Ok(match request.target(Communicator::SINGLE)? {
+    pub fn all(device: &Device) -> Result<Vec<Self>> {
+        let with_kernel =
+            |kernel: Kernel| Self { name: kernel.name().into(), device: device.clone().with_kernel(kernel) };
+        Ok(match device.target(Communicator::SINGLE)? {
             Target::Gpu(adapter) => (adapter.workgroups().into_iter())
                 .map(|workgroup| Self {
                     name: workgroup.to_string(),
-                    request: Request {
+                    device: Device {
                         kernel: workgroup.kernel(),
                         workgroup: Some(workgroup),
-                        ..request.clone()
+                        ..device.clone()
                     },
                 })
                 .collect(),
@@ -66,59 +95,49 @@ impl Candidate {
     }
 
     /// The first candidate of each kernel.
-    pub fn kernels(device: &Case) -> Result<Vec<Self>> {
+    pub fn kernels(device: &Device) -> Result<Vec<Self>> {
         let mut candidates = Self::all(device)?;
-        candidates.dedup_by_key(|candidate| candidate.request.kernel);
+        candidates.dedup_by_key(|candidate| candidate.device.kernel);
         Ok(candidates)
     }
 
     /// Whichever kernel the device finds the fastest.
-    pub fn by_trial(device: &Case) -> Self {
-        Self { name: Kernel::Auto.name().into(), request: resolve::request(&device.settings) }
+    pub fn by_trial(device: &Device) -> Self {
+        Self { name: Kernel::Auto.name().into(), device: device.clone() }
     }
 
-    pub fn reference() -> Result<Self> {
-        Ok(Self::all(&Case::of_flags("--backend reference")?)?.remove(0))
+    pub fn reference() -> Self {
+        Self { name: Kernel::Single.name().into(), device: Device::reference() }
     }
 
-    pub fn simulation(&self, flags: &str, adjust: impl FnOnce(&mut Resolved)) -> Result<Simulation> {
-        let target = self.request.target(Communicator::SINGLE)?;
-        let simulation = Simulation::adjusted(&Case::of_flags(flags)?.with("backend", "cpu")?, |resolved| {
-            (resolved.request, resolved.targets) = (self.request.clone(), vec![target]);
-            adjust(resolved);
-        })?;
-        match self
-            .request
-            .workgroup
-            .is_none_or(|workgroup| simulation.backend.engine().workgroup == Some(workgroup))
-        {
+    /// No other device or kernel may stand in for this one.
+    pub fn start(&self, mut setup: CheckedSetup) -> Result<Simulation> {
+        let Device { cuts, threads, .. } = setup.device;
+        setup.device = Device { cuts, threads: threads.or(self.device.threads), ..self.device.clone() };
+        setup.device.targets = vec![setup.device.target(Communicator::SINGLE)?];
+        let simulation = setup.prepare(Communicator::SINGLE, 0)?.start()?;
+        match self.device.workgroup.is_none_or(|own| simulation.backend.engine().workgroup == Some(own)) {
             true => Ok(simulation),
             false => Err(Error::Device("the driver rejects this kernel".into())),
         }
     }
 
-    /// The velocity after [`COMPARED_STEPS`].
-    pub fn velocity(&self, flags: &str, scheme: Scheme, cuts: &[usize]) -> Result<Vec<f64>> {
-        let mut simulation = self.simulation(flags, |resolved| {
-            resolved.plan.scheme = scheme;
-            resolved.request.cuts = cuts.to_vec();
-        })?;
+    /// The velocity after [`COMPARED_STEPS`], on a lattice that is cut into slabs at `cuts`.
+    pub fn velocity(&self, flow: &impl Description, scheme: Scheme, cuts: &[usize]) -> Result<Vec<f64>> {
+        let mut setup = flow.checked()?;
+        (setup.parameters.scheme, setup.device.cuts) = (scheme, cuts.to_vec());
+        let mut simulation = self.start(setup)?;
         simulation.advance(COMPARED_STEPS)?;
         simulation.field(Field::Velocity)
     }
 
     /// The relative drifts of mass and momentum in a 64² flow with a mean velocity.
     pub fn drifts(&self, model: Model, steps: u64) -> Result<[f64; 2]> {
-        let mut simulation = self.simulation("--flow turbulence --n 64 --k0 4 --nu 1e-3", |resolved| {
-            let plan = &mut resolved.plan;
-            plan.scheme.model = model;
-            let mut start: InitialFields =
-                plan.flow.start(Default::default(), Communicator::SINGLE, plan.grid, plan.u0);
-            for (plane, mean) in start.velocity.iter_mut().zip([0.03, -0.02]) {
-                plane.values.iter_mut().for_each(|u| *u += mean);
-            }
-            resolved.recipe.loaded = Some(start);
-        })?;
+        let eddies = turbulence(64, 64, 4.0, 1.209e-4);
+        let mut velocity = Self::reference().start(eddies.checked()?)?.field(Field::Velocity)?;
+        velocity.iter_mut().zip([0.03, -0.02].into_iter().cycle()).for_each(|(u, mean)| *u += mean);
+        let start = Start::Velocity(Array::new(64, 64, &velocity)?);
+        let mut simulation = self.start(Setup { model, start, ..eddies }.checked()?)?;
         let before = simulation.statistics()?;
         simulation.advance(steps)?;
         let after = simulation.statistics()?;
@@ -130,8 +149,10 @@ impl Candidate {
 
     /// Walls are built alike for every backend, so only an exact solution checks them.
     pub fn couette_error(&self) -> Result<f64> {
-        let flags = "--flow rest --n 8 --nu 0.1 --u0 0.02 --bottom wall --top moving-wall";
-        let mut simulation = self.simulation(flags, |_| {})?;
+        let sides =
+            Sides { bottom: SideKind::Wall.into(), top: SideKind::MovingWall.into(), ..Sides::default() };
+        let setup = Setup { sides, speed: Some(0.02), ..Setup::new(8, 8, Viscosity::Kinematic(0.1)) };
+        let mut simulation = self.start(setup.checked()?)?;
         simulation.advance(1000)?;
         let line: Vec<_> = (0..64).flat_map(|node| [0.02 * (f64::from(node / 8) + 0.5) / 8.0, 0.0]).collect();
         Ok(relative_error(&simulation.field(Field::Velocity)?, &line))
@@ -140,10 +161,15 @@ impl Candidate {
     /// The error after one half-life at Re 100, with u0 ∝ 1/n.
     pub fn taylor_green_error(&self, model: Model, n: usize) -> Result<f64> {
         let u0 = 0.03 * 64.0 / n as f64;
-        let mut simulation = self
-            .simulation(&format!("--case taylor-green --n {n} --u0 {u0} --model {}", model.name()), |_| {})?;
+        let setup = Setup {
+            model,
+            start: Start::TaylorGreen,
+            speed: Some(u0),
+            ..Setup::new(n, n, Viscosity::Reynolds(100.0))
+        };
+        let mut simulation = self.start(setup.checked()?)?;
         simulation.advance(simulation.time_unit().round() as u64)?;
-        let amplitude = u0 * 0.5_f64.powf(simulation.plan.time(simulation.step));
+        let amplitude = u0 * 0.5_f64.powf(simulation.time());
         Ok(taylor_green::error(Communicator::SINGLE, &simulation.planes::<f64>(Field::Velocity)?, amplitude))
     }
 }
@@ -167,8 +193,8 @@ impl Checklist {
     }
 }
 
-pub fn validate(device: &Case, console: Console) -> Result<()> {
-    let target = resolve::request(&device.settings).target(Communicator::SINGLE)?;
+pub fn validate(device: &Device, console: Console) -> Result<()> {
+    let target = device.target(Communicator::SINGLE)?;
     let driver =
         if let Target::Gpu(adapter) = &target { format!(", {}", adapter.driver()) } else { String::new() };
     console.print(format_args!(
@@ -178,16 +204,14 @@ pub fn validate(device: &Case, console: Console) -> Result<()> {
         target.device()
     ))?;
     let (reference, kernels, workgroups) =
-        (Candidate::reference()?, Candidate::kernels(device)?, Candidate::all(device)?);
+        (Candidate::reference(), Candidate::kernels(device)?, Candidate::all(device)?);
     let mut list =
         Checklist { rows: vec![row!["check", "kernel", "value", "allowed", "result"]], failures: 0 };
 
-    let bounded = format!("{ROUGH_FLOW} {EVERY_BOUNDARY}");
-    let periodic = Scheme::all().into_iter().map(|scheme| ("", ROUGH_FLOW, scheme));
-    for (scene, flags, scheme) in
-        periodic.chain([(", walls and forces", bounded.as_str(), Scheme::default())])
-    {
-        let expected = reference.velocity(flags, scheme, &[])?;
+    let (rough, bounded) = (rough_flow(), with_every_boundary(rough_flow()));
+    let periodic = Scheme::all().into_iter().map(|scheme| ("", &rough, scheme));
+    for (scene, flow, scheme) in periodic.chain([(", walls and forces", &bounded, Scheme::default())]) {
+        let expected = reference.velocity(flow, scheme, &[])?;
         // Workgroups and options are independent, so not every pair needs compiling.
         let candidates = match scheme {
             // The reference is no check of itself.
@@ -198,27 +222,27 @@ pub fn validate(device: &Case, console: Console) -> Result<()> {
         };
         for candidate in candidates {
             let error =
-                candidate.velocity(flags, scheme, &[]).map(|velocity| relative_error(&velocity, &expected));
+                candidate.velocity(flow, scheme, &[]).map(|velocity| relative_error(&velocity, &expected));
             list.add(&format!("{scheme}{scene}: against f64"), &candidate.name, error, [0.0, TOLERANCE]);
         }
     }
 
     if let Target::Gpu(_) = target {
-        let (candidate, flags) = (Candidate::by_trial(device), format!("{TRIED_FLOW} {EVERY_BOUNDARY}"));
-        let expected = reference.velocity(&flags, Scheme::default(), &[])?;
+        let (candidate, flow) = (Candidate::by_trial(device), with_every_boundary(tried_flow()));
+        let expected = reference.velocity(&flow, Scheme::default(), &[])?;
         let error =
-            candidate.velocity(&flags, Scheme::default(), &[]).map(|own| relative_error(&own, &expected));
+            candidate.velocity(&flow, Scheme::default(), &[]).map(|own| relative_error(&own, &expected));
         list.add("after a trial of the kernels: against f64", &candidate.name, error, [0.0, TOLERANCE]);
     }
 
     for candidate in &kernels {
         list.add("Couette flow: against its line", &candidate.name, candidate.couette_error(), [0.0, 1e-4]);
-        let velocity = |cuts| candidate.velocity(ROUGH_FLOW, Scheme::default(), cuts);
+        let velocity = |cuts| candidate.velocity(&rough, Scheme::default(), cuts);
         let gap = velocity(&[]).and_then(|whole| Ok(relative_error(&velocity(&[9, 30])?, &whole)));
         if !matches!(target, Target::Reference) {
             // Each of an invocation's nodes has its own copy of the collision, which fast math may round
             // in its own way. Slabs change which copy a node gets.
-            let has_copies = matches!(candidate.request.workgroup, Some(Workgroup::Multi { nodes: 2.., .. }));
+            let has_copies = matches!(candidate.device.workgroup, Some(Workgroup::Multi { nodes: 2.., .. }));
             list.add(
                 "three slabs against one",
                 &candidate.name,

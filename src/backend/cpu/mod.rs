@@ -11,7 +11,7 @@ pub(super) mod row;
 mod tile;
 
 use super::host::{self, HostLattice};
-use super::{Backend, BackendKind, Engine, Kernel, Problem, Rates, Request, RowSums, View, plane};
+use super::{Backend, BackendKind, Device, Engine, Kernel, Problem, Rates, RowSums, View, plane};
 use crate::domain::{SOURCE_PLANES, Tap};
 use crate::error::{Error, Result};
 use crate::numerics::lattice::{MAX_HALO, Q, VELOCITIES, piece};
@@ -57,7 +57,7 @@ impl Cpu {
         format!("{brand} ({threads} thread{plural}, {vectors})")
     }
 
-    pub fn new(problem: Arc<Problem>, threads: usize, request: &Request) -> Result<Self> {
+    pub fn new(problem: Arc<Problem>, threads: usize, device: &Device) -> Result<Self> {
         let (domain, comm, rows) = (&problem.domain, problem.comm, problem.rows());
         let fewest_rows = domain.grid.ny / comm.size();
         let frame = Frame {
@@ -70,7 +70,7 @@ impl Cpu {
         // Neighbouring bands both compute `depth` rows, so thin bands take shorter passes.
         // Ranks may differ in threads, and must not differ in depth.
         let rows_per_task = if comm.is_single() { fewest_rows / threads } else { fewest_rows };
-        let depth = match request.kernel {
+        let depth = match device.kernel {
             Kernel::Single => 1,
             Kernel::Auto | Kernel::Multi => (rows_per_task / 8).clamp(4, MAX_HALO),
         };
@@ -86,7 +86,7 @@ impl Cpu {
             current: PaddedLattice::new(frame)?,
             spare: PaddedLattice::new(frame)?,
             drives: domain.is_forced().then(|| drives_of(&problem, frame)).transpose()?,
-            bands: cut_bands(frame, threads, &request.cuts),
+            bands: cut_bands(frame, threads, &device.cuts),
             depth,
             step: 0,
             halo_is_fresh: false,

@@ -9,6 +9,7 @@ use wgpu::DeviceType;
 const NO_ADAPTER: &str = "no GPU adapter was found. Install your card's Vulkan, Metal or DX12 driver, \
     or a software one (Debian and Ubuntu: apt-get install mesa-vulkan-drivers), or use --backend cpu";
 
+#[derive(Debug)]
 pub struct Adapter {
     pub(super) inner: wgpu::Adapter,
     info: wgpu::AdapterInfo,

@@ -19,7 +19,7 @@ pub use adapter::Adapter;
 pub use context::is_guarded;
 pub use shaders::Workgroup;
 
-use super::{Backend, BackendKind, Engine, Kernel, Problem, Request, RowSums, View};
+use super::{Backend, BackendKind, Device, Engine, Kernel, Problem, RowSums, View};
 use crate::error::{Error, Result};
 use crate::numerics::lattice::{Q, chunks};
 use crate::numerics::plane::convert;
@@ -62,7 +62,7 @@ impl Gpu {
     pub fn new(
         problem: Arc<Problem>,
         adapter: &'static Adapter,
-        request: &Request,
+        options: &Device,
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
         let (domain, grid) = (&problem.domain, problem.domain.grid);
@@ -74,17 +74,17 @@ impl Gpu {
         };
         let pitch = specialisation.pitch() as usize;
         let row_bytes = (Q * pitch * size_of::<f32>()) as u64;
-        let (owned, halo) = cut::cut(&problem, row_bytes, adapter.largest_binding(), &request.cuts)?;
+        let (owned, halo) = cut::cut(&problem, row_bytes, adapter.largest_binding(), &options.cuts)?;
         log::info!("{} slabs with {halo} halo rows", owned.len());
 
-        let mut candidates = trial::candidates(request.kernel, &adapter.inner.limits());
+        let mut candidates = trial::candidates(options.kernel, &adapter.inner.limits());
         if candidates.is_empty() {
             let mend = "Use --kernel single or --backend cpu";
             return Err(Error::Device(format!("{adapter} has too little workgroup memory. {mend}")));
         }
-        candidates.sort_by_key(|&workgroup| Some(workgroup) != request.workgroup);
+        candidates.sort_by_key(|&workgroup| Some(workgroup) != options.workgroup);
         let has_trial =
-            request.workgroup != Some(candidates[0]) && grid.nodes() > trial::SMALLEST_WORTH_A_TRIAL;
+            options.workgroup != Some(candidates[0]) && grid.nodes() > trial::SMALLEST_WORTH_A_TRIAL;
         let count = if has_trial { candidates.len() } else { 1 };
         let pipelines = Pipelines::open(adapter, specialisation, &mut candidates, count, warnings)?;
         let (device, workgroup) = (pipelines.device.clone(), candidates[0]);

@@ -2,8 +2,9 @@
 
 use super::shaders::{Shader, Specialisation, Variant, Workgroup};
 use super::{Adapter, Gpu};
-use crate::backend::{Backend, Request};
-use crate::case::{Case, resolve::resolve};
+use crate::Description;
+use crate::backend::{Backend, Device};
+use crate::case::Case;
 use crate::communicator::Communicator;
 use crate::error::Error;
 use crate::numerics::scheme::{Model, Scheme};
@@ -61,7 +62,7 @@ fn a_multi_step_pass_moves_at_most_thirty_bytes_an_update_and_thirty_six_with_wa
     for (flags, most, words) in [("", 30.0, 0), ("--bottom wall --top wall", 36.0, 1)] {
         // Whole tiles of every workgroup fill these sides.
         let problem = problem(&format!("--nx 312 --ny 1560 {flags}"));
-        let mut gpu = Gpu::new(problem, adapter, &Request::default(), &mut Vec::new()).unwrap();
+        let mut gpu = Gpu::new(problem, adapter, &Device::default(), &mut Vec::new()).unwrap();
         for workgroup in adapter.workgroups().into_iter().filter(|workgroup| workgroup.steps() > 1) {
             let constants = gpu.pipelines.specialisation.variant(Shader::Step(workgroup)).constants;
             let constant = |wanted| constants.iter().find(|(name, _)| *name == wanted).unwrap().1;
@@ -89,8 +90,7 @@ fn an_adapter_with_the_default_limits_has_both_kernels() {
 
 fn problem(flags: &str) -> Arc<crate::backend::Problem> {
     let case = Case::of_flags(&format!("--flow rest --nu 0.01 --steps 0 --backend cpu {flags}")).unwrap();
-    let plan = resolve(&case.settings, Communicator::SINGLE).unwrap().plan;
-    Arc::new(crate::simulation::problem(&plan, Communicator::SINGLE).unwrap())
+    Arc::new(case.checked().unwrap().prepare(Communicator::SINGLE, 0).unwrap().problem)
 }
 
 #[test]
@@ -103,7 +103,7 @@ fn slabs_tile_the_lattice_and_fit_their_binding() {
 
 fn running_gpu() -> Gpu {
     let adapter = Adapter::named("0", 0).unwrap_or_else(|error| panic!("{error}"));
-    let mut gpu = Gpu::new(problem("--n 32"), adapter, &Request::default(), &mut Vec::new()).unwrap();
+    let mut gpu = Gpu::new(problem("--n 32"), adapter, &Device::default(), &mut Vec::new()).unwrap();
     gpu.begin_at(0).unwrap();
     gpu.advance(10).and_then(|()| gpu.wait()).unwrap();
     gpu

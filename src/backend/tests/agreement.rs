@@ -1,13 +1,14 @@
 //! The backends against an independent solver, against one another, and against themselves.
 
+use super::{EVERY_BOUNDARY, ROUGH_FLOW};
 use super::{assert_near, device, fast_backends, fast_kernels, kernels, reference};
 use crate::backend::View;
-use crate::case::Field;
 use crate::numerics::lattice::{Q, WEIGHTS};
 use crate::numerics::scheme::{Model, Scheme};
 use crate::numerics::series::relative_error;
+use crate::simulation::Field;
 use crate::simulation::Simulation;
-use crate::studies::validate::{COMPARED_STEPS, Candidate, EVERY_BOUNDARY, ROUGH_FLOW, TOLERANCE};
+use crate::studies::validate::{COMPARED_STEPS, Candidate, TOLERANCE};
 
 const FIXTURES: &str = "tests/fixtures/independent";
 
@@ -43,8 +44,7 @@ fn cpu_and_gpu_agree_for_every_scheme_on_square_oblong_and_odd_grids() {
     let [cpu, gpu] = fast_backends();
     for (nx, ny) in [(64, 64), (136, 40), (37, 130)] {
         for scheme in Scheme::all() {
-            let [on_cpu, on_gpu] =
-                [&cpu, &gpu].map(|fast| fast.velocity(&rough_flow(nx, ny), scheme, &[]).unwrap());
+            let [on_cpu, on_gpu] = [&cpu, &gpu].map(|fast| fast.velocity_of(&rough_flow(nx, ny), scheme));
             let error = relative_error(&on_gpu, &on_cpu);
             assert!(error < TOLERANCE, "{scheme} on {nx} × {ny}: {error:e}");
         }
@@ -54,8 +54,8 @@ fn cpu_and_gpu_agree_for_every_scheme_on_square_oblong_and_odd_grids() {
 #[test]
 fn every_scheme_on_the_cpu_matches_the_reference() {
     for scheme in Scheme::all() {
-        let [fast, exact] = [&kernels("cpu")[1], &reference()]
-            .map(|own| own.velocity(&rough_flow(21, 18), scheme, &[]).unwrap());
+        let [fast, exact] =
+            [&kernels("cpu")[1], &reference()].map(|own| own.velocity_of(&rough_flow(21, 18), scheme));
         let error = relative_error(&fast, &exact);
         assert!(error < TOLERANCE, "{scheme}: {error:e}");
     }
@@ -65,10 +65,9 @@ fn every_scheme_on_the_cpu_matches_the_reference() {
 fn every_workgroup_serves_grids_smaller_and_wider_than_a_tile() {
     let candidates = [Candidate::all(&device("gpu")).unwrap(), kernels("cpu")].concat();
     for flags in [rough_flow(8, 9), rough_flow(1100, 11)] {
-        let expected = reference().velocity(&flags, Scheme::default(), &[]).unwrap();
+        let expected = reference().velocity_of(&flags, Scheme::default());
         for candidate in &candidates {
-            let error =
-                relative_error(&candidate.velocity(&flags, Scheme::default(), &[]).unwrap(), &expected);
+            let error = relative_error(&candidate.velocity_of(&flags, Scheme::default()), &expected);
             assert!(error < TOLERANCE, "{candidate}, {flags}: {error:e}");
         }
     }
@@ -127,11 +126,9 @@ fn slabs_threads_and_pauses_change_no_bit() {
     for flags in [rough_flow(37, 50), format!("{ROUGH_FLOW} {EVERY_BOUNDARY} --model elbm")] {
         for candidate in fast_kernels() {
             let run = |cuts: &[usize], threads: usize, strides: &[u64]| {
-                let mut simulation = (candidate.simulation(&flags, |resolved| {
-                    resolved.request.cuts = cuts.to_vec();
-                    if let crate::backend::Target::Cpu { threads: own } = &mut resolved.targets[0] {
-                        *own = threads;
-                    }
+                let mut simulation = (candidate.simulation(&flags, |setup| {
+                    setup.device.cuts = cuts.to_vec();
+                    setup.device.threads = Some(threads);
                 }))
                 .unwrap();
                 for &stride in strides {
@@ -153,8 +150,7 @@ fn the_deepest_pass_over_several_tiles_gives_the_bits_of_single_steps() {
     let flags =
         format!("{} --left wall --right wall --circle 7.9,0.5,0.2 --threads 1", rough_flow(2100, 130));
     let [single, multi] = [0, 1].map(|kernel| {
-        let candidate =
-            Candidate::kernels(&device("cpu").with("threads", 1).unwrap()).unwrap().remove(kernel);
+        let candidate = Candidate::kernels(&device("cpu").with_threads(1)).unwrap().remove(kernel);
         let mut simulation = candidate.simulation(&flags, |_| {}).unwrap();
         simulation.advance(32).unwrap();
         populations(&mut simulation)

@@ -1,9 +1,9 @@
 //! Walls, obstacles and forces against analytic solutions and published values.
 
 use super::{after, assert_near, cpu, fast_backends, reference};
-use crate::case::Field;
 use crate::numerics::scheme::Model;
 use crate::numerics::series::{Wake, exponent, relative_error};
+use crate::simulation::Field;
 use crate::simulation::Simulation;
 use crate::studies::reproduce::published::{self, cavity_deviation};
 use crate::studies::validate::Candidate;
@@ -119,8 +119,7 @@ fn the_force_on_an_obstacle_balances_the_force_on_the_fluid() {
 
 #[test]
 fn statistics_beside_walls_agree_on_all_backends() {
-    let flags =
-        format!("{} {}", crate::studies::validate::ROUGH_FLOW, crate::studies::validate::EVERY_BOUNDARY);
+    let flags = format!("{} {}", super::ROUGH_FLOW, super::EVERY_BOUNDARY);
     let spreads = |candidate: &Candidate| {
         let own = after(candidate, &flags, 20).statistics().unwrap();
         [own.energy, own.enstrophy, own.palinstrophy].map(|spread| [spread.mean, spread.std]).concat()
@@ -159,16 +158,16 @@ fn the_cavity_is_near_the_values_of_ghia() {
 fn the_cylinder_has_the_drag_and_the_shedding_of_the_benchmark() {
     let mut steady = after(&cpu(), "--case cylinder --re 20 --n 82", 20_000);
     let force = steady.statistics().unwrap().force;
-    assert_near(steady.plan.coefficient(force[0]), published::STEADY_DRAG, 0.01, "drag");
+    assert_near(steady.parameters.coefficient(force[0]), published::STEADY_DRAG, 0.01, "drag");
 
     let mut shedding = after(&cpu(), "--case cylinder --n 82", 10_000);
     let mut history = [const { Vec::new() }; 3];
     while shedding.step < 40_000 {
         shedding.advance(80).unwrap();
-        let force = shedding.statistics().unwrap().force.map(|force| shedding.plan.coefficient(force));
+        let force = shedding.statistics().unwrap().force.map(|force| shedding.parameters.coefficient(force));
         history
             .iter_mut()
-            .zip([shedding.plan.time(shedding.step), force[0], force[1]])
+            .zip([shedding.parameters.time(shedding.step), force[0], force[1]])
             .for_each(|(list, value)| list.push(value));
     }
     let wake = Wake::of(&history[0], &history[1], &history[2]);

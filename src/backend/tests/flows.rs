@@ -1,10 +1,10 @@
 //! The paper's three flows.
 
 use super::{assert_near, fast_backends, kernels, reference};
-use crate::case::Field;
 use crate::error::Error;
 use crate::numerics::scheme::Model;
 use crate::numerics::series::relative_error;
+use crate::simulation::Field;
 use crate::simulation::Simulation;
 
 fn on_cpu(flags: &str) -> Simulation {

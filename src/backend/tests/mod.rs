@@ -9,11 +9,33 @@ mod random_domains;
 mod shapes;
 
 use crate::case::Case;
-use crate::simulation::Simulation;
+use crate::numerics::scheme::Scheme;
+use crate::simulation::{CheckedSetup, Description, Simulation};
 use crate::studies::validate::Candidate;
+use crate::{Device, Result};
 
-fn device(backend: &str) -> Case {
-    Case::default().with("backend", backend).unwrap()
+/// A rough flow, far from resolved, on a grid that fits no workgroup.
+const ROUGH_FLOW: &str = "--flow turbulence --nx 37 --ny 50 --k0 5 --u0 0.05 --nu 1e-3";
+
+/// Every kind of side, obstacle and force at once.
+const EVERY_BOUNDARY: &str = "--left parabolic-inlet --right outlet --bottom free-slip --top moving-wall:-0.5 \
+    --circle 0.3,0.4,0.12 --polygon 0.2,0.7,0.5,0.75,0.3,0.9 --absorbing-layer 0.15 --ramp 0.03 \
+    --body-force 1e-5,-2e-5 --drive kolmogorov --drag 1e-4";
+
+impl Candidate {
+    fn simulation(&self, flags: &str, adjust: impl FnOnce(&mut CheckedSetup)) -> Result<Simulation> {
+        let mut setup = Case::of_flags(flags)?.checked()?;
+        adjust(&mut setup);
+        self.start(setup)
+    }
+
+    fn velocity_of(&self, flags: &str, scheme: Scheme) -> Vec<f64> {
+        self.velocity(&Case::of_flags(flags).unwrap(), scheme, &[]).unwrap()
+    }
+}
+
+fn device(backend: &str) -> Device {
+    if backend == "cpu" { Device::cpu() } else { Device::gpu() }
 }
 
 /// Each kernel of a backend. With no adapter this fails, and says how to get one.
@@ -43,7 +65,7 @@ fn after(candidate: &Candidate, flags: &str, steps: u64) -> Simulation {
 }
 
 fn reference() -> Candidate {
-    Candidate::reference().unwrap()
+    Candidate::reference()
 }
 
 #[track_caller]

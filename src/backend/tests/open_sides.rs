@@ -1,11 +1,11 @@
 //! Inlets, outlets and absorbing layers.
 
 use super::{after, assert_near, cpu, fast_backends};
-use crate::case::Field;
 use crate::numerics::plane::Plane;
 use crate::numerics::series::{extremes, mean, relative_error};
-use crate::simulation::Simulation;
+use crate::simulation::Field;
 use crate::simulation::flow::InitialFields;
+use crate::simulation::{Description, Simulation};
 use crate::studies::reproduce::{open_flows, published};
 use crate::testing::{file_with, mask_file, npy};
 
@@ -22,7 +22,7 @@ fn drags(simulation: &mut Simulation, count: usize, every: u64) -> Vec<f64> {
     let drag = |_| {
         simulation.advance(every).unwrap();
         let force = simulation.statistics().unwrap().force[0];
-        simulation.plan.coefficient(force)
+        simulation.parameters.coefficient(force)
     };
     (0..count).map(drag).collect()
 }
@@ -83,9 +83,9 @@ fn an_outlet_holds_the_hydrostatic_pressure() {
 fn a_slanted_stream_passes_unchanged_through_four_outlets_and_their_layers() {
     let flags = "--flow rest --n 20 --nu 0.01 --left outlet --right outlet --bottom outlet --top outlet --absorbing-layer 0.2";
     for candidate in fast_backends() {
-        let mut simulation = (candidate.simulation(flags, |resolved| {
-            let planes = [0.04, -0.03].map(|u| Plane::from_fn(resolved.plan.grid, 0..20, |_, _| u));
-            resolved.recipe.loaded = Some(InitialFields::of_velocity(planes));
+        let mut simulation = (candidate.simulation(flags, |setup| {
+            let planes = [0.04, -0.03].map(|u| Plane::from_fn(setup.parameters.grid, 0..20, |_, _| u));
+            setup.recipe.loaded = Some(InitialFields::of_velocity(planes));
         }))
         .unwrap();
         simulation.advance(3000).unwrap();
@@ -145,14 +145,14 @@ fn a_force_drives_the_same_channel_between_two_outlets_as_round_a_period() {
 fn a_bare_outlet_returns_little_of_a_pulse_of_sound() {
     for candidate in fast_backends() {
         let flags = "--flow rest --nx 400 --ny 8 --nu 1e-3 --left wall --right outlet";
-        let mut simulation = (candidate.simulation(flags, |resolved| {
+        let mut simulation = (candidate.simulation(flags, |setup| {
             let pulse = |size: f64| {
-                Plane::from_fn(resolved.plan.grid, 0..8, |x, _| {
+                Plane::from_fn(setup.parameters.grid, 0..8, |x, _| {
                     size * (-((x as f64 - 300.0) / 15.0).powi(2)).exp()
                 })
             };
             let velocity = [pulse(1e-3 / 3_f64.sqrt()), pulse(0.0)];
-            resolved.recipe.loaded =
+            setup.recipe.loaded =
                 Some(InitialFields { velocity, excess: Some(pulse(1e-3)), populations: None });
         }))
         .unwrap();
@@ -229,7 +229,9 @@ fn a_lone_body_and_a_porous_plug_both_pass_on_what_flows_in() {
 #[test]
 fn the_eddy_behind_a_step_has_its_published_length() {
     let (re, length) = published::REATTACHMENT[0];
-    let mut simulation = after(&cpu(), &open_flows::step(64, re), 32_000);
+    let case = open_flows::step(64, re).case(&Default::default()).unwrap();
+    let mut simulation = cpu().start(case.checked().unwrap()).unwrap();
+    simulation.advance(32_000).unwrap();
     let shear = open_flows::wall_shear(&simulation.planes(Field::Velocity).unwrap()[0], 0.04);
     assert_near(open_flows::reattachment(&shear), length, 0.02, "reattachment");
 }

@@ -1,10 +1,10 @@
 //! Seeded properties of domains with random sides, shapes, masks, layers and forces.
 
 use super::{cpu, device, kernels, reference};
-use crate::case::Field;
 use crate::error::Error;
 use crate::numerics::plane::Plane;
 use crate::numerics::series::relative_error;
+use crate::simulation::Field;
 use crate::simulation::Simulation;
 use crate::simulation::flow::InitialFields;
 use crate::studies::validate::{Candidate, TOLERANCE};
@@ -125,11 +125,11 @@ impl Scene {
         if !self.pixels.is_empty() {
             flags += &format!(" --mask {}", mask.path().display());
         }
-        let outcome = candidate.simulation(&flags, |resolved| {
-            let (grid, start) = (resolved.plan.grid, start.map(|start| symmetry.field(self.size, start)));
+        let outcome = candidate.simulation(&flags, |setup| {
+            let (grid, start) = (setup.parameters.grid, start.map(|start| symmetry.field(self.size, start)));
             let plane =
                 |start: &[f64], axis| Plane::from_fn(grid, 0..ny, |x, y| start[2 * (y * nx + x) + axis]);
-            resolved.recipe.loaded =
+            setup.recipe.loaded =
                 start.map(|start| InitialFields::of_velocity([0, 1].map(|axis| plane(&start, axis))));
         });
         match outcome {
@@ -150,7 +150,7 @@ impl Scene {
             simulation.field(Field::Velocity).unwrap(),
             simulation.field(Field::Pressure).unwrap(),
             simulation.statistics().unwrap().force.into(),
-            simulation.read_probes().unwrap().concat(),
+            simulation.probes().unwrap().concat(),
         ])
     }
 }

@@ -1,9 +1,9 @@
 //! Thin shapes, bodies on a side, pockets and probes.
 
 use super::{after, assert_near, cpu, fast_kernels, reference};
-use crate::case::Field;
 use crate::numerics::plane::Plane;
 use crate::numerics::series::extremes;
+use crate::simulation::Field;
 use crate::simulation::flow::InitialFields;
 use crate::studies::reproduce::published;
 use crate::testing::mask_file;
@@ -13,7 +13,7 @@ const TUNNEL: &str = "--flow rest --left inlet --right outlet --bottom free-slip
 fn drag(flags: &str, steps: u64) -> f64 {
     let mut simulation = after(&cpu(), flags, steps);
     let force = simulation.statistics().unwrap().force[0];
-    simulation.plan.coefficient(force)
+    simulation.parameters.coefficient(force)
 }
 
 #[test]
@@ -52,10 +52,11 @@ fn a_shape_goes_on_through_several_periods() {
 fn a_thin_plate_holds_a_pressure_on_every_kernel() {
     let flags = "--flow rest --n 16 --height 16 --nu 0.1 --left wall --right wall --rectangle 7.8,0,7.9,16";
     for candidate in fast_kernels().into_iter().chain([reference()]) {
-        let mut simulation = (candidate.simulation(flags, |resolved| {
-            let plane =
-                |left: f64| Plane::from_fn(resolved.plan.grid, 0..16, |x, _| if x < 8 { left } else { 0.0 });
-            resolved.recipe.loaded = Some(InitialFields {
+        let mut simulation = (candidate.simulation(flags, |setup| {
+            let plane = |left: f64| {
+                Plane::from_fn(setup.parameters.grid, 0..16, |x, _| if x < 8 { left } else { 0.0 })
+            };
+            setup.recipe.loaded = Some(InitialFields {
                 velocity: [plane(0.0), plane(0.0)],
                 excess: Some(plane(0.003)),
                 populations: None,
@@ -107,9 +108,9 @@ fn a_uniform_pressure_pushes_a_body_on_a_wall_only_against_it() {
         [("--rectangle 5,0,11,4", 6.0), ("--circle 8,0,4", 8.0), ("--polygon 3,0,12,0,4.3,7.1", 9.0)]
     {
         let flags = format!("--flow rest --n 16 --height 16 --nu 0.1 --bottom wall --top wall {shape}");
-        let mut simulation = (reference().simulation(&flags, |resolved| {
-            let plane = |value: f64| Plane::from_fn(resolved.plan.grid, 0..16, |_, _| value);
-            resolved.recipe.loaded = Some(InitialFields {
+        let mut simulation = (reference().simulation(&flags, |setup| {
+            let plane = |value: f64| Plane::from_fn(setup.parameters.grid, 0..16, |_, _| value);
+            setup.recipe.loaded = Some(InitialFields {
                 velocity: [plane(0.0), plane(0.0)],
                 excess: Some(plane(0.003)),
                 populations: None,
@@ -141,7 +142,7 @@ fn a_pocket_on_an_inlet_is_sealed_and_named() {
 fn probes_on_the_cylinder_read_the_benchmarks_pressure_difference() {
     let mut simulation =
         after(&cpu(), "--case cylinder --re 20 --n 123 --probe 0.15,0.2;0.25,0.2;1,0", 30_000);
-    let [front, back, wall] = simulation.read_probes().unwrap()[..] else { panic!("three probes") };
+    let [front, back, wall] = simulation.probes().unwrap()[..] else { panic!("three probes") };
     assert_near(
         (front[2] - back[2]) / 0.04_f64.powi(2),
         published::STEADY_PRESSURE,
@@ -156,7 +157,7 @@ fn a_probe_beside_a_thin_plate_reads_its_own_side_at_its_own_place() {
     // Poiseuille flow above the plate, and a narrower one below it.
     let flags = "--flow rest --nx 8 --ny 32 --height 32 --nu 0.0833 --bottom wall --top wall --body-force 1e-5,0 \
         --rectangle 0,12,8,12 --probe 3.3,12.2;3.3,11.8;5.1,31.9";
-    let readings = after(&cpu(), flags, 8000).read_probes().unwrap();
+    let readings = after(&cpu(), flags, 8000).probes().unwrap();
     for ([ux, ..], (distance, width)) in readings.into_iter().zip([(0.2, 20.0), (0.2, 12.0), (0.1, 20.0)]) {
         // Bounce-back shifts the parabola by a twelfth of a node squared.
         assert_near(ux, 1e-5 / (2.0 * 0.0833) * (distance * (width - distance) - 1.0 / 12.0), 0.02, width);

@@ -96,8 +96,9 @@ pub fn verify(path: &Path) -> Result<Header> {
     };
     let mut json = vec![0; header_bytes as usize];
     file.read_exact(&mut json).cannot("read", path)?;
-    let header: Header = serde_json::from_slice(&json).map_err(|error| damaged(path, error))?;
-    let ny = header.record.clone().checked(path)?.plan.grid.ny;
+    let mut header: Header = serde_json::from_slice(&json).map_err(|error| damaged(path, error))?;
+    header.record = header.record.checked(path)?;
+    let ny = header.record.plan.grid.ny;
     if ![4, 8].contains(&header.value_bytes) || lattice_bytes != (ny * header.row_bytes()) as u64 {
         return Err(damaged(path, "its size does not fit its grid"));
     }

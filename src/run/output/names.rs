@@ -1,6 +1,6 @@
 //! What the files of a run are called.
 
-use crate::case::Field;
+use crate::simulation::Field;
 use strum::VariantArray;
 
 pub const RECORD: &str = "run.json";

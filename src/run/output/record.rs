@@ -2,9 +2,9 @@
 
 use super::folder::Folder;
 use super::names;
-use crate::backend::{BackendKind, Engine, Request};
+use crate::backend::MAX_THREADS;
+use crate::backend::{BackendKind, Device, Engine};
 use crate::case::settings::Stored;
-use crate::case::value::MAX_THREADS;
 use crate::case::{Plan, file};
 use crate::error::{Error, IoContext, Result};
 use serde::{Deserialize, Serialize};
@@ -37,8 +37,8 @@ pub struct Requested {
 }
 
 impl Requested {
-    pub fn of(request: &Request) -> Self {
-        Self { backend: request.backend, device: request.device.clone(), threads: request.threads }
+    pub fn of(request: &Device) -> Self {
+        Self { backend: request.backend, device: request.adapter.clone(), threads: request.threads }
     }
 }
 
@@ -96,7 +96,10 @@ impl Record {
     }
 
     /// Refuses numbers that no run has, and that would stop the program.
-    pub fn checked(self, path: &Path) -> Result<Self> {
+    pub fn checked(mut self, path: &Path) -> Result<Self> {
+        // Earlier releases stored only the paths.
+        self.plan.parameters.has_mask = self.plan.mask.is_some();
+        self.plan.parameters.has_force_field = self.plan.force_field.is_some();
         let threads = self.requested.as_ref().and_then(|requested| requested.threads).unwrap_or(1);
         let own = [
             ("steps_done", self.steps_done <= self.plan.steps),

@@ -2,10 +2,11 @@
 
 use super::folder::{Draft, Folder};
 use super::names;
-use crate::case::{Field, Plan};
+use crate::case::Plan;
 use crate::error::Result;
 use crate::numerics::lattice::Grid;
 use crate::numerics::plane::Real;
+use crate::simulation::Field;
 use std::fmt::Write;
 
 const BYTE_ORDER: &str = if cfg!(target_endian = "big") { "BigEndian" } else { "LittleEndian" };

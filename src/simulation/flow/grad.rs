@@ -1,4 +1,4 @@
-//! Grad's populations: those with the start's density, momentum and Navier-Stokes stress.
+//! Grad's populations, eq. (58): those with the start's density, momentum and Navier-Stokes stress.
 
 use super::InitialFields;
 use crate::backend::{Backend, Problem};
@@ -8,7 +8,7 @@ use crate::numerics::lattice::{CS2, Q, VELOCITIES, WEIGHTS, chunks, velocity, wr
 use crate::numerics::scheme::beta;
 use rayon::prelude::*;
 
-/// Fills `backend` with the state of step 0.
+/// Fills `backend` with the state of the problem's origin.
 pub fn load(problem: &Problem, start: &mut InitialFields, backend: &mut dyn Backend) -> Result<()> {
     for plane in
         start.velocity.iter_mut().chain(&mut start.excess).chain(start.populations.iter_mut().flatten())
@@ -33,7 +33,7 @@ pub fn load(problem: &Problem, start: &mut InitialFields, backend: &mut dyn Back
         });
         backend.write_rows(rows, &stored)?;
     }
-    backend.begin_at(0)
+    backend.begin_at(problem.origin)
 }
 
 /// The nine planes of f − W in row `y`.
@@ -61,10 +61,10 @@ fn write_row(problem: &Problem, start: &InitialFields, y: isize, out: &mut [f64]
             let source = domain.source(x, y);
             let friction = domain.layout.forcing.friction;
             u = [0, 1].map(|axis| {
-                u[axis] - 0.5 * (domain.ramp(0) * source.acceleration[axis] - friction * u[axis])
+                u[axis] - 0.5 * (domain.ramp(problem.origin) * source.acceleration[axis] - friction * u[axis])
             });
         }
-        // Π − ρ c_s² δ
+        // Π − ρ c_s² δ, with the viscous stress of eq. (53).
         let stress =
             |a: usize, b: usize| density * (u[a] * u[b] - viscous * (slopes[a][b][x] + slopes[b][a][x]));
         let (xx, xy, yy) = (stress(0, 0), stress(0, 1), stress(1, 1));

@@ -6,11 +6,15 @@ use crate::numerics::lattice::CS2;
 use crate::numerics::plane::Plane;
 use strum::{IntoStaticStr, VariantArray};
 
+/// The pressure at step 0.
+#[non_exhaustive]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, IntoStaticStr, VariantArray)]
 #[strum(serialize_all = "kebab-case")]
 pub enum Pressure {
+    /// That of the given density, or of the flow itself.
     #[default]
     Given,
+    /// The one that keeps a periodic flow incompressible, which removes most of the initial sound.
     Poisson,
 }
 

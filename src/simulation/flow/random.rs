@@ -12,7 +12,7 @@ use std::f64::consts::TAU;
 /// Modes beyond this many k0 hold under 1e-13 of the energy, and are left out.
 const CUTOFF: f64 = 16.0;
 
-/// A field with the shell spectrum E(k) ∝ k⁶ / (1 + (k/k0)¹⁸) and random phases.
+/// A field with the shell spectrum E(k) ∝ k⁶ / (1 + (k/k0)¹⁸) of eq. (60), and random phases.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct RandomField {
     pub energy: f64,

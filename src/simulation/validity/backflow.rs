@@ -1,10 +1,10 @@
 //! Finds an outlet, or its layer, that cuts a recirculation short.
 
 use super::BACKFLOW;
-use crate::case::Plan;
 use crate::domain::{SideKind, Sides};
 use crate::error::Result;
 use crate::numerics::series::mean;
+use crate::simulation::Parameters;
 use crate::simulation::Simulation;
 
 /// Along an outlet.
@@ -31,8 +31,8 @@ pub struct Backflow {
 
 impl Backflow {
     /// Goes on from earlier `samples`.
-    pub fn new(plan: &Plan, samples: Vec<(u64, Vec<f64>)>) -> Self {
-        let (grid, sides) = (plan.grid, plan.domain.sides);
+    pub fn new(parameters: &Parameters, samples: Vec<(u64, Vec<f64>)>) -> Self {
+        let (grid, sides) = (parameters.grid, parameters.domain.sides);
         // Through an outlet along the stream, fluid is meant to come and go.
         let is_downstream = |&(axis, end): &(usize, usize)| {
             let is_only_way = (0..2).all(|end| sides.at(1 - axis, end).kind != SideKind::Outlet);
@@ -42,7 +42,7 @@ impl Backflow {
         let line = |(axis, end): (usize, usize)| {
             // An outlet closes an eddy that would reach it, so the eddy shows a little upstream.
             let reach = (grid.size(1 - axis) / 2).min(grid.size(axis) / 8);
-            let layer = (plan.domain.forcing.absorbing_layer as usize).min(grid.size(axis) - 1);
+            let layer = (parameters.domain.forcing.absorbing_layer as usize).min(grid.size(axis) - 1);
             Line { axis, end, distance: reach.max(layer) }
         };
         Self { lines: Sides::ALL.into_iter().filter(is_downstream).map(line).collect(), samples }
@@ -50,10 +50,11 @@ impl Backflow {
 
     /// Collective. Takes a sample if one is due, and gives any warning if the step `is_last`.
     pub fn look(&mut self, simulation: &mut Simulation, is_last: bool) -> Result<Option<String>> {
-        let (grid, step, steps) = (simulation.plan.grid, simulation.step, simulation.plan.steps);
+        let (grid, step, steps) =
+            (simulation.parameters.grid, simulation.step, simulation.monitor.end.unwrap_or(simulation.step));
         let (first, last) = (steps / 3 * 2, self.samples.last().map(|&(step, _)| step));
         let is_due = is_last || step >= last.map_or(0, |last| last + steps / (3 * SAMPLES)).max(first);
-        if self.lines.is_empty() || step <= simulation.plan.domain.ramp || !is_due {
+        if self.lines.is_empty() || step <= simulation.parameters.domain.ramp || !is_due {
             return Ok(None);
         }
         let mut speeds = Vec::new();
@@ -72,7 +73,7 @@ impl Backflow {
         let mean = |point: usize| mean(self.samples.iter().map(|(_, speeds)| speeds[point]));
         let means: Vec<f64> = (0..POINTS * self.lines.len()).map(mean).collect();
         let mut lines = self.lines.iter().zip(means.chunks(POINTS)).filter(|_| is_last);
-        Ok(lines.find_map(|(line, means)| line.warning(means, simulation.plan.u0)))
+        Ok(lines.find_map(|(line, means)| line.warning(means, simulation.parameters.u0)))
     }
 }
 

@@ -2,8 +2,8 @@
 
 use super::{SAFE_VISCOSITY, TOO_RAREFIED, highest_viscosity, least_gap, slip, too_thin, too_viscous};
 use crate::backend::Problem;
-use crate::case::Plan;
 use crate::domain::{Domain, Feature, SMALLEST_BODY, SideKind, Sides};
+use crate::simulation::Parameters;
 use crate::text::figure;
 use std::f64::consts::TAU;
 
@@ -14,60 +14,61 @@ const MOST_SLIP: f64 = 0.01;
 pub struct Findings {
     /// Why the result may be wrong.
     pub warnings: Vec<String>,
-    /// What the plan points out, though it may well be meant.
+    /// What is worth pointing out, though it may well be meant.
     pub notes: Vec<String>,
 }
 
-pub fn findings(plan: &Plan, problem: &Problem) -> Findings {
+pub fn findings(parameters: &Parameters, problem: &Problem) -> Findings {
     let domain = &problem.domain;
-    let at_walls = plan.re.and(wall_length(plan, domain)).and_then(|length| {
-        let speeds = plan.domain.sides.all().map(|side| side.speed.abs());
+    let at_walls = parameters.re.and(wall_length(parameters, domain)).and_then(|length| {
+        let speeds = parameters.domain.sides.all().map(|side| side.speed.abs());
         let factor = Some(speeds.into_iter().fold(0.0, f64::max)).filter(|&factor| factor > 0.0);
-        too_thin(plan, plan.u0 * factor.unwrap_or(1.0), length)
+        too_thin(parameters, parameters.u0 * factor.unwrap_or(1.0), length)
     });
     let warnings = [
-        mask(plan, domain),
+        mask(parameters, domain),
         dead_ends(domain),
-        blocked(plan, domain),
-        relaxation_time(plan, domain),
+        blocked(parameters, domain),
+        relaxation_time(parameters, domain),
         at_walls,
         small_bodies(domain),
-        narrow_gaps(plan, domain),
+        narrow_gaps(parameters, domain),
         in_layer(problem),
     ];
-    let notes = [pockets(domain), without_speed(plan), ramp(plan), stream(plan)];
+    let notes = [pockets(domain), without_speed(parameters), stream(parameters)];
     let mut findings = Findings {
         warnings: warnings.into_iter().flatten().collect(),
         notes: notes.into_iter().flatten().collect(),
     };
-    super::clipping::add(plan, &mut findings);
+    super::clipping::add(parameters, &mut findings);
     findings
 }
 
 /// The length, in nodes, along which boundary layers grow, if there is a wall.
-pub(super) fn wall_length(plan: &Plan, domain: &Domain) -> Option<f64> {
+pub(super) fn wall_length(parameters: &Parameters, domain: &Domain) -> Option<f64> {
     let largest_body = domain.survey.bodies.iter().map(|body| body.size.max(1) as f64).reduce(f64::max);
-    let has_wall = plan.domain.sides.all().iter().any(|side| side.kind.is_no_slip());
-    largest_body.map(|size| size.min(plan.length)).or(has_wall.then_some(plan.length))
+    let has_wall = parameters.domain.sides.all().iter().any(|side| side.kind.is_no_slip());
+    largest_body.map(|size| size.min(parameters.length)).or(has_wall.then_some(parameters.length))
 }
 
-pub(super) fn relaxation_time(plan: &Plan, domain: &Domain) -> Option<String> {
-    let widths = (0..2).filter(|&axis| (0..2).all(|end| plan.domain.sides.at(axis, end).kind.is_no_slip()));
-    let between_walls = widths.map(|axis| plan.grid.size(axis) as f64);
-    let length = wall_length(plan, domain).into_iter().chain(between_walls).reduce(f64::min);
-    let waves = plan.domain.forcing.sine_waves as f64 / plan.grid.ny as f64;
-    let wave_number =
-        (plan.flow.wave_number(plan.grid)).max(TAU * waves.max(1.0 / length.unwrap_or(plan.length)));
+pub(super) fn relaxation_time(parameters: &Parameters, domain: &Domain) -> Option<String> {
+    let widths =
+        (0..2).filter(|&axis| (0..2).all(|end| parameters.domain.sides.at(axis, end).kind.is_no_slip()));
+    let between_walls = widths.map(|axis| parameters.grid.size(axis) as f64);
+    let length = wall_length(parameters, domain).into_iter().chain(between_walls).reduce(f64::min);
+    let waves = parameters.domain.forcing.sine_waves as f64 / parameters.grid.ny as f64;
+    let wave_number = (parameters.flow.wave_number(parameters.grid))
+        .max(TAU * waves.max(1.0 / length.unwrap_or(parameters.length)));
     let mut highest = highest_viscosity(wave_number);
     let Some(length) = length else {
-        return too_viscous(plan, highest, TOO_RAREFIED);
+        return too_viscous(parameters, highest, TOO_RAREFIED);
     };
-    while highest > SAFE_VISCOSITY && slip(plan.scheme.model, highest) > MOST_SLIP * length * length {
+    while highest > SAFE_VISCOSITY && slip(parameters.scheme.model, highest) > MOST_SLIP * length * length {
         highest = (0.99 * highest).max(SAFE_VISCOSITY);
     }
     let reason =
         format!("it is too long for a flow of {} nodes, and bounce-back walls slip with ν", figure(length));
-    too_viscous(plan, highest, &reason)
+    too_viscous(parameters, highest, &reason)
 }
 
 fn place(feature: &Feature) -> String {
@@ -79,8 +80,8 @@ fn others(count: usize) -> String {
     if count > 1 { format!(" (one of {count})") } else { String::new() }
 }
 
-fn mask(plan: &Plan, domain: &Domain) -> Option<String> {
-    let (mask, grid) = (domain.mask()?, plan.grid);
+fn mask(parameters: &Parameters, domain: &Domain) -> Option<String> {
+    let (mask, grid) = (domain.mask()?, parameters.grid);
     let solid = mask.solid_nodes() as f64 / grid.nodes() as f64;
     let is_framed = (0..grid.nx).all(|x| mask.is_solid(x, 0) && mask.is_solid(x, grid.ny - 1))
         && (0..grid.ny).all(|y| mask.is_solid(0, y) && mask.is_solid(grid.nx - 1, y));
@@ -97,7 +98,7 @@ fn mask(plan: &Plan, domain: &Domain) -> Option<String> {
         ))
     } else if solid == 0.0 {
         Some("the mask is empty: 0 of its nodes are solid. Draw the body in black on white, or as non-zero values".into())
-    } else if solid > 0.5 && is_framed && !plan.invert_mask {
+    } else if solid > 0.5 && is_framed && !mask.is_inverted {
         Some(format!(
             "the mask seems inverted: its whole border is solid, and so is {:.0} % of it, which is over half. \
              Dark or non-zero is solid; --invert-mask swaps that",
@@ -119,11 +120,11 @@ fn dead_ends(domain: &Domain) -> Option<String> {
     ))
 }
 
-fn blocked(plan: &Plan, domain: &Domain) -> Option<String> {
+fn blocked(parameters: &Parameters, domain: &Domain) -> Option<String> {
     let is_blocked = |&axis: &usize| {
-        let kinds = [0, 1].map(|end| plan.domain.sides.at(axis, end).kind);
+        let kinds = [0, 1].map(|end| parameters.domain.sides.at(axis, end).kind);
         let is_way = kinds == [SideKind::Periodic; 2] || kinds == [SideKind::Outlet; 2];
-        domain.is_pushed[axis] && plan.has_obstacles() && is_way && !domain.survey.passes[axis]
+        domain.is_pushed[axis] && parameters.has_obstacles() && is_way && !domain.survey.passes[axis]
     };
     (0..2).find(is_blocked).map(|axis| {
         format!(
@@ -146,21 +147,21 @@ fn small_bodies(domain: &Domain) -> Option<String> {
     ))
 }
 
-fn narrow_gaps(plan: &Plan, domain: &Domain) -> Option<String> {
+fn narrow_gaps(parameters: &Parameters, domain: &Domain) -> Option<String> {
     let (gaps, bodies) = (&domain.survey.gaps, &domain.survey.bodies);
     // Among many bodies, a few narrow gaps carry little of the flow.
     let narrowest = gaps.iter().min_by_key(|gap| gap.size).filter(|_| 4 * gaps.len() >= bodies.len())?;
-    let error = slip(plan.scheme.model, plan.nu).abs().max(1.0) / narrowest.size.pow(2) as f64;
+    let error = slip(parameters.scheme.model, parameters.nu).abs().max(1.0) / narrowest.size.pow(2) as f64;
     Some(format!(
         "the gap at {} has a width in nodes of {}{}. Bounce-back walls slip with ν, so at ν = {} the flux through it can be \
          off by {:.0} %; a gap needs {} nodes. Raise --n{}",
         place(narrowest),
         narrowest.size,
         others(gaps.len()),
-        figure(plan.nu),
+        figure(parameters.nu),
         100.0 * error,
-        least_gap(plan).ceil(),
-        if plan.nu > SAFE_VISCOSITY { ", or lower ν to 0.1" } else { "" }
+        least_gap(parameters).ceil(),
+        if parameters.nu > SAFE_VISCOSITY { ", or lower ν to 0.1" } else { "" }
     ))
 }
 
@@ -188,18 +189,13 @@ fn pockets(domain: &Domain) -> Option<String> {
     ))
 }
 
-fn without_speed(plan: &Plan) -> Option<String> {
-    (plan.re.is_none() && plan.has_obstacles())
+fn without_speed(parameters: &Parameters) -> Option<String> {
+    (parameters.re.is_none() && parameters.has_obstacles())
         .then(|| "no speed is given, so forces get no coefficients. --u0 gives one".into())
 }
 
-fn ramp(plan: &Plan) -> Option<String> {
-    (plan.steps < plan.domain.ramp && plan.is_driven())
-        .then(|| format!("the run ends before the ramp of {} steps has reached full speed", plan.domain.ramp))
-}
-
-fn stream(plan: &Plan) -> Option<String> {
-    plan.stream.map(|_| {
+fn stream(parameters: &Parameters) -> Option<String> {
+    parameters.stream.map(|_| {
         "in open water, the flow starts as the inlet's stream. With --ramp it starts from rest".into()
     })
 }

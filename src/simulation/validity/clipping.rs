@@ -1,8 +1,8 @@
 //! Shapes that reach beyond the sides.
 
 use super::Findings;
-use crate::case::Plan;
 use crate::domain::{Shape, SideKind, Sides};
+use crate::simulation::Parameters;
 use std::f64::consts::TAU;
 
 /// With less beyond the sides, a shape only makes sure of reaching them.
@@ -31,9 +31,9 @@ fn area(outline: &[[f64; 2]]) -> f64 {
 }
 
 /// How much of a shape is cut off and where, and whether that looks like a mistake.
-fn clip(plan: &Plan, shape: &Shape) -> Option<(String, bool)> {
-    let (sides, bounds) = (&plan.domain.sides, shape.bounds());
-    let limits = [0, 1].map(|axis| [-0.5, plan.grid.size(axis) as f64 - 0.5]);
+fn clip(parameters: &Parameters, shape: &Shape) -> Option<(String, bool)> {
+    let (sides, bounds) = (&parameters.domain.sides, shape.bounds());
+    let limits = [0, 1].map(|axis| [-0.5, parameters.grid.size(axis) as f64 - 0.5]);
     let overshoot = |axis: usize, end: usize| [-1.0, 1.0][end] * (bounds[end][axis] - limits[axis][end]);
     let is_crossed = |&(axis, end): &(usize, usize)| !sides.is_periodic(axis) && overshoot(axis, end) > 0.01;
     let crossed: Vec<_> = Sides::ALL.into_iter().filter(is_crossed).collect();
@@ -70,12 +70,13 @@ fn clip(plan: &Plan, shape: &Shape) -> Option<(String, bool)> {
 }
 
 /// Tells of the first shape that is clipped as if by mistake, or else of the first that is clipped.
-pub fn add(plan: &Plan, findings: &mut Findings) {
-    let clipped: Vec<_> = plan.domain.obstacles.iter().filter_map(|shape| clip(plan, shape)).collect();
+pub fn add(parameters: &Parameters, findings: &mut Findings) {
+    let clipped: Vec<_> =
+        parameters.domain.obstacles.iter().filter_map(|shape| clip(parameters, shape)).collect();
     let all =
         if clipped.len() > 1 { format!(" ({} shapes are clipped)", clipped.len()) } else { String::new() };
     // In a packing of many shapes, the sides always cut some.
-    let is_packing = plan.domain.obstacles.len() >= 10;
+    let is_packing = parameters.domain.obstacles.len() >= 10;
     match clipped.iter().find(|(_, is_suspect)| *is_suspect && !is_packing) {
         Some((text, _)) => findings.warnings.push(format!(
             "{text}{all}, and is left out. Over {} % is seldom meant. Move the shape, or draw only the part \

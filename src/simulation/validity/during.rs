@@ -6,10 +6,10 @@ use super::{
     too_fast, too_thin, too_viscous,
 };
 use crate::backend::FAR_DENSITY;
-use crate::case::Plan;
 use crate::domain::Domain;
 use crate::numerics::lattice::CS2;
-use crate::simulation::statistics::Statistics;
+use crate::simulation::Parameters;
+use crate::simulation::Statistics;
 use crate::text::figure;
 
 /// A smaller share of the fluid is a singular corner, as in the cavity.
@@ -22,29 +22,48 @@ const CROSSINGS: f64 = 6.0;
 #[derive(Default)]
 pub struct Monitor {
     pub warnings: Vec<String>,
+    /// The step at which the run is to end, if that is known.
+    pub end: Option<u64>,
     /// The last sound state that was looked at, and its step.
     pub(super) last: Option<(u64, Statistics)>,
 }
 
 impl Monitor {
     pub fn new(warnings: Vec<String>) -> Self {
-        Self { warnings, last: None }
+        Self { warnings, end: None, last: None }
+    }
+
+    pub fn add(&mut self, warning: String) {
+        if !self.warnings.contains(&warning) {
+            self.warnings.push(warning);
+        }
+    }
+
+    pub fn last_sound_step(&self) -> Option<u64> {
+        self.last.map(|(step, _)| step)
     }
 
     /// `epsilon` is the relative spacing of the backend's numbers.
-    pub fn look(&mut self, plan: &Plan, domain: &Domain, step: u64, statistics: &Statistics, epsilon: f64) {
+    pub fn look(
+        &mut self,
+        parameters: &Parameters,
+        domain: &Domain,
+        step: u64,
+        statistics: &Statistics,
+        epsilon: f64,
+    ) {
         let speed = (2.0 * statistics.energy.mean).sqrt();
         let wave_number = (statistics.enstrophy.mean / statistics.energy.mean).sqrt();
         // Rounding, and the last trace of a decayed flow, have scales of their own.
-        let is_free = plan.is_periodic() && (step == 0 || plan.is_driven()) && speed > 1e-9;
-        let rarefied = is_free.then(|| too_viscous(plan, highest_viscosity(wave_number), TOO_RAREFIED));
-        let unresolved = wall_length(plan, domain).filter(|_| plan.re.is_none());
+        let is_free = parameters.is_periodic() && (step == 0 || parameters.is_driven()) && speed > 1e-9;
+        let rarefied = is_free.then(|| too_viscous(parameters, highest_viscosity(wave_number), TOO_RAREFIED));
+        let unresolved = wall_length(parameters, domain).filter(|_| parameters.re.is_none());
         for (opening, warning) in [
-            (TOO_FAST, too_fast(statistics.mach_max, &format!(" at step {step}"), to_slow_down(plan))),
-            (TOO_DENSE, too_dense(plan, step, statistics)),
+            (TOO_FAST, too_fast(statistics.mach_max, &format!(" at step {step}"), to_slow_down(parameters))),
+            (TOO_DENSE, too_dense(parameters, step, self.end == Some(step), statistics)),
             (TOO_WEAK, too_weak(domain, speed, epsilon)),
             (TOO_VISCOUS, rarefied.flatten()),
-            (TOO_THIN, unresolved.and_then(|length| too_thin(plan, speed, length))),
+            (TOO_THIN, unresolved.and_then(|length| too_thin(parameters, speed, length))),
         ] {
             if !self.warnings.iter().any(|given| given.starts_with(opening)) {
                 self.warnings.extend(warning);
@@ -54,10 +73,11 @@ impl Monitor {
     }
 }
 
-fn too_dense(plan: &Plan, step: u64, statistics: &Statistics) -> Option<String> {
-    let crossings = if plan.domain.sides.has_inlet() { CROSSINGS } else { 0.0 };
-    let settled = plan.domain.ramp + (crossings * plan.grid.longer_side() as f64 / CS2.sqrt()) as u64;
-    let is_result = step >= settled || (step == plan.steps && step >= plan.domain.ramp.max(1));
+fn too_dense(parameters: &Parameters, step: u64, is_last: bool, statistics: &Statistics) -> Option<String> {
+    let crossings = if parameters.domain.sides.has_inlet() { CROSSINGS } else { 0.0 };
+    let settled =
+        parameters.domain.ramp + (crossings * parameters.grid.longer_side() as f64 / CS2.sqrt()) as u64;
+    let is_result = step >= settled || (is_last && step >= parameters.domain.ramp.max(1));
     (is_result && statistics.compressed_share > MOST_COMPRESSED).then(|| {
         format!(
             "{TOO_DENSE} is up to {:.1} % from 1 at step {step}, and over {} % from it in {:.0} % of the fluid. \
@@ -65,7 +85,7 @@ fn too_dense(plan: &Plan, step: u64, statistics: &Statistics) -> Option<String> 
             100.0 * statistics.density_deviation_max,
             100.0 * FAR_DENSITY,
             100.0 * statistics.compressed_share,
-            to_slow_down(plan),
+            to_slow_down(parameters),
             if step < settled { super::START_UP } else { "" }
         )
     })

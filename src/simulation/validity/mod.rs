@@ -13,8 +13,8 @@ pub use backflow::Backflow;
 pub use before::{Findings, findings};
 pub use during::Monitor;
 
-use crate::case::Plan;
 use crate::numerics::scheme::Model;
+use crate::simulation::Parameters;
 use crate::text::figure;
 
 pub const HIGHEST_MACH: f64 = 0.3;
@@ -57,29 +57,35 @@ fn slip(model: Model, nu: f64) -> f64 {
 }
 
 /// The width, in nodes, under which a gap is too narrow.
-pub fn least_gap(plan: &Plan) -> f64 {
-    (slip(plan.scheme.model, plan.nu).max(1.0) / MOST_GAP_ERROR).sqrt()
+pub fn least_gap(parameters: &Parameters) -> f64 {
+    (slip(parameters.scheme.model, parameters.nu).max(1.0) / MOST_GAP_ERROR).sqrt()
 }
 
 /// A change that brings ν down to `nu`, and leaves the flow the same.
-fn to_lower_viscosity(plan: &Plan, nu: f64) -> String {
+fn to_lower_viscosity(parameters: &Parameters, nu: f64) -> String {
     // Two digits, rounded down.
     let round = |value: f64| {
         let unit = 10_f64.powf(value.log10().floor() - 1.0);
         figure((value / unit).floor() * unit)
     };
-    match plan.re {
+    match parameters.re {
         Some(re) => {
-            format!("Give --u0 {} with --re {}, and more steps", round(plan.u0 * nu / plan.nu), figure(re))
+            format!(
+                "Give --u0 {} with --re {}, and more steps",
+                round(parameters.u0 * nu / parameters.nu),
+                figure(re)
+            )
         }
         None => format!("Give --nu {}, and lower any force with the square of ν", round(nu)),
     }
 }
 
 /// A change that slows the flow, and leaves it the same.
-fn to_slow_down(plan: &Plan) -> &'static str {
-    match plan.re {
-        Some(_) if plan.has_body_force() => "Lower --u0, and the force with its square, at the same --re",
+fn to_slow_down(parameters: &Parameters) -> &'static str {
+    match parameters.re {
+        Some(_) if parameters.has_body_force() => {
+            "Lower --u0, and the force with its square, at the same --re"
+        }
         Some(_) => "Lower --u0 at the same --re",
         None => {
             "Lower the force; with half the --nu and a quarter of the force, the same flow is half as fast"
@@ -96,19 +102,40 @@ pub fn too_fast(mach: f64, when: &str, mend: &str) -> Option<String> {
     })
 }
 
+/// `share` is the rms divergence of a start over its rms velocity gradient.
+pub fn divergent(share: f64) -> Option<String> {
+    /// More than central differences can explain.
+    const CLEAR_DIVERGENCE: f64 = 0.25;
+    (share > CLEAR_DIVERGENCE).then(|| {
+        format!(
+            "the initial field is clearly divergent ({:.0} % of its velocity gradient), and will make sound waves. \
+             If its axes are swapped, change --init-axes",
+            100.0 * share
+        )
+    })
+}
+
+pub fn re_without_speed(re: f64, nu: f64, u0: f64) -> String {
+    format!(
+        "--re {} has no speed to refer to. It sets ν = {nu:.3e} as if that were {u0}, so the flow will have another \
+         Reynolds number. Give --nu, or the speed that you expect as --u0",
+        figure(re)
+    )
+}
+
 /// The highest ν at which the method serves a flow of this `wave_number`.
 fn highest_viscosity(wave_number: f64) -> f64 {
     (HIGHEST_KNUDSEN / wave_number).max(SAFE_VISCOSITY)
 }
 
-fn too_viscous(plan: &Plan, highest: f64, reason: &str) -> Option<String> {
+fn too_viscous(parameters: &Parameters, highest: f64, reason: &str) -> Option<String> {
     // A typed 0.17 is meant as 1/6.
-    (plan.nu > 1.03 * highest).then(|| {
-        let [tau, limit] = [plan.nu, highest].map(|nu| figure(3.0 * nu + 0.5));
+    (parameters.nu > 1.03 * highest).then(|| {
+        let [tau, limit] = [parameters.nu, highest].map(|nu| figure(3.0 * nu + 0.5));
         format!(
             "{TOO_VISCOUS} τ = 3ν + 1/2 is {tau}, with ν = {}. Above {limit}, {reason}. {}",
-            figure(plan.nu),
-            to_lower_viscosity(plan, SAFE_VISCOSITY)
+            figure(parameters.nu),
+            to_lower_viscosity(parameters, SAFE_VISCOSITY)
         )
     })
 }
@@ -116,16 +143,17 @@ fn too_viscous(plan: &Plan, highest: f64, reason: &str) -> Option<String> {
 const TOO_RAREFIED: &str = "the method no longer follows the Navier-Stokes equations at this flow's scale";
 
 /// `length` is that of the walls, in nodes.
-fn too_thin(plan: &Plan, speed: f64, length: f64) -> Option<String> {
-    let is_endless = !plan.has_obstacles() && (0..2).any(|axis| plan.domain.sides.is_periodic(axis));
+fn too_thin(parameters: &Parameters, speed: f64, length: f64) -> Option<String> {
+    let is_endless =
+        !parameters.has_obstacles() && (0..2).any(|axis| parameters.domain.sides.is_periodic(axis));
     let limit = if is_endless { THINNEST_ENDLESS_LAYER } else { THINNEST_LAYER };
-    let thickness = (plan.nu * length / speed).sqrt();
+    let thickness = (parameters.nu * length / speed).sqrt();
     (thickness < limit).then(|| {
         format!(
             "{TOO_THIN} ν = {} is far below what the grid resolves at a wall: the boundary layer is {} nodes \
              thick, and under {limit} its friction and separation are wrong. Use a grid {} times as \
              fine, or a lower Reynolds number. --nu is in lattice units, not in m²/s",
-            figure(plan.nu),
+            figure(parameters.nu),
             figure(thickness),
             (limit / thickness).ceil()
         )

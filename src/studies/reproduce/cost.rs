@@ -14,7 +14,7 @@ pub fn present(scale: Scale, run_set: &RunSet, summary: &mut Summary) -> Result<
     let n = scale.pick(1024, 2048, 4096);
     let subjects = Subject::all(&[n], &Model::ALL, &[Scene::Periodic], &[Kernel::Auto]);
     let results =
-        bench::measure(&run_set.device, &subjects, scale.pick(1.0, 3.0, 3.0), Communicator::SINGLE)?;
+        bench::measure(&run_set.device(), &subjects, scale.pick(1.0, 3.0, 3.0), Communicator::SINGLE)?;
     let costs: Vec<_> = Model::ALL
         .into_iter()
         .zip(&results)

@@ -1,6 +1,7 @@
 //! Runs the paper's studies and the wall benchmarks, and judges their claims on one page.
 
 mod cost;
+mod job;
 pub mod open_flows;
 pub mod published;
 mod run_set;
@@ -15,6 +16,7 @@ use crate::case::Case;
 use crate::cli::console::Console;
 use crate::error::Result;
 use crate::run::output::folder::Folder;
+use job::Job;
 use run_set::RunSet;
 use std::path::Path;
 use strum::{EnumMessage, IntoStaticStr, VariantArray};
@@ -59,8 +61,8 @@ pub enum Study {
 }
 
 impl Study {
-    /// The flags of each run that the study needs.
-    fn jobs(self, scale: Scale) -> Vec<String> {
+    /// The runs that the study needs.
+    fn jobs(self, scale: Scale) -> Vec<Job> {
         match self {
             Self::TaylorGreen => taylor_green::jobs(scale),
             Self::ShearLayer => shear_layer::jobs(scale),

@@ -1,9 +1,12 @@
 //! Flows with inlets and outlets, against published benchmarks.
 
 use super::Scale;
+use super::job::Job;
 use super::published;
-use super::run_set::{ENDS_ONLY, RunSet};
+use super::run_set::RunSet;
 use super::summary::Summary;
+use crate::SideKind;
+use crate::case::keys;
 use crate::error::Result;
 use crate::numerics::plane::Plane;
 use crate::run::output::chart::{Chart, Points, Style};
@@ -14,34 +17,56 @@ use std::ops::RangeInclusive;
 /// The channel before the step, in step heights.
 const APPROACH: f64 = 4.0;
 
-fn in_channel(scale: Scale, re: u32) -> String {
-    let (n, time) = (scale.pick(82, 164, 328), if re == 20 { 60 } else { 90 });
-    format!("--case cylinder --n {n} --re {re} --time {time} --probe 0.15,0.2;0.25,0.2 {ENDS_ONLY}")
+fn in_channel(scale: Scale, re: u32) -> Job {
+    (Job::of_case("cylinder").with(keys::N, scale.pick(82_usize, 164, 328)))
+        .with(keys::RE, re)
+        .with(keys::TIME, if re == 20 { 60 } else { 90 })
+        .with(keys::PROBE, [[0.15, 0.2], [0.25, 0.2]])
+        .ends_only()
 }
 
 /// In a square of 40 diameters. The noise sets the shedding off.
-fn in_open_water(scale: Scale) -> String {
-    format!(
-        "--flow rest --n {} --height 40 --length 1 --re 100 --u0 0.06 --left inlet --right outlet --bottom outlet \
-         --top outlet --circle 18,20,0.5 --noise 0.1 --time 120 --stats-every 64 --fields none {ENDS_ONLY}",
-        scale.pick(640, 960, 1600)
-    )
+fn in_open_water(scale: Scale) -> Job {
+    (Job::at_rest().with(keys::N, scale.pick(640_usize, 960, 1600)))
+        .with(keys::HEIGHT, 40)
+        .with(keys::LENGTH, 1)
+        .with(keys::RE, 100)
+        .with(keys::U0, 0.06)
+        .with(keys::LEFT, SideKind::Inlet)
+        .with(keys::RIGHT, SideKind::Outlet)
+        .with(keys::BOTTOM, SideKind::Outlet)
+        .with(keys::TOP, SideKind::Outlet)
+        .with(keys::CIRCLE, [[18.0, 20.0, 0.5]])
+        .with(keys::NOISE, 0.1)
+        .with(keys::TIME, 120)
+        .with(keys::STATS_EVERY, 64_u64)
+        .without_fields()
+        .ends_only()
 }
 
 /// Lengths are in step heights. Re has the mean inflow and twice the height of the approach.
-pub fn step(nodes: usize, re: u32) -> String {
-    format!(
-        "--flow rest --n {nodes} --height 2 --width {} --length 2 --re {re} --u0 0.04 --left parabolic-inlet \
-         --right outlet --bottom wall --top wall --rectangle 0,0,{APPROACH},1 --until-steady 1e-4 --time 400 {ENDS_ONLY}",
-        APPROACH + 26.0
-    )
+pub fn step(nodes: usize, re: u32) -> Job {
+    (Job::at_rest().with(keys::N, nodes))
+        .with(keys::HEIGHT, 2)
+        .with(keys::WIDTH, APPROACH + 26.0)
+        .with(keys::LENGTH, 2)
+        .with(keys::RE, re)
+        .with(keys::U0, 0.04)
+        .with(keys::LEFT, SideKind::ParabolicInlet)
+        .with(keys::RIGHT, SideKind::Outlet)
+        .with(keys::BOTTOM, SideKind::Wall)
+        .with(keys::TOP, SideKind::Wall)
+        .with(keys::RECTANGLE, [[0.0, 0.0, APPROACH, 1.0]])
+        .with(keys::UNTIL_STEADY, 1e-4)
+        .with(keys::TIME, 400)
+        .ends_only()
 }
 
-fn steps(scale: Scale) -> [String; 2] {
+fn steps(scale: Scale) -> [Job; 2] {
     published::REATTACHMENT.map(|(re, _)| step(scale.pick(48, 80, 160), re))
 }
 
-pub fn jobs(scale: Scale) -> Vec<String> {
+pub fn jobs(scale: Scale) -> Vec<Job> {
     [in_channel(scale, 20), in_channel(scale, 100), in_open_water(scale)]
         .into_iter()
         .chain(steps(scale))

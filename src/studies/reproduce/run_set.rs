@@ -1,9 +1,9 @@
-//! The runs behind the studies. Each has a folder named after its flags, and is done only once.
+//! The runs behind the studies. Each has a folder named after its settings, and is done only once.
 
-use crate::backend::{BackendKind, Kernel};
-use crate::case::needs;
+use super::job::Job;
+use crate::backend::{BackendKind, Kernel, Target};
 use crate::case::resolve::{Resolved, resolve};
-use crate::case::{Case, Field, Output, Plan, keys};
+use crate::case::{Case, Output, Plan, keys};
 use crate::cli::console::Console;
 use crate::communicator::Communicator;
 use crate::error::{Error, Result};
@@ -18,34 +18,19 @@ use crate::run::{self, Run};
 use crate::studies::bench::{self, Scene, Subject};
 use crate::text::duration;
 use crate::text::readable;
+use crate::{Device, Field};
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-/// Flags for a run of which only the end counts.
-pub const ENDS_ONLY: &str = "--snapshot-every 4e9";
-
 pub struct RunSet {
-    pub device: Case,
-    jobs: Vec<String>,
-    folders: BTreeMap<String, PathBuf>,
-}
-
-/// `flags` with each of the six models.
-pub fn for_each_model(flags: &str) -> [String; 6] {
-    Model::ALL.map(|model| format!("{flags} --model {}", model.name()))
-}
-
-/// The flags, without the words that say little. Few enough for Windows' limit on paths.
-fn folder_name(job: &str) -> String {
-    let job =
-        job.replace(ENDS_ONLY, "").replace("--fields none", "").replace("case ", "").replace("model ", "");
-    let parts: Vec<String> =
-        job.split("--").map(|part| part.replace(' ', "")).filter(|part| !part.is_empty()).collect();
-    parts.join("_").chars().take(80).collect()
+    /// Only the keys of the device.
+    device: Case,
+    jobs: Vec<Job>,
+    folders: BTreeMap<Job, PathBuf>,
 }
 
 impl RunSet {
-    pub fn new(device: &Case, out: &Path, jobs: Vec<String>) -> Result<Self> {
+    pub fn new(device: &Case, out: &Path, jobs: Vec<Job>) -> Result<Self> {
         let mut run_set = Self { device: device.clone(), jobs: Vec::new(), folders: BTreeMap::new() };
         for job in jobs {
             if !run_set.folders.contains_key(&job) {
@@ -58,9 +43,9 @@ impl RunSet {
 
     /// The first of `NAME`, `NAME_2` and so on that is free, or holds this very run: the same plan, by
     /// this version, on this device. Other runs are left as they are.
-    fn find_folder(&self, runs: &Path, job: &str) -> Result<PathBuf> {
-        let Resolved { plan, targets, .. } =
-            resolve(&self.device.clone().with_flags(job)?.settings, Communicator::SINGLE)?;
+    fn find_folder(&self, runs: &Path, job: &Job) -> Result<PathBuf> {
+        let targets = self.targets()?;
+        let Resolved { plan, .. } = resolve(&job.case(&self.device)?.settings, Communicator::SINGLE)?;
         let as_json = |plan: &Plan| {
             let output = Output { vorticity_scale: None, ..plan.output.clone() };
             serde_json::to_value(Plan { output, ..plan.clone() }).ok()
@@ -75,7 +60,7 @@ impl RunSet {
                 || as_json(&record.plan) != as_json(&plan)
         };
         let is_taken = |folder: &PathBuf| self.folders.values().any(|other| other == folder);
-        let name = folder_name(job);
+        let name = job.folder_name();
         let mut folders =
             (1..).map(|count| runs.join(if count == 1 { name.clone() } else { format!("{name}_{count}") }));
         Ok(folders
@@ -83,30 +68,37 @@ impl RunSet {
             .unwrap_or_default())
     }
 
-    fn folder(&self, job: &str) -> PathBuf {
+    pub fn device(&self) -> Device {
+        crate::case::device(&self.device.settings)
+    }
+
+    fn targets(&self) -> Result<Vec<Target>> {
+        self.device().targets(Communicator::SINGLE)
+    }
+
+    fn folder(&self, job: &Job) -> PathBuf {
         self.folders[job].clone()
     }
 
-    fn status(&self, job: &str) -> Option<Status> {
+    fn status(&self, job: &Job) -> Option<Status> {
         Record::read(&self.folder(job)).ok().map(|record| record.status)
     }
 
-    fn pending(&self) -> Vec<&String> {
-        let is_pending =
-            |job: &&String| !matches!(self.status(job), Some(Status::Complete | Status::Diverged));
+    fn pending(&self) -> Vec<&Job> {
+        let is_pending = |job: &&Job| !matches!(self.status(job), Some(Status::Complete | Status::Diverged));
         self.jobs.iter().filter(is_pending).collect()
     }
 
     pub fn state_cost(&self) -> Result<String> {
         let (pending, mut updates, mut disk) = (self.pending(), 0.0, 0);
         for job in &pending {
-            let mut resolved = resolve(&self.device.clone().with_flags(job)?.settings, Communicator::SINGLE)?;
+            let mut resolved = resolve(&job.case(&self.device)?.settings, Communicator::SINGLE)?;
             updates += resolved.plan.steps as f64 * resolved.plan.grid.nodes() as f64;
             resolved.plan.output.checkpoint_every = Some(0);
-            disk += needs::disk(&resolved.plan, &resolved.targets[0]);
+            disk += resolved.plan.disk_bytes(&self.targets()?[0]);
         }
         let subject = Subject { model: Model::KbcB, n: 512, flow: Scene::Periodic, kernel: Kernel::Auto };
-        let mlups = bench::measure(&self.device, &[subject], 0.3, Communicator::SINGLE)?[0].mlups;
+        let mlups = bench::measure(&self.device(), &[subject], 0.3, Communicator::SINGLE)?[0].mlups;
         Ok(format!(
             "{} runs are finished, and {} are to run: {updates:.1e} node updates and up to {} of disk.\n\
              That is about {} at the {mlups:.0} MLUPS of this device on 512² nodes.",
@@ -126,7 +118,7 @@ impl RunSet {
             let run = if self.status(job).is_some() {
                 run::resume(&folder, &self.device.settings, Communicator::SINGLE, quiet)?
             } else {
-                let case = self.device.clone().with_flags(job)?.with(keys::OUT.name, folder.display())?;
+                let case = job.case(&self.device)?.with(keys::OUT.name, folder.display())?;
                 run::begin(&case.with(keys::FORCE.name, true)?.settings, Communicator::SINGLE, quiet)?
             };
             match run.map_or(Ok(()), Run::execute) {
@@ -141,13 +133,13 @@ impl RunSet {
         Ok(())
     }
 
-    pub fn results(&self, job: &str) -> Result<Results> {
+    pub fn results(&self, job: &Job) -> Result<Results> {
         Results::read(&self.folder(job))
     }
 
-    /// The runs of `flags` with the six models, in their order.
-    pub fn models(&self, flags: &str) -> Result<Vec<Results>> {
-        for_each_model(flags).iter().map(|job| self.results(job)).collect()
+    /// The runs of `job` with the six models, in their order.
+    pub fn models(&self, job: &Job) -> Result<Vec<Results>> {
+        job.for_each_model().iter().map(|job| self.results(job)).collect()
     }
 
     /// What the runs ran on.

@@ -1,9 +1,11 @@
 //! The thin shear layer on grids that are too coarse for it.
 
 use super::Scale;
-use super::run_set::{ENDS_ONLY, RunSet, for_each_model};
+use super::job::Job;
+use super::run_set::RunSet;
 use super::summary::{Summary, history, listed, only_lbgk_fails};
 use super::taylor_green::{SECOND_ORDER, convergence_chart, orders};
+use crate::case::keys;
 use crate::error::{Error, Result};
 use crate::numerics::plane::Plane;
 use crate::numerics::scheme::Model;
@@ -21,16 +23,16 @@ fn sizes(scale: Scale) -> &'static [usize] {
     scale.pick(&[128, 256], &[128, 256, 512], &[128, 256, 512, 1024])
 }
 
-fn flags(n: usize) -> String {
-    format!("--case shear-layer --n {n} {ENDS_ONLY}")
+fn job(n: usize) -> Job {
+    Job::of_case("shear-layer").with(keys::N, n).ends_only()
 }
 
-fn reference(scale: Scale) -> String {
-    format!("{} --model lbgk", flags(scale.pick(512, 2048, 2048)))
+fn reference(scale: Scale) -> Job {
+    job(scale.pick(512, 2048, 2048)).with(keys::MODEL, Model::Lbgk)
 }
 
-pub fn jobs(scale: Scale) -> Vec<String> {
-    (sizes(scale).iter().flat_map(|&n| for_each_model(&flags(n)))).chain([reference(scale)]).collect()
+pub fn jobs(scale: Scale) -> Vec<Job> {
+    (sizes(scale).iter().flat_map(|&n| job(n).for_each_model())).chain([reference(scale)]).collect()
 }
 
 /// Both components at every `stride`-th node.
@@ -65,7 +67,7 @@ pub fn present(scale: Scale, run_set: &RunSet, summary: &mut Summary) -> Result<
     let true_cores = count_cores(&fine_swirl, threshold);
 
     let grids =
-        sizes(scale).iter().map(|&n| Ok((n, run_set.models(&flags(n))?))).collect::<Result<Vec<_>>>()?;
+        sizes(scale).iter().map(|&n| Ok((n, run_set.models(&job(n))?))).collect::<Result<Vec<_>>>()?;
     let mut errors = vec![Points::new(); Model::ALL.len()];
     let mut cores = Vec::new();
     let mut table = vec![row!["N", "model", "error", "vortex cores"]];

@@ -1,8 +1,10 @@
 //! Convergence to the Taylor-Green vortex.
 
 use super::Scale;
-use super::run_set::{ENDS_ONLY, RunSet, for_each_model};
+use super::job::Job;
+use super::run_set::RunSet;
 use super::summary::Summary;
+use crate::case::keys;
 use crate::error::Result;
 use crate::numerics::scheme::Model;
 use crate::numerics::series::extremes;
@@ -14,26 +16,31 @@ const FLOWS: [(u32, f64); 2] = [(100, 0.03), (1000, 0.04)];
 /// The lowest order that counts as second.
 pub const SECOND_ORDER: f64 = 1.8;
 
-pub fn flags(re: u32, u0: f64, n: usize) -> String {
-    format!("--case taylor-green --re {re} --n {n} --u0 {u0} --fields none {ENDS_ONLY}")
+pub fn job(re: u32, u0: f64, n: usize) -> Job {
+    Job::of_case("taylor-green")
+        .with(keys::RE, re)
+        .with(keys::N, n)
+        .with(keys::U0, u0)
+        .without_fields()
+        .ends_only()
 }
 
-/// The grids of one curve, each with its flags.
-fn series(scale: Scale, (re, u0): (u32, f64), is_diffusive: bool) -> impl Iterator<Item = (usize, String)> {
+/// The grids of one curve, each with its job.
+fn series(scale: Scale, (re, u0): (u32, f64), is_diffusive: bool) -> impl Iterator<Item = (usize, Job)> {
     let (small, large): (&[usize], &[usize]) = (&[64, 128, 256], &[64, 128, 256, 512]);
     let sizes = if re == 100 {
         small
     } else {
         scale.pick(&small[..2], if is_diffusive { small } else { large }, large)
     };
-    (sizes.iter()).map(move |&n| (n, flags(re, if is_diffusive { u0 * 64.0 / n as f64 } else { u0 }, n)))
+    (sizes.iter()).map(move |&n| (n, job(re, if is_diffusive { u0 * 64.0 / n as f64 } else { u0 }, n)))
 }
 
-pub fn jobs(scale: Scale) -> Vec<String> {
+pub fn jobs(scale: Scale) -> Vec<Job> {
     let curves = [false, true]
         .into_iter()
         .flat_map(|is_diffusive| FLOWS.map(|flow| series(scale, flow, is_diffusive)));
-    curves.flatten().flat_map(|(_, flags)| for_each_model(&flags)).collect()
+    curves.flatten().flat_map(|(_, job)| job.for_each_model()).collect()
 }
 
 /// A chart of each model's error against the grid, with a second-order guide.
@@ -82,9 +89,9 @@ pub fn present(scale: Scale, run_set: &RunSet, summary: &mut Summary) -> Result<
     for (is_diffusive, scaling) in [(false, "at fixed u0"), (true, "with u0 ∝ 1/N")] {
         for flow in FLOWS {
             let mut errors = vec![Points::new(); Model::ALL.len()];
-            for (n, flags) in series(scale, flow, is_diffusive) {
+            for (n, job) in series(scale, flow, is_diffusive) {
                 for (points, run) in
-                    errors.iter_mut().zip(run_set.models(&flags)?).filter(|(_, run)| run.has_finished())
+                    errors.iter_mut().zip(run_set.models(&job)?).filter(|(_, run)| run.has_finished())
                 {
                     points.extend(run.snapshots.column("error").last().map(|&error| (n as f64, error)));
                 }

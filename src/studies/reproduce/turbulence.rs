@@ -1,8 +1,10 @@
 //! Decaying turbulence at the paper's three Reynolds numbers.
 
-use super::run_set::{RunSet, for_each_model};
+use super::job::Job;
+use super::run_set::RunSet;
 use super::summary::{Evidence, Summary, history, listed, only_lbgk_fails};
 use super::{Scale, published};
+use crate::case::keys;
 use crate::error::Result;
 use crate::numerics::scheme::Model;
 use crate::numerics::series::{exponent, extremes, mean};
@@ -36,19 +38,19 @@ struct Group {
     runs: Vec<Results>,
 }
 
-/// The case, the grid and the flags of each group.
-fn groups(scale: Scale) -> Vec<(usize, usize, String)> {
+/// The case, the grid and the job of each group.
+fn groups(scale: Scale) -> Vec<(usize, usize, Job)> {
     let all = (0..3).flat_map(|case| published::TURBULENCE[case].map(|(n, _)| (case, n, 100))).collect();
     let quick = vec![(0, 256, 100), (1, 256, 50), (2, 256, 50)];
     let standard = vec![(0, 256, 100), (0, 512, 100), (1, 1024, 50), (2, 1024, 100)];
-    let flags = |(case, n, time): (usize, _, _)| {
-        (case, n, format!("--case {} --n {n} --time {time} --fields none", CASES[case].0))
+    let job = |(case, n, time): (usize, usize, u32)| {
+        (case, n, Job::of_case(CASES[case].0).with(keys::N, n).with(keys::TIME, time).without_fields())
     };
-    scale.pick(quick, standard, all).into_iter().map(flags).collect()
+    scale.pick(quick, standard, all).into_iter().map(job).collect()
 }
 
-pub fn jobs(scale: Scale) -> Vec<String> {
-    groups(scale).iter().flat_map(|(.., flags)| for_each_model(flags)).collect()
+pub fn jobs(scale: Scale) -> Vec<Job> {
+    groups(scale).iter().flat_map(|(.., job)| job.for_each_model()).collect()
 }
 
 impl Group {
@@ -97,7 +99,7 @@ fn mean_gamma(run: &Results) -> f64 {
 }
 
 pub fn present(scale: Scale, run_set: &RunSet, summary: &mut Summary) -> Result<()> {
-    let load = |(case, n, flags): (_, _, String)| Ok(Group { case, n, runs: run_set.models(&flags)? });
+    let load = |(case, n, job): (_, _, Job)| Ok(Group { case, n, runs: run_set.models(&job)? });
     let groups = groups(scale).into_iter().map(load).collect::<Result<Vec<_>>>()?;
     summary.page.heading("Decaying turbulence");
     write_tables(&groups, summary)?;

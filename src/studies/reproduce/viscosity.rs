@@ -1,45 +1,41 @@
 //! The shear viscosity from a decaying vortex, and the bulk viscosity from a sound wave.
 
-use super::run_set::{RunSet, for_each_model};
+use super::job::Job;
+use super::run_set::RunSet;
 use super::summary::{Summary, listed};
 use super::taylor_green;
-use crate::case::Field;
+use crate::communicator::Communicator;
 use crate::error::Result;
 use crate::numerics::lattice::CS2;
-use crate::numerics::plane::Plane;
 use crate::numerics::scheme::{Model, beta};
 use crate::numerics::series::{extremes, mean, slope};
 use crate::run::output::chart::{Chart, Points, Style};
-use crate::simulation::Simulation;
-use crate::simulation::flow::InitialFields;
+use crate::simulation::Field;
 use crate::text::figure;
 use crate::text::row;
+use crate::{Array, Setup, Start, Viscosity};
 use std::f64::consts::{LN_2, TAU};
 
 const WAVELENGTH: usize = 128;
 const NU: f64 = 0.01;
 const AMPLITUDE: f64 = 1e-3;
 
-fn vortex() -> String {
-    taylor_green::flags(100, 0.0075, 256)
+fn vortex() -> Job {
+    taylor_green::job(100, 0.0075, 256)
 }
 
-pub fn jobs() -> Vec<String> {
-    for_each_model(&vortex()).into()
+pub fn jobs() -> Vec<Job> {
+    vortex().for_each_model().into()
 }
 
 /// The logarithm of a standing sound wave's energy over the steps, and the mean γ meanwhile.
 fn sound_decay(run_set: &RunSet, model: Model) -> Result<(Points, f64)> {
-    let case = run_set
-        .device
-        .clone()
-        .with_flags(&format!("--flow rest --nx {WAVELENGTH} --ny 8 --nu {NU} --model {}", model.name()))?;
-    let mut simulation = Simulation::adjusted(&case, |resolved| {
-        let grid = resolved.plan.grid;
-        let wave =
-            Plane::from_fn(grid, 0..grid.ny, |x, _| AMPLITUDE * (TAU * x as f64 / WAVELENGTH as f64).sin());
-        resolved.recipe.loaded = Some(InitialFields::of_velocity([wave, Plane::zeros(grid, 0..grid.ny)]));
-    })?;
+    let wave =
+        Array::from_fn(WAVELENGTH, 8, |x, _| [AMPLITUDE * (TAU * x as f64 / WAVELENGTH as f64).sin(), 0.0]);
+    let setup = Setup::new(WAVELENGTH, 8, Viscosity::Kinematic(NU));
+    let setup = Setup { model, start: Start::Velocity(wave), device: run_set.device(), ..setup };
+    // Not `Simulation::new`, which would log that a sound wave is divergent.
+    let mut simulation = setup.check(Communicator::SINGLE)?.prepare(Communicator::SINGLE, 0)?.start()?;
     let (mut energies, mut gammas) = (Points::new(), Vec::new());
     for _ in 0..100 {
         simulation.advance(41)?;

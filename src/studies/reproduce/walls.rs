@@ -1,10 +1,13 @@
 //! Flows with walls and forces, against analytic solutions and published benchmarks.
 
+use super::job::Job;
 use super::published::{CAVITY, CAVITY_STATIONS, cavity_deviation, centre_lines};
-use super::run_set::{ENDS_ONLY, RunSet, for_each_model};
+use super::run_set::RunSet;
 use super::summary::Summary;
 use super::taylor_green::{SECOND_ORDER, convergence_chart, orders};
 use super::{Scale, open_flows};
+use crate::SideKind;
+use crate::case::keys;
 use crate::error::Result;
 use crate::numerics::scheme::Model;
 use crate::numerics::series::{extremes, relative_error};
@@ -13,46 +16,52 @@ use crate::run::output::results::Results;
 use std::f64::consts::TAU;
 
 const CHANNEL_SIZES: [usize; 3] = [8, 16, 32];
-const COUETTE: &str =
-    "--flow rest --nx 8 --ny 32 --nu 0.1 --bottom wall --top moving-wall --steps 16000 --snapshot-every 4e9";
-const KOLMOGOROV: &str =
-    "--flow rest --nx 8 --ny 64 --nu 0.1 --drive kolmogorov --waves 1 --steps 16000 --snapshot-every 4e9";
 
-/// One Reynolds number on every grid.
-fn channel(n: usize) -> String {
-    let (u0, steps) = (0.16 / n as f64, 30 * n * n);
-    format!("--case channel --nx 8 --ny {n} --nu 0.05 --u0 {u0} --steps {steps} {ENDS_ONLY}")
+/// A flow that varies along y only, in a narrow box.
+fn profile(ny: usize) -> Job {
+    Job::at_rest().with(keys::NX, 8_usize).with(keys::NY, ny).with(keys::NU, 0.1)
 }
 
-fn cavity(scale: Scale, re: u32) -> String {
-    format!(
-        "--case cavity --n {} --re {re} --time {} {ENDS_ONLY}",
-        scale.pick(128, 256, 256),
-        if re == 100 { 20 } else { 60 }
-    )
+fn couette() -> Job {
+    let walls = profile(32).with(keys::BOTTOM, SideKind::Wall).with(keys::TOP, SideKind::MovingWall);
+    walls.with(keys::STEPS, 16_000_u64).ends_only()
+}
+
+fn kolmogorov() -> Job {
+    let driven = profile(64).with(keys::DRIVE, keys::DriveKind::Kolmogorov).with(keys::WAVES, 1_u64);
+    driven.with(keys::STEPS, 16_000_u64).ends_only()
+}
+
+/// One Reynolds number on every grid.
+fn channel(n: usize) -> Job {
+    let grid = Job::of_case("channel").with(keys::NX, 8_usize).with(keys::NY, n);
+    grid.with(keys::NU, 0.05)
+        .with(keys::U0, 0.16 / n as f64)
+        .with(keys::STEPS, (30 * n * n) as u64)
+        .ends_only()
+}
+
+fn built_in(case: &str, n: usize, re: u32, time: u32) -> Job {
+    Job::of_case(case).with(keys::N, n).with(keys::RE, re).with(keys::TIME, time).ends_only()
+}
+
+fn cavity(scale: Scale, re: u32) -> Job {
+    built_in("cavity", scale.pick(128, 256, 256), re, if re == 100 { 20 } else { 60 })
 }
 
 /// The cavity and the cylinder at Re 1e5, each with KBC B and with LBGK.
-fn rough(scale: Scale) -> [[String; 2]; 2] {
+fn rough(scale: Scale) -> [[Job; 2]; 2] {
     let flows = [
-        format!(
-            "--case cavity --n {} --re 1e5 --time {}",
-            scale.pick(128, 256, 256),
-            scale.pick(20, 100, 300)
-        ),
-        format!(
-            "--case cylinder --n {} --re 1e5 --time {}",
-            scale.pick(82, 123, 123),
-            scale.pick(40, 100, 300)
-        ),
+        built_in("cavity", scale.pick(128, 256, 256), 100_000, scale.pick(20, 100, 300)),
+        built_in("cylinder", scale.pick(82, 123, 123), 100_000, scale.pick(40, 100, 300)),
     ];
-    flows.map(|flow| ["kbc-b", "lbgk"].map(|model| format!("{flow} {ENDS_ONLY} --model {model}")))
+    flows.map(|flow| [Model::KbcB, Model::Lbgk].map(|model| flow.clone().with(keys::MODEL, model)))
 }
 
-pub fn jobs(scale: Scale) -> Vec<String> {
-    let channels = CHANNEL_SIZES.into_iter().flat_map(|n| for_each_model(&channel(n)));
+pub fn jobs(scale: Scale) -> Vec<Job> {
+    let channels = CHANNEL_SIZES.into_iter().flat_map(|n| channel(n).for_each_model());
     let benchmarks = [cavity(scale, 100), cavity(scale, 1000)];
-    (channels.chain([COUETTE, KOLMOGOROV].map(String::from)))
+    (channels.chain([couette(), kolmogorov()]))
         .chain(benchmarks)
         .chain(open_flows::jobs(scale))
         .chain(rough(scale).concat())
@@ -114,8 +123,8 @@ fn laminar(run_set: &RunSet, summary: &mut Summary) -> Result<Chart> {
         &format!("every model's order ≥ {SECOND_ORDER}"),
         Some(orders(&errors, None)),
     );
-    let couette = profile_error(&run_set.results(COUETTE)?, |y| y)?;
-    let kolmogorov = profile_error(&run_set.results(KOLMOGOROV)?, |y| (TAU * (y - 0.5 / 64.0)).sin())?;
+    let couette = profile_error(&run_set.results(&couette())?, |y| y)?;
+    let kolmogorov = profile_error(&run_set.results(&kolmogorov())?, |y| (TAU * (y - 0.5 / 64.0)).sin())?;
     let evidence =
         (format!("Couette {couette:.1e}, Kolmogorov {kolmogorov:.1e}"), couette < 2e-3 && kolmogorov < 2e-3);
     summary.claim(

@@ -1,6 +1,6 @@
-//! The memory and the disk that a plan needs.
+//! The memory that a simulation needs.
 
-use super::plan::{Field, Plan};
+use super::Parameters;
 use crate::backend::Target;
 use crate::communicator::Communicator;
 use crate::communicator::memory;
@@ -26,13 +26,15 @@ impl Needs {
         Self::new(grid, target, comm, 0, 0)
     }
 
-    pub fn of(plan: &Plan, target: &Target, comm: Communicator) -> Self {
-        let tables = if plan.is_periodic() { 0 } else { 4 }
-            + if plan.is_forced() { 4 * SOURCE_PLANES as u64 } else { 0 };
-        let is_extra = |field: &&Field| !matches!(field, Field::Velocity | Field::Vorticity);
-        let extra_planes: usize =
-            plan.output.fields.iter().filter(is_extra).map(|field| field.components()).sum();
-        Self::new(plan.grid, target, comm, tables, extra_planes as u64)
+    /// What the fields of a start take, on any device.
+    pub fn of_start(grid: Grid, comm: Communicator) -> Self {
+        Self { lattice: 0, host: grid.nodes().div_ceil(comm.size() as u64) * START_BYTES }
+    }
+
+    pub fn of(parameters: &Parameters, extra_planes: usize, target: &Target, comm: Communicator) -> Self {
+        let tables = if parameters.is_periodic() { 0 } else { 4 }
+            + if parameters.is_forced() { 4 * SOURCE_PLANES as u64 } else { 0 };
+        Self::new(parameters.grid, target, comm, tables, extra_planes as u64)
     }
 
     fn new(grid: Grid, target: &Target, comm: Communicator, table_bytes: u64, extra_planes: u64) -> Self {
@@ -45,17 +47,4 @@ impl Needs {
     pub fn require(&self, grid: Grid, comm: Communicator) -> Result<()> {
         memory::require(self.host, comm.place_on_host().1, &format!("a {grid} grid"))
     }
-}
-
-/// The bytes of a whole run's folder, with a checkpoint and its replacement.
-pub fn disk(plan: &Plan, target: &Target) -> u64 {
-    let output = &plan.output;
-    let components: usize = output.fields.iter().map(|field| field.components()).sum();
-    let planes = components + if output.vtk { components + 1 } else { 0 };
-    let plane = plan.grid.nodes() * target.precision();
-    let pictures = 2 * plan.grid.nodes().min(1 << 20);
-    let snapshots = 1 + plan.steps.div_ceil(output.snapshot_every);
-    let checkpoints = if output.checkpoint_every == Some(0) { 0 } else { 2 * Q as u64 * plane };
-    let statistics = 300 * (1 + plan.steps / output.stats_every);
-    (snapshots.saturating_mul(planes as u64 * plane + pictures)).saturating_add(checkpoints + statistics)
 }

@@ -1,0 +1,64 @@
+//! Says what is wrong with a set-up in terms of the settings that it came from.
+
+use super::geometry::{Ruler, cite_size};
+use super::keys::{self, DriveKind};
+use super::settings::Settings;
+use crate::domain::Sides;
+use crate::error::Error;
+use crate::simulation::{Invalid, Member};
+
+pub fn explain(settings: &Settings, ruler: Ruler, Invalid { member, reason }: Invalid) -> Error {
+    let cite = |name| settings.cite(name);
+    let conflict = |name| format!("{} conflicts with {}", cite(keys::MODEL.name), cite(name));
+    let files = [keys::INIT.name, keys::INIT_VORTICITY.name];
+    let has_file = files.iter().any(|name| settings.has(name));
+    let (cited, mend): (String, String) = match member {
+        Member::Grid => (cite_size(settings), "Change it".into()),
+        Member::Viscosity => {
+            (settings.cite_any(&[keys::NU.name, keys::RE.name]), "Change it, or give --nu".into())
+        }
+        Member::Speed => {
+            (settings.cite_any(&[keys::U0.name, keys::ENERGY.name, keys::INIT.name]), String::new())
+        }
+        Member::Length => (
+            settings.cite_any(&[keys::LENGTH.name, keys::ENERGY.name, keys::U0.name]),
+            "Bring it nearer to the usual values".into(),
+        ),
+        Member::Equilibrium => (conflict(keys::EQUILIBRIUM.name), "Use --equilibrium entropic".into()),
+        Member::Gamma => (conflict(keys::GAMMA.name), "Leave one of them out".into()),
+        Member::Start if has_file => (settings.cite_any(&files), "Give a velocity".into()),
+        Member::Start | Member::Noise => (cite(keys::K0.name), "Change --k0, or raise --n".into()),
+        Member::DensityExcess => {
+            (settings.cite_any(&files), "Divide `rho` by its mean, or leave it out".into())
+        }
+        Member::Pressure => (cite(keys::INIT_PRESSURE.name), "Leave it out".into()),
+        Member::Sides(axis, end) => {
+            let [own, facing] = [end, 1 - end].map(|end| Sides::NAMES[axis][end]);
+            (cite(own), format!("Set --{facing} to suit it: to wall, or to outlet for an inlet"))
+        }
+        Member::Obstacles(index) => {
+            let circles = settings.get(keys::CIRCLE).map_or(0, |circles| circles.len());
+            let rectangles = settings.get(keys::RECTANGLE).map_or(0, |rectangles| rectangles.len());
+            let (key, earlier) = match index {
+                _ if index < circles => (keys::CIRCLE.name, 0),
+                _ if index < circles + rectangles => (keys::RECTANGLE.name, circles),
+                _ => (keys::POLYGON.name, circles + rectangles),
+            };
+            (cite(key), format!("Make number {} larger or move it: {}", index - earlier + 1, ruler.extent()))
+        }
+        Member::AbsorbingLayer => {
+            (cite(keys::ABSORBING_LAYER.name), format!("Make it thinner: {}", ruler.extent()))
+        }
+        Member::Drive if settings.get(keys::DRIVE) == Some(DriveKind::Poiseuille) => {
+            (cite(keys::DRIVE.name), "Give --bottom wall --top wall".into())
+        }
+        Member::Drive => (cite(keys::WAVES.name), "Lower it, or raise --n".into()),
+        Member::Probes => (cite(keys::PROBE.name), format!("Move it: {}", ruler.extent())),
+        Member::Mask => (cite(keys::MASK.name), String::new()),
+        Member::Ramp => (cite(keys::RAMP.name), String::new()),
+        Member::BodyForce => (cite(keys::BODY_FORCE.name), String::new()),
+        Member::ForceField => (cite(keys::FORCE_FIELD.name), String::new()),
+        Member::Friction => (cite(keys::DRAG.name), String::new()),
+    };
+    Error::Input(format!("{cited}: {reason}{}{mend}", if mend.is_empty() { "" } else { ". " }))
+}

@@ -1,0 +1,185 @@
+//! From settings and their files to a [`Setup`]. A key is read only where it has an effect.
+
+use super::geometry::{self, Ruler};
+use super::keys::{self, DriveKind, FlowKind, Key};
+use super::settings::{Origin, Settings};
+use super::user_field::{read_force, read_start};
+use crate::backend::{BackendKind, Device};
+use crate::communicator::Communicator;
+use crate::domain::{Side, Sides};
+use crate::error::{Result, refuse};
+use crate::files::{self, FieldFile, Quantity};
+use crate::simulation::{Drive, Needs, Noise, Setup, Start, Viscosity, check_ranks};
+
+pub struct Translation {
+    pub setup: Setup,
+    /// They know which of their keys were read.
+    pub settings: Settings,
+    pub ruler: Ruler,
+    pub warnings: Vec<String>,
+}
+
+pub fn device(settings: &Settings) -> Device {
+    let mut device = Device {
+        backend: settings.get(keys::BACKEND).unwrap_or_default(),
+        adapter: settings.get(keys::DEVICE),
+        kernel: settings.get(keys::KERNEL).unwrap_or_default(),
+        workgroup: settings.get(keys::WORKGROUP),
+        threads: settings.get(keys::THREADS),
+        ..Device::default()
+    };
+    let is_flag = |name| settings.origin(name) == Some(&Origin::Flag);
+    let leaves_the_gpu = matches!(device.backend, BackendKind::Cpu | BackendKind::Reference);
+    if leaves_the_gpu && is_flag(keys::BACKEND.name) && !is_flag(keys::DEVICE.name) {
+        device.adapter = None;
+    }
+    if let Some(shape) = device.workgroup.filter(|shape| shape.kernel() != device.kernel) {
+        match (is_flag(keys::KERNEL.name), is_flag(keys::WORKGROUP.name)) {
+            (true, false) => device.workgroup = None,
+            (false, true) => device.kernel = shape.kernel(),
+            _ => {}
+        }
+    }
+    device
+}
+
+/// Collective.
+pub fn translate(settings: &Settings, comm: Communicator) -> Result<Translation> {
+    let settings = settings.afresh();
+    let given = &settings;
+    let axes = given.get(keys::INIT_AXES).unwrap_or_default();
+    let (file, mask) = (user_field(given)?, given.path(keys::MASK));
+    let native = match (&file, &mask) {
+        (Some(file), _) => Some(file.grid),
+        (None, Some(mask)) => Some(files::mask_grid(mask, axes)?),
+        (None, None) => None,
+    };
+    let grid = geometry::grid(given, native)?;
+    check_ranks(grid, comm)?;
+    for grid in [grid].into_iter().chain(native.filter(|_| file.is_some())) {
+        Needs::of_start(grid, comm).require(grid, comm)?;
+    }
+    let Some(viscosity) =
+        given.get(keys::NU).map(Viscosity::Kinematic).or(given.get(keys::RE).map(Viscosity::Reynolds))
+    else {
+        refuse!("the viscosity is missing. Give --nu (in lattice units) or --re");
+    };
+
+    let (ruler, sides) = (Ruler::new(given, grid), sides(given));
+    let in_nodes = |key| given.get(key).map(|length: f64| length * ruler.nodes_per_unit);
+    let mut setup = Setup {
+        speed: given.get(keys::U0),
+        length: in_nodes(keys::LENGTH),
+        model: given.get(keys::MODEL).unwrap_or_default(),
+        equilibrium: given.get(keys::EQUILIBRIUM).unwrap_or_default(),
+        gamma: given.get(keys::GAMMA).unwrap_or_default(),
+        pressure: given.get(keys::INIT_PRESSURE),
+        noise: (given.get(keys::NOISE).filter(|&level| level > 0.0)).map(|level| Noise {
+            level,
+            k0: given.get(keys::K0),
+            seed: seed(given),
+        }),
+        sides,
+        obstacles: geometry::obstacles(given, ruler),
+        mask: mask
+            .map(|path| files::read_mask(&path, axes, given.is_on(keys::INVERT_MASK), grid))
+            .transpose()?,
+        absorbing_layer: sides.has_outlet().then(|| in_nodes(keys::ABSORBING_LAYER)).flatten().unwrap_or(0.0),
+        ramp: given.get(keys::RAMP),
+        body_force: given.get(keys::BODY_FORCE).unwrap_or_default(),
+        force_field: given
+            .path(keys::FORCE_FIELD)
+            .map(|path| read_force(&path, axes, grid, comm))
+            .transpose()?,
+        drive: match given.get(keys::DRIVE).unwrap_or(DriveKind::None) {
+            DriveKind::None => Drive::None,
+            DriveKind::Poiseuille => Drive::Poiseuille,
+            DriveKind::Kolmogorov => Drive::Kolmogorov { waves: given.get(keys::WAVES).unwrap_or(4) },
+        },
+        friction: given.get(keys::DRAG).unwrap_or(0.0),
+        probes: geometry::probes(given, ruler),
+        device: device(given),
+        ..Setup::new(grid.nx, grid.ny, viscosity)
+    };
+
+    let mut warnings = Vec::new();
+    if !setup.obstacles.is_empty() {
+        warnings.extend(geometry::changed_width(given, ruler));
+    }
+    let Some(file) = file else {
+        built_in_start(given, &mut setup);
+        return Ok(Translation { setup, settings, ruler, warnings });
+    };
+    if file.grid != grid && !(file.grid.is_similar_to(grid) && sides.are_periodic()) {
+        refuse!(
+            "{} is {}, which conflicts with {} ({grid}). Only a periodic field can be resampled, and only to a grid \
+             of its own shape. Give the field's size",
+            file.path.display(),
+            file.grid,
+            geometry::cite_size(given)
+        );
+    }
+    if given.has(keys::INIT_VORTICITY.name) && !sides.are_periodic() {
+        refuse!(
+            "{} needs periodic sides. Give the velocity with --init",
+            given.cite(keys::INIT_VORTICITY.name)
+        );
+    }
+    // Where u0 drives the flow, it is that drive's speed, and the field is taken as it is.
+    let peak_speed = setup.speed.filter(|_| !setup.is_driven());
+    (setup.start, setup.density_excess) = read_start(file, grid, peak_speed, comm, &mut warnings)?;
+    Ok(Translation { setup, settings, ruler, warnings })
+}
+
+fn sides(settings: &Settings) -> Sides {
+    let side = |key: Key<Side>| settings.get(key).unwrap_or_default();
+    Sides {
+        left: side(keys::LEFT),
+        right: side(keys::RIGHT),
+        bottom: side(keys::BOTTOM),
+        top: side(keys::TOP),
+    }
+}
+
+fn seed(settings: &Settings) -> u64 {
+    settings.get(keys::SEED).unwrap_or(1)
+}
+
+fn user_field(settings: &Settings) -> Result<Option<FieldFile>> {
+    let axes = settings.get(keys::INIT_AXES).unwrap_or_default();
+    let velocity = settings.path(keys::INIT).map(|path| (path, Quantity::Velocity));
+    match (
+        velocity.or(settings.path(keys::INIT_VORTICITY).map(|path| (path, Quantity::Vorticity))),
+        settings.get(keys::FLOW),
+    ) {
+        (None, None) => refuse!(
+            "there is no flow to run. Give --case (`kbc-gpu cases` lists them), --flow or --init, \
+             as in: kbc-gpu run --case turbulence --n 512"
+        ),
+        (Some(_), Some(kind)) if kind != FlowKind::Rest => refuse!(
+            "{} conflicts with {}: each is an initial field. Keep one of them",
+            settings.cite_any(&[keys::INIT.name, keys::INIT_VORTICITY.name]),
+            settings.cite(keys::FLOW.name)
+        ),
+        (file, _) => file.map(|(path, quantity)| FieldFile::open(&path, axes, quantity)).transpose(),
+    }
+}
+
+fn built_in_start(settings: &Settings, setup: &mut Setup) {
+    setup.start = match settings.get(keys::FLOW).unwrap_or(FlowKind::Rest) {
+        FlowKind::Rest => Start::Rest,
+        FlowKind::TaylorGreen => Start::TaylorGreen,
+        FlowKind::ShearLayer => Start::ShearLayer {
+            kappa: settings.get(keys::KAPPA).unwrap_or(80.0),
+            delta: settings.get(keys::DELTA).unwrap_or(0.05),
+        },
+        FlowKind::Turbulence => Start::Turbulence {
+            energy: settings
+                .get(keys::ENERGY)
+                .or(setup.speed.take().map(|u0| 0.5 * u0 * u0))
+                .unwrap_or(1.209e-4),
+            k0: settings.get(keys::K0).unwrap_or(30.0),
+            seed: seed(settings),
+        },
+    };
+}

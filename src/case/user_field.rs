@@ -1,0 +1,111 @@
+//! A user's own fields: read, resampled and rescaled.
+
+use crate::communicator::Communicator;
+use crate::error::Result;
+use crate::files::{Axes, Density, FieldFile, Quantity};
+use crate::numerics::fourier::{Modes, wave_vector};
+use crate::numerics::lattice::{Grid, Q, mach_number};
+use crate::numerics::plane::Plane;
+use crate::simulation::flow::InitialFields;
+use crate::simulation::{Array, Start};
+use std::path::Path;
+
+pub fn read_force(path: &Path, axes: Axes, grid: Grid, comm: Communicator) -> Result<Array> {
+    let mut file = FieldFile::open(path, axes, Quantity::Force)?;
+    if file.grid != grid {
+        return Err(file.fault(format_args!(
+            "the force field is {}, but the grid is {grid}. Give them one size",
+            file.grid
+        )));
+    }
+    Ok(Array { planes: file.planes(comm)? })
+}
+
+/// The start on `grid`, rescaled if a `peak_speed` is given, and any ρ − 1.
+pub fn read_start(
+    mut file: FieldFile,
+    grid: Grid,
+    peak_speed: Option<f64>,
+    comm: Communicator,
+    warnings: &mut Vec<String>,
+) -> Result<(Start, Option<Array>)> {
+    warnings.extend(file.doubts());
+    let mut planes = file.planes(comm)?;
+    let resample = |plane: Plane<f64>| {
+        if plane.grid == grid { plane } else { Modes::of(comm, &plane).sample(comm, grid) }
+    };
+    let (velocity, density) = match planes.len() {
+        1 => {
+            warnings.extend(has_mean(&planes[0], comm).then(|| {
+                format!(
+                    "{} has a mean vorticity, which no periodic flow has. It is left out",
+                    file.path.display()
+                )
+            }));
+            (velocity_of_vorticity(&planes[0], grid, comm), None)
+        }
+        Q if file.grid == grid && peak_speed.is_none() => {
+            return Ok((Start::Populations(Array { planes }), None));
+        }
+        Q => {
+            let fields = InitialFields::of_populations(std::array::from_fn(|_| planes.remove(0)), comm);
+            let InitialFields { velocity, mut excess, .. } = fields.map_err(|fault| file.fault(fault))?;
+            excess.iter_mut().flat_map(|plane| &mut plane.values).for_each(|excess| *excess += 1.0);
+            (velocity.map(resample), excess.map(resample))
+        }
+        _ => {
+            let density = match file.density(comm)? {
+                Some(Density::Field(plane)) => Some(resample(plane)),
+                Some(Density::Uniform(density)) if density != 1.0 && peak_speed.is_none() => {
+                    Some(Plane::from_fn(grid, comm.share(grid.ny), |_, _| density))
+                }
+                _ => None,
+            };
+            ([0, 1].map(|_| resample(planes.remove(0))), density)
+        }
+    };
+
+    let mut fields = InitialFields::of_velocity(velocity);
+    let own_speed = fields.peak_speed(comm);
+    let factor = peak_speed.map(|wanted| wanted / own_speed);
+    let overflowed = comm.any(fields.velocity.iter().flat_map(|plane| &plane.values).any(|u| !u.is_finite()));
+    if overflowed || factor.is_some_and(|factor| !factor.is_normal()) {
+        return Err(file.fault(format_args!(
+            "its peak speed of {own_speed:e} cannot be rescaled. Save a moving field of ordinary numbers"
+        )));
+    }
+    if let Some(factor) = factor {
+        fields.velocity.iter_mut().flat_map(|plane| &mut plane.values).for_each(|u| *u *= factor);
+    } else if mach_number(own_speed) >= 1.0 {
+        return Err(file.fault(format_args!(
+            "its peak speed is {own_speed:.3e}, which cannot be in lattice units, where sound goes at 0.577. \
+             Give --u0 0.05 to rescale it"
+        )));
+    }
+    let excess = density.map(|density| Array { planes: vec![excess(density, factor, comm)] });
+    Ok((Start::Velocity(Array { planes: fields.velocity.into() }), excess))
+}
+
+fn has_mean(vorticity: &Plane<f64>, comm: Communicator) -> bool {
+    let (sum, size) = vorticity.values.iter().fold((0.0, 0.0), |(sum, size), w| (sum + w, size + w.abs()));
+    comm.sum(sum).abs() > 0.01 * comm.sum(size)
+}
+
+fn velocity_of_vorticity(vorticity: &Plane<f64>, grid: Grid, comm: Communicator) -> [Plane<f64>; 2] {
+    let native = vorticity.grid;
+    // ∇²ψ = −ω
+    let stream = Modes::of(comm, vorticity).map(|mode, vorticity| {
+        let [kx, ky] = wave_vector(native, mode);
+        vorticity * if mode == [0, 0] { 0.0 } else { 1.0 / (kx * kx + ky * ky) }
+    });
+    stream.curl(comm, native, grid)
+}
+
+/// A rescaled field's density is taken about its mean, and its variation scales as a pressure.
+fn excess(mut density: Plane<f64>, factor: Option<f64>, comm: Communicator) -> Plane<f64> {
+    let mean = comm.sum(density.values.iter().sum()) / density.grid.nodes() as f64;
+    for value in &mut density.values {
+        *value = factor.map_or(*value - 1.0, |factor| factor * factor * (*value / mean - 1.0));
+    }
+    density
+}

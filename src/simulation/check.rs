@@ -1,0 +1,370 @@
+//! Checks a set-up, and works out all that follows from it.
+
+use super::flow::{Flow, InitialFields, Pressure, RandomField, Recipe};
+use super::{Drive, Parameters, Setup, Start, Viscosity, validity};
+use crate::backend::Device;
+use crate::communicator::Communicator;
+use crate::domain::{Domain, Forcing, Layout, Obstacles, Rasters, STRONGEST_FORCE, Shape, SideKind, Sides};
+use crate::error::Error;
+use crate::numerics::lattice::{Grid, MAX_SIDE, MIN_SIDE, mach_number};
+use crate::numerics::plane::Plane;
+use crate::numerics::scheme::{Equilibrium, GammaRule, Model, Scheme};
+use std::f64::consts::TAU;
+
+/// The speed of a flow at rest that is given none.
+const USUAL_SPEED: f64 = 0.05;
+
+/// The member of a [`Setup`] that is at fault.
+#[derive(Clone, Copy, Debug, PartialEq, strum::IntoStaticStr)]
+#[strum(serialize_all = "snake_case")]
+pub enum Member {
+    #[strum(serialize = "nx and ny")]
+    Grid,
+    Viscosity,
+    Speed,
+    Length,
+    Equilibrium,
+    Gamma,
+    Start,
+    DensityExcess,
+    Pressure,
+    Noise,
+    /// The axis and the end of the side.
+    Sides(usize, usize),
+    /// The index of the shape.
+    Obstacles(usize),
+    Mask,
+    AbsorbingLayer,
+    Ramp,
+    BodyForce,
+    ForceField,
+    Drive,
+    Friction,
+    Probes,
+}
+
+/// Why a set-up cannot be simulated. A case says it in terms of its own keys.
+pub struct Invalid {
+    pub member: Member,
+    pub reason: String,
+}
+
+impl From<Invalid> for Error {
+    fn from(Invalid { member, reason }: Invalid) -> Self {
+        let item = match member {
+            Member::Sides(axis, end) => format!(".{}", Sides::NAMES[axis][end]),
+            Member::Obstacles(index) => format!("[{index}]"),
+            _ => String::new(),
+        };
+        Self::Input(format!("the set-up's {}{item}: {reason}", <&str>::from(member)))
+    }
+}
+
+type Result<T> = std::result::Result<T, Invalid>;
+
+macro_rules! require {
+    ($condition:expr, $member:expr, $($reason:tt)*) => {
+        let holds: bool = $condition;
+        if !holds {
+            return Err(Invalid { member: $member, reason: format!($($reason)*) });
+        }
+    };
+}
+
+fn about(member: Member) -> impl Fn(String) -> Invalid {
+    move |reason| Invalid { member, reason }
+}
+
+/// A set-up that has proved sound.
+pub struct CheckedSetup {
+    pub(crate) parameters: Parameters,
+    pub(crate) recipe: Recipe,
+    pub(crate) rasters: Rasters,
+    pub(crate) probes: Vec<[f64; 2]>,
+    pub(crate) device: Device,
+    pub(crate) warnings: Vec<String>,
+}
+
+impl Setup {
+    /// Collective.
+    pub(crate) fn check(mut self, comm: Communicator) -> Result<CheckedSetup> {
+        let grid = Grid { nx: self.nx, ny: self.ny };
+        let is_sized = [self.nx, self.ny].iter().all(|side| (MIN_SIDE..=MAX_SIDE).contains(side));
+        require!(
+            is_sized,
+            Member::Grid,
+            "a grid of {grid} needs {MIN_SIDE} to {MAX_SIDE} nodes along each side"
+        );
+        let scheme = self.scheme()?;
+        check_sides(&self.sides)?;
+        self.check_places(grid)?;
+        let force = self.force_field.take().map(|field| checked_force(field, grid, comm)).transpose();
+        let force = force.map_err(about(Member::ForceField))?;
+
+        let mut warnings = Vec::new();
+        let (flow, mut loaded) = self.take_start(grid, comm)?;
+        if let Some(fields) = loaded.as_mut().filter(|_| self.sides.are_periodic()) {
+            warnings.extend(validity::divergent(fields.relative_divergence(comm)));
+        }
+        let own_peak = loaded.as_ref().map_or(0.0, |fields| fields.peak_speed(comm));
+        let is_driven = self.is_driven();
+        let u0 = self.speed.unwrap_or(match flow {
+            Flow::TaylorGreen => 0.03,
+            Flow::ShearLayer { .. } => 0.04,
+            Flow::Turbulence(field) => (2.0 * field.energy).sqrt(),
+            Flow::Given if !is_driven => own_peak,
+            Flow::Given | Flow::Rest => USUAL_SPEED,
+        });
+        let peak = own_peak.max(u0 * self.sides.peak_speed().max(1.0));
+        require!(self.speed.is_none_or(|speed| speed > 0.0), Member::Speed, "it must be above zero");
+        let mach = mach_number(peak);
+        require!(
+            mach < 1.0,
+            Member::Speed,
+            "a speed of {peak:.3e} is faster than the lattice's sound (0.577). Keep speeds below about 0.1, with any \
+             factor of an inlet or a moving wall"
+        );
+        warnings.extend(validity::too_fast(mach, "", "Lower it with --u0"));
+
+        let whole = if matches!(flow, Flow::Turbulence(_)) { grid.longer_side() } else { grid.ny };
+        let length = self.length.unwrap_or(whole as f64);
+        require!(length > 0.0, Member::Length, "it must be above zero");
+        let nu = match self.viscosity {
+            Viscosity::Kinematic(nu) => nu,
+            Viscosity::Reynolds(re) => u0 * length / re,
+        };
+        require!(
+            (1e-14..=100.0).contains(&nu),
+            Member::Viscosity,
+            "a viscosity of {nu:.3e} in lattice units is outside 1e-14 to 100"
+        );
+        let has_speed = u0 > 0.0 && (flow != Flow::Rest || self.speed.is_some() || is_driven);
+        if let (Viscosity::Reynolds(re), false) = (self.viscosity, has_speed) {
+            warnings.push(validity::re_without_speed(re, nu, u0));
+        }
+        let time_unit = flow.time_unit(grid, nu).unwrap_or(length / if u0 > 0.0 { u0 } else { USUAL_SPEED });
+        require!((1e-6..1e30).contains(&time_unit), Member::Length, "the flow gets no usable time unit");
+
+        // Ramping from zero would stop a field that already flows through the inlet.
+        let ramp = self.ramp.unwrap_or((self.sides.has_inlet() && loaded.is_none()).into());
+        require!(ramp >= 0.0, Member::Ramp, "it cannot be negative");
+        let mut domain = Layout {
+            forcing: self.forcing(grid, u0, nu)?,
+            ramp: (ramp * time_unit).round() as u64,
+            sides: self.sides,
+            obstacles: std::mem::take(&mut self.obstacles),
+        };
+        // From rest, the inflow would leave by the sides, and take many passages to become a stream.
+        let may_stream = flow == Flow::Rest && self.ramp.is_none();
+        let stream = may_stream.then(|| Domain::stream(grid, &domain, self.mask.as_ref())).flatten();
+        domain.ramp = if stream.is_some() { 0 } else { domain.ramp };
+
+        let parameters = Parameters {
+            re: has_speed.then_some(u0 * length / nu),
+            mach: has_speed.then_some(mach),
+            stream: stream.map(|stream| stream.map(|u| u0 * u)),
+            has_mask: self.mask.is_some(),
+            has_force_field: force.is_some(),
+            grid,
+            scheme,
+            flow,
+            nu,
+            u0,
+            length,
+            time_unit,
+            domain,
+        };
+        let recipe = self.recipe(&parameters, loaded)?;
+        let rasters = Rasters { mask: self.mask, force };
+        Ok(CheckedSetup { parameters, recipe, rasters, probes: self.probes, device: self.device, warnings })
+    }
+
+    /// Whether something moves the flow at its speed.
+    pub(crate) fn is_driven(&self) -> bool {
+        self.sides.peak_speed() > 0.0 || self.drive != Drive::None
+    }
+
+    fn scheme(&self) -> Result<Scheme> {
+        let Self { model, equilibrium, gamma, .. } = *self;
+        let has_equilibrium = model != Model::Elbm || equilibrium == Equilibrium::Entropic;
+        require!(has_equilibrium, Member::Equilibrium, "ELBM needs the entropy's exact maximiser");
+        require!(
+            model.is_kbc() || gamma == GammaRule::Estimate,
+            Member::Gamma,
+            "only the KBC models have a γ"
+        );
+        Ok(Scheme { model, equilibrium, gamma })
+    }
+
+    fn check_places(&self, grid: Grid) -> Result<()> {
+        for (index, shape) in self.obstacles.iter().enumerate() {
+            let (member, is_point) =
+                (Member::Obstacles(index), matches!(shape, Shape::Circle { radius, .. } if *radius <= 0.0));
+            require!(!is_point, member, "a circle needs a radius above zero");
+            require!(
+                shape.is_proper(),
+                member,
+                "a shape needs finite corners: three or more, or a low and a high one"
+            );
+            require!(
+                Obstacles::is_seen(grid, shape),
+                member,
+                "a shape covers no node and cuts no link between nodes"
+            );
+        }
+        let mask = self.mask.as_ref().map_or(grid, |mask| mask.grid);
+        require!(mask == grid, Member::Mask, "it is {mask}, but the grid is {grid}");
+        require!(
+            self.probes.iter().all(|&point| grid.contains(point)),
+            Member::Probes,
+            "a point lies outside"
+        );
+        Ok(())
+    }
+
+    /// The flow, and its fields if they were given.
+    fn take_start(&mut self, grid: Grid, comm: Communicator) -> Result<(Flow, Option<InitialFields>)> {
+        let (start, excess) = (std::mem::replace(&mut self.start, Start::Rest), self.density_excess.take());
+        let has_velocity = matches!(start, Start::Velocity(_));
+        require!(
+            excess.is_none() || has_velocity,
+            Member::DensityExcess,
+            "only a given velocity takes a density"
+        );
+        Ok(match start {
+            Start::Rest => (Flow::Rest, None),
+            Start::TaylorGreen => (Flow::TaylorGreen, None),
+            Start::ShearLayer { kappa, delta } => {
+                let is_layer = kappa > 0.0 && kappa.is_finite() && (0.0..=1.0).contains(&delta);
+                require!(is_layer, Member::Start, "κ must be above zero, and δ between 0 and 1");
+                (Flow::ShearLayer { kappa, delta }, None)
+            }
+            Start::Turbulence { energy, k0, seed } => {
+                (Flow::Turbulence(random_field(grid, RandomField { energy, k0, seed }, Member::Start)?), None)
+            }
+            Start::Velocity(velocity) => {
+                let mut fields = InitialFields::of_velocity(
+                    velocity.into_planes(grid, comm).map_err(about(Member::Start))?,
+                );
+                if let Some(excess) = excess {
+                    let planes = excess.into_planes(grid, comm);
+                    planes
+                        .and_then(|[excess]| fields.set_excess(excess, comm))
+                        .map_err(about(Member::DensityExcess))?;
+                }
+                (Flow::Given, Some(fields))
+            }
+            Start::Populations(populations) => {
+                let fields =
+                    populations.into_planes(grid, comm).and_then(|f| InitialFields::of_populations(f, comm));
+                (Flow::Given, Some(fields.map_err(about(Member::Start))?))
+            }
+        })
+    }
+
+    fn forcing(&self, grid: Grid, u0: f64, nu: f64) -> Result<Forcing> {
+        let Self { sides, body_force, friction, absorbing_layer, .. } = *self;
+        check_strength(body_force.iter().all(|a| a.abs() <= STRONGEST_FORCE))
+            .map_err(about(Member::BodyForce))?;
+        require!((0.0..=1.0).contains(&friction), Member::Friction, "it must lie between 0 and 1");
+        let mut forcing =
+            Forcing { acceleration: body_force, friction, absorbing_layer, ..Forcing::default() };
+        let height = grid.ny as f64;
+        match self.drive {
+            Drive::None => {}
+            Drive::Poiseuille => {
+                require!(
+                    !sides.is_periodic(1),
+                    Member::Drive,
+                    "Poiseuille flow needs walls at the bottom and the top"
+                );
+                forcing.acceleration[0] += 8.0 * nu * u0 / (height * height);
+            }
+            Drive::Kolmogorov { waves } => {
+                let fits = waves > 0 && 2.0 * (waves as f64) < height;
+                require!(fits, Member::Drive, "{height} rows hold from 1 to under {} waves", 0.5 * height);
+                let k = TAU * waves as f64 / height;
+                (forcing.sine_waves, forcing.sine_amplitude) = (waves, u0 * (nu * k * k + friction));
+            }
+        }
+        let outlets =
+            Sides::ALL.into_iter().filter(|&(axis, end)| sides.at(axis, end).kind == SideKind::Outlet);
+        let room = outlets.map(|(axis, _)| grid.size(axis)).min();
+        require!(absorbing_layer == 0.0 || room.is_some(), Member::AbsorbingLayer, "no side is an outlet");
+        let fits = (0.0..room.unwrap_or(1) as f64).contains(&absorbing_layer);
+        require!(fits, Member::AbsorbingLayer, "it is negative, or fills the whole domain");
+        Ok(forcing)
+    }
+
+    fn recipe(&self, parameters: &Parameters, loaded: Option<InitialFields>) -> Result<Recipe> {
+        let (grid, pressure) = (parameters.grid, self.pressure.unwrap_or_default());
+        let has_pressure = pressure != Pressure::Poisson || parameters.is_periodic();
+        require!(has_pressure, Member::Pressure, "Poisson's needs a periodic box without obstacles");
+        let noise = self.noise.filter(|noise| noise.level != 0.0).map(|noise| {
+            require!((0.0..=1.0).contains(&noise.level), Member::Noise, "its level must lie between 0 and 1");
+            let k0 = noise.k0.unwrap_or((0.25 * grid.longer_side() as f64).min(4.0));
+            let energy = 0.5 * (noise.level * parameters.u0).powi(2);
+            random_field(grid, RandomField { energy, k0, seed: noise.seed }, Member::Noise)
+        });
+        let has_head_loss = loaded.as_ref().is_some_and(|fields| fields.excess.is_none())
+            && self.pressure.is_none()
+            && parameters.domain.ramp == 0
+            && !parameters.has_body_force();
+        Ok(Recipe { loaded, noise: noise.transpose()?, pressure, has_head_loss })
+    }
+}
+
+fn check_sides(sides: &Sides) -> Result<()> {
+    for (axis, end) in Sides::ALL {
+        let (side, facing, member) = (sides.at(axis, end), sides.at(axis, 1 - end), Member::Sides(axis, end));
+        let is_paired = side.kind == SideKind::Periodic || facing.kind != SideKind::Periodic;
+        require!(is_paired, member, "it faces a periodic side, and periodic sides come in pairs");
+        require!(
+            !side.kind.is_inlet() || sides.has_outlet(),
+            member,
+            "it lets fluid in, but no side is an outlet"
+        );
+        let suits = match side.kind {
+            kind if kind.is_inlet() => side.speed > 0.0,
+            kind => kind.has_speed() || side.speed == 0.0,
+        };
+        require!(
+            suits && side.speed.is_finite(),
+            member,
+            "only a moving wall has a speed, or an inlet one above zero"
+        );
+    }
+    Ok(())
+}
+
+fn random_field(grid: Grid, field: RandomField, member: Member) -> Result<RandomField> {
+    let limit = 0.5 * grid.longer_side() as f64;
+    require!(
+        (1.0..limit).contains(&field.k0),
+        member,
+        "a {grid} grid holds from 1 to under {limit} waves per side"
+    );
+    require!(field.energy >= 0.0, member, "its energy cannot be negative");
+    Ok(field)
+}
+
+pub(super) fn check_strength(is_weak: bool) -> std::result::Result<(), String> {
+    let reason = || {
+        format!("it cannot be in lattice units, where forces are near 1e-6. Keep it below {STRONGEST_FORCE}")
+    };
+    is_weak.then_some(()).ok_or_else(reason)
+}
+
+/// Collective.
+pub(crate) fn checked_force(
+    field: super::Array,
+    grid: Grid,
+    comm: Communicator,
+) -> std::result::Result<[Plane<f64>; 2], String> {
+    let mut planes: [_; 2] = field.into_planes(grid, comm)?;
+    check_strength(
+        !comm.any(planes.iter().flat_map(|plane| &plane.values).any(|a| a.abs() > STRONGEST_FORCE)),
+    )?;
+    planes.iter_mut().for_each(|plane| comm.fill_halo(plane, comm.halo(grid.ny)));
+    Ok(planes)
+}

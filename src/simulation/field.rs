@@ -1,0 +1,134 @@
+//! Reads fields and points from a simulation.
+
+use super::Simulation;
+use crate::backend::{View, plane};
+use crate::domain::{Probe, derivative};
+use crate::error::Result;
+use crate::numerics::lattice::{CS2, CUSTOMARY_ORDER, Q, WEIGHTS, chunks};
+use crate::numerics::plane::{Plane, Real};
+use crate::text::name_of;
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+use strum::{IntoStaticStr, VariantArray};
+
+/// A field that can be read from a simulation, in lattice units.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, IntoStaticStr, VariantArray, Serialize, Deserialize)]
+#[strum(serialize_all = "kebab-case")]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Field {
+    /// u_x and u_y, with half of the step's force.
+    Velocity,
+    /// ρ.
+    Density,
+    /// (ρ − 1)/3: the pressure less that of the fluid at rest.
+    Pressure,
+    /// ∂x u_y − ∂y u_x.
+    Vorticity,
+    /// The stabiliser γ; α for ELBM, and 2 for LBGK.
+    Gamma,
+    /// The nine f, in the order rest, E, N, W, S, NE, NW, SW, SE.
+    Populations,
+}
+
+impl Field {
+    /// The values that the field has at each node.
+    pub fn components(self) -> usize {
+        match self {
+            Self::Velocity => 2,
+            Self::Populations => Q,
+            _ => 1,
+        }
+    }
+
+    pub(crate) fn name(self) -> &'static str {
+        name_of(self)
+    }
+}
+
+impl Simulation {
+    /// A field of the current step in C order, with the shape (ny, nx, components), or
+    /// [`Error::Diverged`](crate::Error::Diverged).
+    pub fn field(&mut self, field: Field) -> Result<Vec<f64>> {
+        self.statistics()?;
+        let planes = self.planes::<f64>(field)?;
+        let nodes = 0..planes[0].values.len();
+        Ok(nodes.flat_map(|node| planes.iter().map(move |plane| plane.values[node])).collect())
+    }
+
+    /// This rank's rows of each component of `field`.
+    pub(crate) fn planes<T: Real>(&mut self, field: Field) -> Result<Vec<Plane<T>>> {
+        // Each component is an offset plus a multiple of one of the view's planes.
+        let (view, parts): (_, Vec<(usize, f64, f64)>) = match field {
+            Field::Velocity => {
+                (View::Fields, vec![(plane::VELOCITY, 0.0, 1.0), (plane::VELOCITY + 1, 0.0, 1.0)])
+            }
+            Field::Density => (View::Fields, vec![(plane::EXCESS, 1.0, 1.0)]),
+            Field::Pressure => (View::Fields, vec![(plane::EXCESS, 0.0, CS2)]),
+            Field::Gamma => (View::Fields, vec![(plane::GAMMA, 0.0, 1.0)]),
+            Field::Populations => (View::Populations, CUSTOMARY_ORDER.map(|i| (i, WEIGHTS[i], 1.0)).into()),
+            Field::Vorticity => {
+                let mut velocity = self.planes(Field::Velocity)?;
+                return Ok(vec![derivative::vorticity(
+                    self.problem.comm,
+                    &self.problem.domain,
+                    &mut velocity,
+                )]);
+            }
+        };
+        let grid = self.parameters.grid;
+        let mut planes = vec![Plane::zeros(grid, self.problem.rows()); parts.len()];
+        let length = view.planes() * grid.nx;
+        let mut buffer = vec![0.0; grid.chunk_rows() * length];
+        for rows in chunks(self.problem.rows(), grid.chunk_rows()) {
+            self.backend.read_rows(view, rows.clone(), &mut buffer[..rows.len() * length])?;
+            for (y, row) in rows.zip(buffer.chunks(length)) {
+                for (plane, &(index, offset, factor)) in planes.iter_mut().zip(&parts) {
+                    for (value, read) in plane.row_mut(y).iter_mut().zip(&row[index * grid.nx..]) {
+                        *value = T::of(offset + factor * read);
+                    }
+                }
+            }
+        }
+        Ok(planes)
+    }
+
+    /// u_x, u_y and the pressure at each of the set-up's probes, or [`Error::Diverged`](crate::Error::Diverged).
+    pub fn probes(&mut self) -> Result<Vec<[f64; 3]>> {
+        self.statistics()?;
+        let problem = Arc::clone(&self.problem);
+        let nodes: Vec<_> =
+            problem.probes.iter().flat_map(|probe| &probe.nodes).map(|&(node, _)| node).collect();
+        let mut samples = self.sample(&nodes)?.into_iter();
+        let read = |probe: &Probe| {
+            let terms = probe
+                .nodes
+                .iter()
+                .zip(&mut samples)
+                .map(|((_, weight), own)| own.map(|value| weight * value));
+            let [ux, uy, pressure] = terms.reduce(|a, b| [0, 1, 2].map(|k| a[k] + b[k])).unwrap_or_default();
+            if probe.is_at_rest { [0.0, 0.0, pressure] } else { [ux, uy, pressure] }
+        };
+        Ok(problem.probes.iter().map(read).collect())
+    }
+
+    /// u_x, u_y and the pressure at each of `nodes`, on every rank.
+    pub(crate) fn sample(&mut self, nodes: &[[usize; 2]]) -> Result<Vec<[f64; 3]>> {
+        let nx = self.nx();
+        let (mut row, mut row_read) = (vec![0.0; View::Fields.planes() * nx], None);
+        let mut own = Vec::new();
+        for (index, &[x, y]) in nodes.iter().enumerate().filter(|(_, [_, y])| self.problem.rows().contains(y))
+        {
+            if row_read.replace(y) != Some(y) {
+                self.backend.read_rows(View::Fields, y..y + 1, &mut row)?;
+            }
+            let at = |plane: usize| row[plane * nx + x];
+            own.push([index as f64, at(plane::VELOCITY), at(plane::VELOCITY + 1), CS2 * at(plane::EXCESS)]);
+        }
+        let mut samples = vec![[0.0; 3]; nodes.len()];
+        for [index, values @ ..] in self.problem.comm.all_gather(own) {
+            samples[index as usize] = values;
+        }
+        Ok(samples)
+    }
+}

@@ -1,0 +1,102 @@
+//! The numbers of a simulation, with nothing left to a default. Files store them, so a new member needs
+//! a serde default.
+
+use super::flow::Flow;
+use crate::domain::{Layout, Shape, SideKind};
+use crate::numerics::lattice::{Grid, MAX_SIDE, MIN_SIDE};
+use crate::numerics::scheme::Scheme;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Parameters {
+    #[serde(flatten)]
+    pub grid: Grid,
+    #[serde(flatten)]
+    pub scheme: Scheme,
+    #[serde(flatten)]
+    pub flow: Flow,
+    pub nu: f64,
+    /// `None` if no speed was given, and nothing imposes one.
+    pub re: Option<f64>,
+    /// The speed in Re. Without one, it only sets the time unit.
+    pub u0: f64,
+    /// The length in Re, in nodes.
+    pub length: f64,
+    pub mach: Option<f64>,
+    /// In steps.
+    pub time_unit: f64,
+    pub domain: Layout,
+    /// The uniform velocity that a flow in open water starts from, in place of rest.
+    #[serde(default)]
+    pub stream: Option<[f64; 2]>,
+    #[serde(default)]
+    pub has_mask: bool,
+    #[serde(default)]
+    pub has_force_field: bool,
+}
+
+impl Parameters {
+    /// The name of a stored member that has a value which no set-up gives it.
+    pub fn impossible_member(&self) -> Option<&'static str> {
+        let (Self { grid, domain, .. }, sides) = (self, MIN_SIDE..=MAX_SIDE);
+        let is_paired =
+            |axis| domain.sides.is_periodic(axis) == (domain.sides.at(axis, 1).kind == SideKind::Periodic);
+        let checks = [
+            ("nx", sides.contains(&grid.nx)),
+            ("ny", sides.contains(&grid.ny)),
+            ("nu", self.nu > 0.0 && self.nu <= 100.0),
+            ("u0", (0.0..1.0).contains(&self.u0)),
+            ("length", self.length > 0.0),
+            ("time_unit", self.time_unit > 0.0),
+            ("sides", is_paired(0) && is_paired(1)),
+            ("obstacles", domain.obstacles.iter().all(Shape::is_proper)),
+            ("absorbing_layer", (0.0..grid.longer_side() as f64).contains(&domain.forcing.absorbing_layer)),
+        ];
+        checks.into_iter().find(|&(_, is_sound)| !is_sound).map(|(name, _)| name)
+    }
+
+    pub fn time(&self, step: u64) -> f64 {
+        step as f64 / self.time_unit
+    }
+
+    pub fn time_unit_name(&self) -> &'static str {
+        match self.flow {
+            Flow::Turbulence { .. } => "t_e",
+            _ => "t_c",
+        }
+    }
+
+    /// A force over ρ u0² length / 2, or NaN if there is no speed.
+    pub fn coefficient(&self, force: f64) -> f64 {
+        self.re.map_or(f64::NAN, |_| 2.0 * force / (self.u0 * self.u0 * self.length).max(f64::MIN_POSITIVE))
+    }
+
+    pub fn has_obstacles(&self) -> bool {
+        self.has_mask || !self.domain.obstacles.is_empty()
+    }
+
+    /// Whether the fluid fills a periodic box, so that spectra have a meaning.
+    pub fn is_periodic(&self) -> bool {
+        self.domain.sides.are_periodic() && !self.has_obstacles()
+    }
+
+    pub fn is_forced(&self) -> bool {
+        self.has_force_field || self.domain.forcing != Default::default()
+    }
+
+    pub fn has_body_force(&self) -> bool {
+        self.has_force_field || self.domain.forcing.acceleration != [0.0; 2]
+    }
+
+    /// Whether anything keeps the flow going.
+    pub fn is_driven(&self) -> bool {
+        self.has_body_force()
+            || self.domain.forcing.sine_amplitude != 0.0
+            || self.domain.sides.all().iter().any(|side| SideKind::has_speed(side.kind))
+    }
+
+    /// Whether the flow is the Taylor-Green vortex alone.
+    pub fn has_analytic_solution(&self) -> bool {
+        self.flow == Flow::TaylorGreen && self.is_periodic() && !self.is_forced()
+    }
+}

@@ -1,0 +1,132 @@
+//! From a checked set-up to a lattice on a device.
+
+use super::flow::{InitialFields, Recipe, grad, head_loss};
+use super::validity::{self, Monitor};
+use super::{CheckedSetup, Needs, Parameters, Simulation};
+use crate::backend::fallback::{self, Started};
+use crate::backend::{Backend, Device, Problem, Target};
+use crate::communicator::Communicator;
+use crate::domain::Domain;
+use crate::error::{Result, refuse};
+use crate::numerics::lattice::{Grid, MIN_SIDE};
+use std::sync::Arc;
+
+/// A set-up whose domain is built and whose devices are known, but that has no lattice yet.
+pub struct Prepared {
+    pub parameters: Parameters,
+    pub problem: Problem,
+    pub device: Device,
+    /// To try in turn.
+    pub targets: Vec<Target>,
+    pub warnings: Vec<String>,
+    /// What is worth pointing out, though it may well be meant.
+    pub notes: Vec<String>,
+    probes: Vec<[f64; 2]>,
+    recipe: Recipe,
+    extra_planes: usize,
+}
+
+pub fn check_ranks(grid: Grid, comm: Communicator) -> Result<()> {
+    if grid.ny / comm.size() < MIN_SIDE {
+        refuse!(
+            "{} rows are too few for {} ranks, which need {MIN_SIDE} each. Use fewer ranks",
+            grid.ny,
+            comm.size()
+        );
+    }
+    Ok(())
+}
+
+impl CheckedSetup {
+    /// Collective. The memory must also hold `extra_planes` of fields that are to be read.
+    pub(crate) fn prepare(self, comm: Communicator, extra_planes: usize) -> Result<Prepared> {
+        let Self { parameters, recipe, rasters, probes, device, mut warnings } = self;
+        let Parameters { grid, scheme, nu, u0, .. } = parameters;
+        check_ranks(grid, comm)?;
+        let targets = device.targets(comm)?;
+        Needs::of(&parameters, extra_planes, &targets[0], comm).require(grid, comm)?;
+
+        let domain = Domain::new(
+            grid,
+            comm,
+            parameters.domain.clone(),
+            u0,
+            rasters,
+            validity::least_gap(&parameters),
+        )?;
+        let place = |(number, &point): (usize, &[f64; 2])| {
+            let [x, y] = grid.nearest_node(point);
+            let Some(probe) = domain.probe(point, [x, y]) else {
+                refuse!(
+                    "--probe number {number} lies inside an obstacle, at node ({x}, {y}). Move it into the fluid, or onto \
+                     the surface"
+                );
+            };
+            Ok(probe)
+        };
+        let placed = (1..).zip(&probes).map(place).collect::<Result<_>>()?;
+        let problem = Problem { domain: Arc::new(domain), probes: placed, scheme, nu, comm, origin: 0 };
+        let findings = validity::findings(&parameters, &problem);
+        warnings.extend(findings.warnings);
+        Ok(Prepared {
+            parameters,
+            problem,
+            device,
+            targets,
+            warnings,
+            notes: findings.notes,
+            probes,
+            recipe,
+            extra_planes,
+        })
+    }
+}
+
+impl Prepared {
+    pub fn needs(&self) -> Needs {
+        Needs::of(&self.parameters, self.extra_planes, &self.targets[0], self.problem.comm)
+    }
+
+    /// Collective. At step 0.
+    pub fn start(mut self) -> Result<Simulation> {
+        // Made once a device has room for them, and kept for the next if that one fails.
+        let (mut recipe, mut fields) = (std::mem::take(&mut self.recipe), None);
+        self.fill(0, |parameters, problem, backend| {
+            let fields = fields
+                .get_or_insert_with(|| initial_fields(parameters, problem, std::mem::take(&mut recipe)));
+            grad::load(problem, fields, backend)
+        })
+    }
+
+    /// Collective. At `step`, with the populations that `fill` gives to the first device that works.
+    pub fn fill(
+        self,
+        step: u64,
+        mut fill: impl FnMut(&Parameters, &Problem, &mut dyn Backend) -> Result<()>,
+    ) -> Result<Simulation> {
+        let Self { parameters, problem, device, targets, warnings, probes, extra_planes, .. } = self;
+        let (comm, problem) = (problem.comm, Arc::new(problem));
+        let fits = |target: &Target| {
+            Needs::of(&parameters, extra_planes, target, comm).require(parameters.grid, comm)
+        };
+        let Started { backend, targets, warnings: about_devices } =
+            fallback::start(&problem, &device, &targets, fits, |backend| {
+                fill(&parameters, &problem, backend)
+            })?;
+        let mut monitor = Monitor::new(warnings);
+        about_devices.into_iter().for_each(|warning| monitor.add(warning));
+        Ok(Simulation { parameters, problem, backend, targets, probes, step, monitor, statistics: None })
+    }
+}
+
+fn initial_fields(parameters: &Parameters, problem: &Problem, recipe: Recipe) -> InitialFields {
+    let has_head_loss = recipe.has_head_loss;
+    let mut fields = parameters.flow.start(recipe, problem.comm, parameters.grid, parameters.u0);
+    for (plane, stream) in fields.velocity.iter_mut().zip(parameters.stream.into_iter().flatten()) {
+        plane.values.iter_mut().for_each(|u| *u += stream);
+    }
+    if has_head_loss {
+        fields.excess = head_loss::excess(problem, &mut fields);
+    }
+    fields
+}

@@ -1,0 +1,89 @@
+//! One run of a study.
+
+use crate::case::Case;
+use crate::case::keys::{self, Key};
+use crate::error::Result;
+use crate::simulation::MAX_STEPS;
+use crate::{Field, Model, Side};
+
+/// The settings of a run, which its folder keeps so that anyone can repeat it.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Job(Vec<(&'static str, String)>);
+
+/// The type of a key's value, as a case file has it.
+pub trait Value {
+    fn text(&self) -> String;
+}
+
+macro_rules! values {
+    ($text:expr => $($type:ty),*) => {$(
+        impl Value for $type {
+            fn text(&self) -> String {
+                $text(*self).to_string()
+            }
+        }
+    )*};
+}
+values!(std::convert::identity => f64, u64, usize);
+values!(crate::text::name_of => Model, keys::FlowKind, keys::DriveKind);
+values!(|side: Side| crate::text::name_of(side.kind) => Side);
+
+impl Value for Vec<Field> {
+    fn text(&self) -> String {
+        let names: Vec<_> = self.iter().map(|field| field.name()).collect();
+        if names.is_empty() { "none".into() } else { names.join(",") }
+    }
+}
+
+impl<const N: usize> Value for Vec<[f64; N]> {
+    fn text(&self) -> String {
+        self.iter()
+            .map(|numbers| numbers.map(|number| number.to_string()).join(","))
+            .collect::<Vec<_>>()
+            .join(";")
+    }
+}
+
+impl Job {
+    pub fn of_case(name: &str) -> Self {
+        Self(vec![(keys::CASE.name, name.into())])
+    }
+
+    pub fn at_rest() -> Self {
+        Self(Vec::new()).with(keys::FLOW, keys::FlowKind::Rest)
+    }
+
+    pub fn with<T: Value>(mut self, key: Key<T>, value: impl Into<T>) -> Self {
+        self.0.push((key.name, value.into().text()));
+        self
+    }
+
+    /// For a run of which only the end counts.
+    pub fn ends_only(self) -> Self {
+        self.with(keys::SNAPSHOT_EVERY, MAX_STEPS)
+    }
+
+    pub fn without_fields(self) -> Self {
+        self.with(keys::FIELDS, [])
+    }
+
+    /// With each of the six models.
+    pub fn for_each_model(&self) -> [Self; 6] {
+        Model::ALL.map(|model| self.clone().with(keys::MODEL, model))
+    }
+
+    /// Laid over `device`.
+    pub fn case(&self, device: &Case) -> Result<Case> {
+        self.0.iter().try_fold(device.clone(), |case, (key, text)| case.with(key, text))
+    }
+
+    /// The settings, without the words that say little. Few enough for Windows' limit on paths.
+    pub fn folder_name(&self) -> String {
+        let part = |(key, text): &(&str, String)| match *key {
+            key if [keys::SNAPSHOT_EVERY.name, keys::FIELDS.name].contains(&key) => None,
+            key if [keys::CASE.name, keys::MODEL.name].contains(&key) => Some(text.clone()),
+            key => Some(format!("{key}{text}")),
+        };
+        self.0.iter().filter_map(part).collect::<Vec<_>>().join("_").chars().take(80).collect()
+    }
+}
