@@ -32,6 +32,10 @@ fn main() -> Result<()> {
                 simulation.advance(1).and_then(|()| simulation.statistics()).expect("the flow is stable")
             });
         });
+        let small = Case::load("taylor-green")?.with("n", 64)?.with("backend", backend)?.setup()?;
+        group.bench_function("another small start", |bencher| {
+            bencher.iter(|| Simulation::new(&small).expect("the set-up is sound"))
+        });
         group.bench_function("start", |bencher| {
             bencher.iter(|| Simulation::new(&case).expect("it started before"))
         });

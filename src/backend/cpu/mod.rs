@@ -17,11 +17,12 @@ use crate::error::{Error, Result};
 use crate::numerics::lattice::{MAX_HALO, Q, VELOCITIES, piece};
 use fearless_simd::Level;
 use padded::{Floats, Frame, PaddedLattice, Rows};
+use rayon::ThreadPool;
 use rayon::prelude::*;
 use row::{Nodes, RowKernel};
 use std::array::from_fn;
 use std::ops::Range;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 use tile::Pass;
 
 /// The rows of a band in a large lattice: enough that its overlap with the next costs little.
@@ -30,7 +31,7 @@ const BAND_ROWS: usize = 512;
 pub struct Cpu {
     problem: Arc<Problem>,
     kernel: RowKernel,
-    pool: Arc<rayon::ThreadPool>,
+    pool: Arc<ThreadPool>,
     /// One per thread.
     scratch: Vec<Mutex<Floats>>,
     current: PaddedLattice,
@@ -46,11 +47,14 @@ pub struct Cpu {
 
 impl Cpu {
     pub fn describe(threads: usize) -> String {
-        let brand = sysinfo::System::new().ok().and_then(|mut system| {
-            system.refresh_cpu_list(sysinfo::CpuRefreshKind::nothing());
-            Some(system.cpus().first()?.brand().trim().to_owned())
+        static BRAND: LazyLock<String> = LazyLock::new(|| {
+            let brand = sysinfo::System::new().ok().and_then(|mut system| {
+                system.refresh_cpu_list(sysinfo::CpuRefreshKind::nothing());
+                Some(system.cpus().first()?.brand().trim().to_owned())
+            });
+            brand.unwrap_or("CPU".into())
         });
-        let brand = brand.unwrap_or("CPU".into());
+        let brand = &*BRAND;
         let level = format!("{:?}", Level::new());
         let vectors = level.split('(').next().unwrap_or_default().to_uppercase();
         let plural = if threads == 1 { "" } else { "s" };
@@ -74,12 +78,9 @@ impl Cpu {
             Kernel::Single => 1,
             Kernel::Auto | Kernel::Multi => (rows_per_task / 8).clamp(4, MAX_HALO),
         };
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
         Ok(Self {
             kernel: RowKernel::new(Level::new(), problem.scheme, Rates::of(&problem), domain.is_forced()),
-            pool: pool.map(Arc::new).map_err(|error| {
-                Error::Device(format!("cannot start {threads} threads: {error}. Lower --threads"))
-            })?,
+            pool: pool(threads)?,
             scratch: (0..threads)
                 .map(|_| Floats::new(tile::SCRATCH).map(Mutex::new))
                 .collect::<Result<_>>()?,
@@ -146,6 +147,21 @@ impl Cpu {
         swap_halo(&self.problem, &mut self.current, |_| {});
         self.halo_is_fresh = true;
     }
+}
+
+/// Simulations with as many threads share them.
+fn pool(threads: usize) -> Result<Arc<ThreadPool>> {
+    static POOLS: Mutex<Vec<Arc<ThreadPool>>> = Mutex::new(Vec::new());
+    let mut pools = POOLS.lock().unwrap_or_else(PoisonError::into_inner);
+    if let Some(pool) = pools.iter().find(|pool| pool.current_num_threads() == threads) {
+        return Ok(Arc::clone(pool));
+    }
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+    let pool = Arc::new(pool.map_err(|error| {
+        Error::Device(format!("cannot start {threads} threads: {error}. Lower --threads"))
+    })?);
+    pools.push(Arc::clone(&pool));
+    Ok(pool)
 }
 
 /// Fills the halo from the neighbouring ranks, and runs `meanwhile` on the owned rows.

@@ -1,6 +1,7 @@
 //! Finding and choosing adapters.
 
 use super::allotment;
+use super::shared::Cache;
 use crate::error::{Error, Result, refuse};
 use std::sync::OnceLock;
 use wgpu::DeviceType;
@@ -13,6 +14,7 @@ const NO_ADAPTER: &str = "no GPU adapter was found. Install your card's Vulkan, 
 pub struct Adapter {
     pub(super) inner: wgpu::Adapter,
     info: wgpu::AdapterInfo,
+    pub(super) cache: Cache,
 }
 
 /// The adapters that this job may use, the most promising first, and what withholds any others.
@@ -28,7 +30,7 @@ fn enumerate() -> &'static (Vec<Adapter>, Option<String>) {
         let (mut given, mut withheld_by) = (Vec::new(), None);
         for (index, inner) in found.into_iter().enumerate() {
             match allotment::withheld_by(&infos, index) {
-                None => given.push(Adapter { inner, info: infos[index].clone() }),
+                None => given.push(Adapter { inner, info: infos[index].clone(), cache: Cache::default() }),
                 variable => withheld_by = variable,
             }
         }
@@ -115,6 +117,16 @@ impl Adapter {
             );
         };
         Ok(adapter)
+    }
+
+    /// With a device of its own, which a test may break.
+    #[cfg(test)]
+    pub(super) fn unshared(&self) -> &'static Self {
+        Box::leak(Box::new(Self {
+            inner: self.inner.clone(),
+            info: self.info.clone(),
+            cache: Cache::default(),
+        }))
     }
 
     pub fn is_software(&self) -> bool {

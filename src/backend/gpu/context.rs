@@ -22,13 +22,13 @@ pub fn is_guarded() -> bool {
     IS_GUARDED.get()
 }
 
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub struct Context {
     pub inner: wgpu::Device,
     pub queue: wgpu::Queue,
     /// The message of the first thing that went wrong. Nothing after it can be trusted.
     failure: Arc<OnceLock<String>>,
-    timeout: Duration,
+    pub timeout: Duration,
 }
 
 fn lost(reason: &str) -> String {

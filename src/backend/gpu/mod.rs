@@ -7,6 +7,7 @@ mod context;
 mod cut;
 mod pipelines;
 mod shaders;
+mod shared;
 mod slab;
 mod step;
 mod submit;
@@ -47,6 +48,7 @@ pub struct Gpu {
     workgroup: Workgroup,
     /// The workgroups that a trial has yet to choose from.
     candidates: Vec<Workgroup>,
+    trial: shared::TrialKey,
     /// The shader whose results the spare lattices hold.
     observed: Option<Shader>,
 }
@@ -82,12 +84,13 @@ impl Gpu {
             let mend = "Use --kernel single or --backend cpu";
             return Err(Error::Device(format!("{adapter} has too little workgroup memory. {mend}")));
         }
-        candidates.sort_by_key(|&workgroup| Some(workgroup) != options.workgroup);
-        let has_trial =
-            options.workgroup != Some(candidates[0]) && grid.nodes() > trial::SMALLEST_WORTH_A_TRIAL;
+        let trial = (specialisation, problem.rows().len(), options.kernel);
+        let known = options.workgroup.filter(|own| candidates.contains(own)).or(adapter.winner(trial));
+        candidates.sort_by_key(|&workgroup| Some(workgroup) != known);
+        let has_trial = known.is_none() && grid.nodes() > trial::SMALLEST_WORTH_A_TRIAL;
         let count = if has_trial { candidates.len() } else { 1 };
         let pipelines = Pipelines::open(adapter, specialisation, &mut candidates, count, warnings)?;
-        let (device, workgroup) = (pipelines.device.clone(), candidates[0]);
+        let (device, workgroup) = (pipelines.opened.device.clone(), candidates[0]);
 
         let out_of_memory = format!(
             "a {grid} lattice needs {} of GPU memory, more than {adapter} has free. Choose a smaller \
@@ -103,7 +106,7 @@ impl Gpu {
             device: &device,
             transfers: &transfers,
             problem: &problem,
-            layout: &pipelines.bindings,
+            layout: &pipelines.opened.bindings,
             pitch,
             halo,
             out_of_memory: &out_of_memory,
@@ -121,6 +124,7 @@ impl Gpu {
             slabs,
             workgroup,
             candidates,
+            trial,
         };
         gpu.halo_copies = gpu.plan_halo_copies()?;
         Ok(gpu)

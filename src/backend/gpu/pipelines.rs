@@ -1,35 +1,34 @@
-//! Compiles each shader's pipeline when it is first needed, and knows how to dispatch it.
+//! One simulation's pipelines, and how to dispatch each.
 
 use super::Adapter;
-use super::context::Context;
 use super::shaders::{
     BOUNDARY_GROUP, BOUNDARY_GROUPS_ACROSS, OBSERVE_GROUP, Shader, Specialisation, Workgroup,
 };
+use super::shared::Opened;
 use super::slab::{Slab, bind, params_offset};
 use super::submit::Dispatch;
 use crate::error::Result;
 use std::num::NonZeroU64;
+use std::sync::Arc;
 use wgpu::{BufferBinding, ComputePipeline};
 
 pub struct Pipelines {
     pub specialisation: Specialisation,
-    pub device: Context,
-    pub bindings: wgpu::BindGroupLayout,
-    layout: wgpu::PipelineLayout,
-    compiled: Vec<(Shader, ComputePipeline)>,
+    pub opened: Arc<Opened>,
+    adapter: &'static Adapter,
 }
 
 impl Pipelines {
     /// Opens `adapter`, and compiles the kernels that every run needs, and the first `count` of the
     /// `workgroups` that its driver accepts. Only those stay in `workgroups`.
     pub fn open(
-        adapter: &Adapter,
+        adapter: &'static Adapter,
         specialisation: Specialisation,
         workgroups: &mut Vec<Workgroup>,
         count: usize,
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
-        let mut pipelines = Self::new(Context::open(adapter)?, specialisation);
+        let mut pipelines = Self { specialisation, opened: adapter.open()?, adapter };
         let mut accepted = 0;
         while let Some(&workgroup) = workgroups.get(accepted).filter(|_| accepted < count) {
             let Err(error) = pipelines.get(Shader::Step(workgroup)) else {
@@ -40,10 +39,13 @@ impl Pipelines {
             if workgroups.is_empty() {
                 return Err(error);
             }
-            warnings.push(format!("the driver of {adapter} rejects the kernel `{workgroup}`, which is left out. A newer driver may be faster"));
+            let mend = "A newer driver may be faster";
+            warnings.push(format!(
+                "the driver of {adapter} rejects the kernel `{workgroup}`, which is left out. {mend}"
+            ));
             log::info!("{error}");
-            if pipelines.device.has_failed() {
-                (pipelines, accepted) = (Self::new(Context::open(adapter)?, specialisation), 0);
+            if pipelines.opened.device.has_failed() {
+                (pipelines.opened, accepted) = (adapter.open()?, 0);
             }
         }
         workgroups.truncate(count);
@@ -57,28 +59,12 @@ impl Pipelines {
         Ok(pipelines)
     }
 
-    fn new(device: Context, specialisation: Specialisation) -> Self {
-        let bindings = super::slab::layout(&device);
-        let layout = device.inner.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
-            label: None,
-            bind_group_layouts: &[Some(&bindings)],
-            immediate_size: 0,
-        });
-        Self { specialisation, device, bindings, layout, compiled: Vec::new() }
-    }
-
-    pub fn get(&mut self, shader: Shader) -> Result<ComputePipeline> {
-        if let Some((_, pipeline)) = self.compiled.iter().find(|(compiled, _)| *compiled == shader) {
-            return Ok(pipeline.clone());
-        }
-        let layout = (shader != Shader::CopyRows).then_some(&self.layout);
-        let pipeline = self.device.pipeline(&self.specialisation.variant(shader), layout)?;
-        self.compiled.push((shader, pipeline.clone()));
-        Ok(pipeline)
+    fn get(&self, shader: Shader) -> Result<ComputePipeline> {
+        self.adapter.pipeline(&self.opened, (self.specialisation, shader))
     }
 
     /// `shader` on the first `rows` rows of a slab, taking `steps` steps if it is a pass.
-    pub fn dispatch(&mut self, shader: Shader, slab: &Slab, rows: usize, steps: u32) -> Result<Dispatch> {
+    pub fn dispatch(&self, shader: Shader, slab: &Slab, rows: usize, steps: u32) -> Result<Dispatch> {
         let Specialisation { nx, is_bounded, .. } = self.specialisation;
         let mut work = f64::from(nx) * rows as f64 * f64::from(steps);
         let groups = match shader {
@@ -104,14 +90,14 @@ impl Pipelines {
     }
 
     /// Copies `rows` rows between two lattice buffers, from and to the given offsets, and counts for `slab`.
-    pub fn copy(&mut self, ends: [(&wgpu::Buffer, u64); 2], rows: usize, slab: &Slab) -> Result<Dispatch> {
+    pub fn copy(&self, ends: [(&wgpu::Buffer, u64); 2], rows: usize, slab: &Slab) -> Result<Dispatch> {
         let row_bytes = slab.row_bytes;
         let pipeline = self.get(Shader::CopyRows)?;
         let size = NonZeroU64::new(rows as u64 * row_bytes);
         let [from, to] = ends.map(|(buffer, offset)| BufferBinding { buffer, offset, size });
         let buffers = [from, to, slab.clocks[0].as_entire_buffer_binding()];
         Ok(Dispatch {
-            bindings: bind(&self.device, &pipeline.get_bind_group_layout(0), &buffers),
+            bindings: bind(&self.opened.device, &pipeline.get_bind_group_layout(0), &buffers),
             pipeline,
             offset: None,
             groups: [(row_bytes as u32 / 16).div_ceil(OBSERVE_GROUP), rows as u32],

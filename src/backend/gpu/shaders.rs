@@ -21,7 +21,7 @@ pub const PASS_STEPS: u32 = 4;
 const TILE_WIDTH: u32 = 32;
 
 /// A stepping kernel with its workgroup.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", tag = "kernel")]
 pub enum Workgroup {
     Single {
@@ -116,7 +116,7 @@ impl std::fmt::Display for Workgroup {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Shader {
     Step(Workgroup),
     BoundaryStep,
@@ -128,7 +128,7 @@ pub enum Shader {
 }
 
 /// What all of a simulation's shaders are specialised for.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Specialisation {
     pub scheme: Scheme,
     pub nx: u32,

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 impl Gpu {
     /// The copies between this rank's own slabs, for each of the two lattices.
-    pub(super) fn plan_halo_copies(&mut self) -> Result<[Vec<Dispatch>; 2]> {
+    pub(super) fn plan_halo_copies(&self) -> Result<[Vec<Dispatch>; 2]> {
         let count = self.slabs.len();
         let seams = if self.problem.comm.is_single() && count > 1 { count } else { count - 1 };
         let mut copies = [Vec::new(), Vec::new()];

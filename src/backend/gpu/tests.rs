@@ -62,7 +62,7 @@ fn a_multi_step_pass_moves_at_most_thirty_bytes_an_update_and_thirty_six_with_wa
     for (flags, most, words) in [("", 30.0, 0), ("--bottom wall --top wall", 36.0, 1)] {
         // Whole tiles of every workgroup fill these sides.
         let problem = problem(&format!("--nx 312 --ny 1560 {flags}"));
-        let mut gpu = Gpu::new(problem, adapter, &Device::default(), &mut Vec::new()).unwrap();
+        let gpu = Gpu::new(problem, adapter, &Device::default(), &mut Vec::new()).unwrap();
         for workgroup in adapter.workgroups().into_iter().filter(|workgroup| workgroup.steps() > 1) {
             let constants = gpu.pipelines.specialisation.variant(Shader::Step(workgroup)).constants;
             let constant = |wanted| constants.iter().find(|(name, _)| *name == wanted).unwrap().1;
@@ -103,7 +103,8 @@ fn slabs_tile_the_lattice_and_fit_their_binding() {
 
 fn running_gpu() -> Gpu {
     let adapter = Adapter::named("0", 0).unwrap_or_else(|error| panic!("{error}"));
-    let mut gpu = Gpu::new(problem("--n 32"), adapter, &Device::default(), &mut Vec::new()).unwrap();
+    let mut gpu =
+        Gpu::new(problem("--n 32"), adapter.unshared(), &Device::default(), &mut Vec::new()).unwrap();
     gpu.begin_at(0).unwrap();
     gpu.advance(10).and_then(|()| gpu.wait()).unwrap();
     gpu
@@ -115,6 +116,25 @@ fn a_lost_device_is_an_error() {
     gpu.device.inner.destroy();
     assert!(matches!(gpu.advance(10).and_then(|()| gpu.wait()), Err(Error::Device(_))));
     assert!(matches!(gpu.reduce(), Err(Error::Device(_))));
+    // The next simulation opens the adapter again.
+    let mut next = Gpu::new(problem("--n 32"), gpu.adapter, &Device::default(), &mut Vec::new()).unwrap();
+    next.begin_at(0).and_then(|()| next.advance(10)).and_then(|()| next.wait()).unwrap();
+}
+
+#[test]
+fn a_second_simulation_finds_the_device_open_its_pipelines_compiled_and_its_trial_done() {
+    let adapter = Adapter::named("0", 0).unwrap_or_else(|error| panic!("{error}")).unshared();
+    let device = Device::gpu().with_kernel(crate::Kernel::Single);
+    let new = |flags| Gpu::new(problem(flags), adapter, &device, &mut Vec::new()).unwrap();
+    let mut first = new("--n 130");
+    assert!(first.candidates.len() > 1);
+    first.begin_at(0).unwrap();
+    let second = new("--n 130 --nu 0.02");
+    assert_eq!(second.candidates, [first.workgroup]);
+    let pipeline = |gpu: &Gpu| {
+        gpu.pipelines.dispatch(Shader::Step(gpu.workgroup), &gpu.slabs[0], 1, 1).unwrap().pipeline
+    };
+    assert!(first.device.inner == second.device.inner && pipeline(&first) == pipeline(&second));
 }
 
 #[test]

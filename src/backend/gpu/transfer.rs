@@ -91,9 +91,14 @@ impl Transfers {
     }
 
     fn map(&self, buffer: &Buffer, mode: MapMode, size: u64) -> Result<()> {
-        // A mapping that fails shows when the range is asked for.
-        self.device.guard(|| buffer.map_async(mode, ..size, |_| {}))?;
-        self.device.wait(None)
+        let (done, outcome) = std::sync::mpsc::channel();
+        self.device.guard(|| buffer.map_async(mode, ..size, move |result| drop(done.send(result))))?;
+        self.device.wait(None)?;
+        // Another thread on this device may have been the one to see the mapping, and still be at it.
+        match outcome.recv_timeout(self.device.timeout) {
+            Ok(Ok(())) => Ok(()),
+            _ => Err(self.device.fail("its memory cannot be mapped")),
+        }
     }
 
     fn look<T>(&self, buffer: &Buffer, size: u64, take: impl FnOnce(&[u8]) -> T) -> Result<T> {

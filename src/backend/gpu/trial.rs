@@ -57,6 +57,7 @@ impl Gpu {
                 hopeless = Some(workgroup.kernel());
             }
         }
+        self.adapter.keep_winner(self.trial, self.workgroup);
         Ok(())
     }
 

@@ -1,0 +1,77 @@
+//! What all simulations on one adapter share: its open device, pipelines and trials.
+
+use super::Adapter;
+use super::context::Context;
+use super::shaders::{Shader, Specialisation, Workgroup};
+use crate::backend::Kernel;
+use crate::error::{Error, Result};
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use wgpu::ComputePipeline;
+
+/// What a trial's result depends on. The rows are this rank's.
+pub type TrialKey = (Specialisation, usize, Kernel);
+
+/// An adapter's own. It outlasts a device that fails.
+#[derive(Debug, Default)]
+pub struct Cache {
+    open: Mutex<Option<Arc<Opened>>>,
+    /// With the error. Trying one again could lose the device again.
+    rejected: Mutex<HashMap<(Specialisation, Shader), String>>,
+    trials: Mutex<HashMap<TrialKey, Workgroup>>,
+}
+
+#[derive(Debug)]
+pub struct Opened {
+    pub device: Context,
+    pub bindings: wgpu::BindGroupLayout,
+    layout: wgpu::PipelineLayout,
+    compiled: Mutex<HashMap<(Specialisation, Shader), ComputePipeline>>,
+}
+
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Adapter {
+    /// Opens it the first time, and again after a failure.
+    pub(super) fn open(&self) -> Result<Arc<Opened>> {
+        let mut open = locked(&self.cache.open);
+        if let Some(opened) = open.as_ref().filter(|opened| !opened.device.has_failed()) {
+            return Ok(Arc::clone(opened));
+        }
+        log::info!("opening {self}");
+        let device = Context::open(self)?;
+        let bindings = super::slab::layout(&device);
+        let layout = device.inner.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+            label: None,
+            bind_group_layouts: &[Some(&bindings)],
+            immediate_size: 0,
+        });
+        Ok(Arc::clone(open.insert(Arc::new(Opened { device, bindings, layout, compiled: Mutex::default() }))))
+    }
+
+    pub(super) fn pipeline(&self, opened: &Opened, key: (Specialisation, Shader)) -> Result<ComputePipeline> {
+        if let Some(pipeline) = locked(&opened.compiled).get(&key) {
+            return Ok(pipeline.clone());
+        }
+        if let Some(error) = locked(&self.cache.rejected).get(&key) {
+            return Err(Error::Device(error.clone()));
+        }
+        // A device that has failed already says nothing about this shader.
+        opened.device.guard(|| ())?;
+        let (specialisation, shader) = key;
+        let layout = (shader != Shader::CopyRows).then_some(&opened.layout);
+        let pipeline = (opened.device.pipeline(&specialisation.variant(shader), layout))
+            .inspect_err(|error| drop(locked(&self.cache.rejected).insert(key, error.to_string())))?;
+        Ok(locked(&opened.compiled).entry(key).or_insert(pipeline).clone())
+    }
+
+    pub(super) fn winner(&self, trial: TrialKey) -> Option<Workgroup> {
+        locked(&self.cache.trials).get(&trial).copied()
+    }
+
+    pub(super) fn keep_winner(&self, trial: TrialKey, winner: Workgroup) {
+        locked(&self.cache.trials).insert(trial, winner);
+    }
+}
