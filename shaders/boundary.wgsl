@@ -122,8 +122,8 @@ fn gather(boundary: BoundaryNode, node: vec2u, streamed: Nine, own: Nine, step: 
     if boundary.directions == 0u {
         return Gathered();
     }
-    // At step 0 the stored populations stream straight into the initial state.
-    let directions = select(boundary.directions, 0u, step == 0u);
+    // At the origin the stored populations stream straight into the given state.
+    let directions = select(boundary.directions, 0u, step == params.origin);
     var walk = Walk(node, directions, boundary.first_link, ramp(step), 0.0, vec2f());
     var f = streamed;
     f.south.x = follow(&walk, 0u, f.south.x);

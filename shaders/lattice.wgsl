@@ -17,6 +17,8 @@ struct Params {
     boundary_nodes: u32,
     // The first row that the slab owns.
     first_owned: u32,
+    // The step whose populations were given, and not streamed.
+    origin: u32,
 }
 
 struct Clock {

@@ -138,6 +138,9 @@ pub trait Backend: Send {
     /// Declares the written rows to be those of `step`.
     fn begin_at(&mut self, step: u64) -> Result<()>;
 
+    /// Goes on with another force or origin. The stored populations stay.
+    fn set_problem(&mut self, problem: Arc<Problem>) -> Result<()>;
+
     /// Takes `steps` steps. The last of them may still be running on return.
     fn advance(&mut self, steps: u64) -> Result<()>;
 

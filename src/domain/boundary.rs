@@ -67,8 +67,8 @@ impl BoundaryNode {
     }
 
     /// The node's populations f − W, and the momentum that it gave to obstacles, from those that
-    /// `collided` in the step before. `ramp` is `None` at step 0, where the stored populations
-    /// stream straight into the initial state. Twin: `gather` in `boundary.wgsl`.
+    /// `collided` in the step before. `ramp` is `None` at the origin, where the stored populations
+    /// stream straight into the given state. Twin: `gather` in `boundary.wgsl`.
     #[inline]
     pub fn gather<T: Real>(&self, ramp: Option<T>, collided: impl Fn(Tap) -> T) -> ([T; Q], [T; 2]) {
         let mut force = [T::zero(); 2];

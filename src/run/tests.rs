@@ -31,6 +31,10 @@ impl Backend for Doomed {
         self.inner.begin_at(step)
     }
 
+    fn set_problem(&mut self, problem: std::sync::Arc<crate::backend::Problem>) -> Result<()> {
+        self.inner.set_problem(problem)
+    }
+
     fn advance(&mut self, steps: u64) -> Result<()> {
         self.steps_left =
             self.steps_left.checked_sub(steps).ok_or(Error::Device("the device was lost".into()))?;

@@ -9,6 +9,7 @@ mod parameters;
 mod prepare;
 mod setup;
 mod statistics;
+mod steering;
 pub mod validity;
 
 pub use array::Array;

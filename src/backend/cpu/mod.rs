@@ -262,6 +262,16 @@ impl Backend for Cpu {
         Ok(())
     }
 
+    fn set_problem(&mut self, problem: Arc<Problem>) -> Result<()> {
+        if !Arc::ptr_eq(&problem.domain, &self.problem.domain) {
+            let is_forced = problem.domain.is_forced();
+            self.drives = is_forced.then(|| drives_of(&problem, self.current.frame)).transpose()?;
+            self.kernel = RowKernel::new(Level::new(), problem.scheme, Rates::of(&problem), is_forced);
+        }
+        self.problem = problem;
+        Ok(())
+    }
+
     fn advance(&mut self, steps: u64) -> Result<()> {
         // From inside the pool, its threads need no waking between passes. MPI needs the main thread.
         if self.problem.comm.is_single() {

@@ -111,7 +111,7 @@ impl Gpu {
             halo,
             out_of_memory: &out_of_memory,
         };
-        let slabs = owned.into_iter().map(|rows| maker.make(rows)).collect::<Result<Vec<_>>>()?;
+        let slabs = owned.into_iter().map(|rows| maker.make(rows, None)).collect::<Result<Vec<_>>>()?;
         let mut gpu = Self {
             transfers,
             pipelines,
@@ -201,6 +201,27 @@ impl Backend for Gpu {
         self.workgroup = Some(self.problem.comm.broadcast(|| Ok(own))?)
             .filter(|workgroup| compiled.contains(workgroup))
             .unwrap_or(own);
+        Ok(())
+    }
+
+    fn set_problem(&mut self, problem: Arc<Problem>) -> Result<()> {
+        self.submitter.finish()?;
+        let maker = SlabMaker {
+            device: &self.device,
+            transfers: &self.transfers,
+            problem: &problem,
+            layout: &self.pipelines.opened.bindings,
+            pitch: self.pipelines.specialisation.pitch() as usize,
+            halo: self.slabs[0].halo,
+            out_of_memory: "the GPU has no memory left for the force. Choose a smaller grid",
+        };
+        self.slabs = self
+            .slabs
+            .iter()
+            .map(|slab| maker.make(slab.owned.clone(), Some(slab)))
+            .collect::<Result<_>>()?;
+        self.pipelines.specialisation.is_forced = problem.domain.is_forced();
+        (self.problem, self.observed) = (problem, None);
         Ok(())
     }
 

@@ -29,7 +29,8 @@ struct Params {
     steps: u32,
     boundary_nodes: u32,
     first_owned: u32,
-    padding: [u32; 3],
+    origin: u32,
+    padding: [u32; 2],
 }
 
 pub struct Slab {
@@ -93,7 +94,8 @@ pub fn params_offset(steps: u32) -> u32 {
 }
 
 impl SlabMaker<'_> {
-    pub fn make(&self, owned: Range<usize>) -> Result<Slab> {
+    /// It takes over the lattices and clocks of any `earlier` slab of these rows.
+    pub fn make(&self, owned: Range<usize>, earlier: Option<&Slab>) -> Result<Slab> {
         let (device, domain) = (self.device, &self.problem.domain);
         let rows = owned.start as isize - self.halo as isize..(owned.end + self.halo) as isize;
         let row_bytes = (Q * self.pitch * size_of::<f32>()) as u64;
@@ -109,8 +111,13 @@ impl SlabMaker<'_> {
         };
         let (plain, uniform) = (BufferUsages::empty(), BufferUsages::UNIFORM);
         let lattice_bytes = rows.len() as u64 * row_bytes;
-        let lattices = [allocate(lattice_bytes, plain)?, allocate(lattice_bytes, plain)?];
-        let clocks = [allocate(8, uniform)?, allocate(8, uniform)?];
+        let (lattices, clocks) = match earlier {
+            Some(slab) => (slab.lattices.clone(), slab.clocks.clone()),
+            None => (
+                [allocate(lattice_bytes, plain)?, allocate(lattice_bytes, plain)?],
+                [allocate(8, uniform)?, allocate(8, uniform)?],
+            ),
+        };
         let row_sums = allocate((owned.len() * ROW_SUMS * size_of::<f32>()) as u64, plain)?;
 
         let drive_row = if domain.is_forced() { SOURCE_PLANES * self.pitch } else { 0 };
@@ -145,7 +152,8 @@ impl SlabMaker<'_> {
                 steps,
                 boundary_nodes: tables.nodes.len() as u32,
                 first_owned: self.halo as u32,
-                padding: [0; 3],
+                origin: self.problem.origin as u32,
+                padding: [0; 2],
             };
             self.transfers.write(&params, params_offset(steps).into(), bytes_of(&values))?;
         }
@@ -177,8 +185,8 @@ impl SlabMaker<'_> {
             row_sums,
             bindings,
             boundary_nodes: tables.nodes.len() as u32,
-            current: 0,
-            bytes,
+            current: earlier.map_or(0, |slab| slab.current),
+            bytes: bytes + earlier.map_or(0, |_| 2 * lattice_bytes),
         })
     }
 }

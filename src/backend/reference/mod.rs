@@ -101,6 +101,11 @@ impl Backend for Reference {
         Ok(())
     }
 
+    fn set_problem(&mut self, problem: Arc<Problem>) -> Result<()> {
+        self.problem = problem;
+        Ok(())
+    }
+
     fn advance(&mut self, steps: u64) -> Result<()> {
         let nx = self.nx();
         for _ in 0..steps {

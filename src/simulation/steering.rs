@@ -1,0 +1,90 @@
+//! Changes a simulation's state and its force between steps.
+
+use super::check::{check_strength, checked_force};
+use super::flow::{InitialFields, grad};
+use super::{Array, Field, Simulation, validity};
+use crate::backend::Problem;
+use crate::domain::{Forcing, STRONGEST_FORCE};
+use crate::error::{Error, Result, refuse};
+use crate::numerics::lattice::{CS2, mach_number};
+use std::sync::Arc;
+
+fn refused(what: &str) -> impl Fn(String) -> Error {
+    move |reason| Error::Input(format!("cannot set the {what}: {reason}"))
+}
+
+impl Simulation {
+    /// Replaces the velocity, given as [`Self::field`] gives it. The populations become Grad's again. The
+    /// density stays, unless the flow has diverged, and so do the step and solid nodes.
+    pub fn set_velocity(&mut self, velocity: &[f64]) -> Result<()> {
+        let (grid, comm) = (self.parameters.grid, self.problem.comm);
+        let planes =
+            Array::new(grid.nx, grid.ny, velocity)?.into_planes(grid, comm).map_err(refused("velocity"))?;
+        let mut fields = InitialFields::of_velocity(planes);
+        match self.statistics() {
+            Ok(_) => fields.excess = self.planes(Field::Pressure)?.pop(),
+            Err(Error::Diverged { .. }) => {}
+            Err(error) => return Err(error),
+        }
+        fields.excess.iter_mut().flat_map(|plane| &mut plane.values).for_each(|pressure| *pressure /= CS2);
+        self.set_fields(fields)
+    }
+
+    /// Replaces the populations, given as [`Self::field`] gives them. The step and solid nodes stay.
+    pub fn set_populations(&mut self, populations: &[f64]) -> Result<()> {
+        let (grid, comm) = (self.parameters.grid, self.problem.comm);
+        let planes = Array::new(grid.nx, grid.ny, populations)?.into_planes(grid, comm);
+        self.set_fields(
+            planes.and_then(|f| InitialFields::of_populations(f, comm)).map_err(refused("populations"))?,
+        )
+    }
+
+    /// The force per unit mass at each node, with the shape (ny, nx, 2), before any ramp scales it.
+    pub fn force(&self) -> Vec<f64> {
+        let nodes = self.problem.rows().flat_map(|y| (0..self.nx()).map(move |x| (x, y as isize)));
+        nodes.flat_map(|(x, y)| self.problem.domain.source(x, y).acceleration).collect()
+    }
+
+    /// Replaces all force per unit mass, a drive's too, from the next step on: by one vector, or by one
+    /// for each node as [`Self::force`] gives them. A ramp that is still rising scales it. The velocity
+    /// that is read has half of the new force.
+    pub fn set_force(&mut self, force: &[f64]) -> Result<()> {
+        let (grid, comm) = (self.parameters.grid, self.problem.comm);
+        let (acceleration, field) = match *force {
+            [ax, ay] => {
+                check_strength(force.iter().all(|a| a.abs() <= STRONGEST_FORCE)).map(|()| ([ax, ay], None))
+            }
+            _ => checked_force(Array::new(grid.nx, grid.ny, force)?, grid, comm)
+                .map(|field| ([0.0; 2], Some(field))),
+        }
+        .map_err(refused("force"))?;
+        let mut parameters = self.parameters.clone();
+        let forcing = &mut parameters.domain.forcing;
+        *forcing = Forcing { acceleration, sine_amplitude: 0.0, sine_waves: 0, ..*forcing };
+        parameters.has_force_field = field.is_some();
+        let (layout, least_gap) = (parameters.domain.clone(), validity::least_gap(&parameters));
+        let domain = self.problem.domain.with_force(comm, layout, parameters.u0, field, least_gap)?;
+        self.set_problem(Problem { domain: Arc::new(domain), ..(*self.problem).clone() })?;
+        self.parameters = parameters;
+        Ok(())
+    }
+
+    fn set_fields(&mut self, mut fields: InitialFields) -> Result<()> {
+        let peak = fields.peak_speed(self.problem.comm);
+        if mach_number(peak) >= 1.0 {
+            refuse!(
+                "a speed of {peak:.3e} is faster than the lattice's sound (0.577). Keep speeds below about 0.1"
+            );
+        }
+        self.set_problem(Problem { origin: self.step, ..(*self.problem).clone() })?;
+        grad::load(&self.problem, &mut fields, &mut *self.backend)
+    }
+
+    fn set_problem(&mut self, problem: Problem) -> Result<()> {
+        let problem = Arc::new(problem);
+        self.statistics = None;
+        self.backend.set_problem(Arc::clone(&problem))?;
+        self.problem = problem;
+        Ok(())
+    }
+}
