@@ -1,8 +1,9 @@
-//! Readers of the files that users bring. None trusts a size before checking it.
+//! Readers of the files that users bring, and files of a state. No reader trusts a size before checking it.
 
 mod array;
 mod bundle;
 mod columns;
+pub mod draft;
 mod drawing;
 mod field;
 mod mask;

@@ -45,7 +45,7 @@ pub fn begin(settings: &Settings, comm: Communicator, console: Console) -> Resul
     let originals: Vec<_> = originals.collect();
     let mut folder = None;
     comm.broadcast(|| match settings.path(keys::OUT) {
-        Some(path) => folder.insert(Folder::lock(&path)?).sort_out(force, &originals).map(drop),
+        Some(path) => folder.insert(Record::lock_folder(&path)?).sort_out(force, &originals).map(drop),
         None => std::fs::create_dir_all(RUNS).cannot("create", RUNS.as_ref()),
     })?;
     let phase = phase.next("Starting the flow on its device");

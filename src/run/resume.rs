@@ -14,7 +14,6 @@ use crate::communicator::Communicator;
 use crate::error::{Result, refuse};
 use crate::files;
 use crate::run::output::checkpoint::{self, Header};
-use crate::run::output::folder::Folder;
 use crate::run::output::names;
 use crate::run::output::record::{Record, Requested, Status};
 use crate::simulation::validity::{self, Backflow};
@@ -50,7 +49,7 @@ pub(super) fn resume_on(
         if !checkpoint_path.exists() {
             Record::read(path)?;
         }
-        folder = Some(Folder::lock(path)?);
+        folder = Some(Record::lock_folder(path)?);
         let saved = checkpoint_path.exists().then(|| checkpoint::verify(&checkpoint_path)).transpose()?;
         match (&saved, path.join(names::RECORD).exists()) {
             (Some(header), false) => Ok((header.record.clone(), saved)),

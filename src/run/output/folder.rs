@@ -1,11 +1,11 @@
 //! A folder of results: locked against other processes, with files that appear whole or not at all.
 
 use super::names;
-use super::record::Record;
 use crate::error::{IoContext, Result, refuse};
+use crate::files::draft::{self, Draft};
 use std::collections::BTreeSet;
 use std::fs::{self, File, TryLockError};
-use std::io::{BufWriter, ErrorKind, Read, Seek, SeekFrom, Write};
+use std::io::{ErrorKind, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -16,13 +16,6 @@ pub struct Folder {
     path: PathBuf,
     ledger: File,
     listed: Mutex<BTreeSet<String>>,
-}
-
-/// A file under a temporary name. It is removed unless it is committed.
-pub struct Draft {
-    writer: BufWriter<File>,
-    partial: PathBuf,
-    path: PathBuf,
 }
 
 impl Folder {
@@ -55,13 +48,15 @@ impl Folder {
         let is_plain_name = |name: &&str| Path::new(name).file_name() == Some(name.as_ref());
         let listed =
             String::from_utf8_lossy(&bytes).lines().filter(is_plain_name).map(str::to_owned).collect();
-        let folder = Self { path: path.to_owned(), ledger, listed: Mutex::new(listed) };
+        Ok(Self { path: path.to_owned(), ledger, listed: Mutex::new(listed) })
+    }
 
-        // A run that was copied without its hidden files is known by its record.
-        if bytes.is_empty() && Record::read(path).is_ok() {
-            folder.unlisted()?.iter().try_for_each(|name| folder.list(name))?;
+    /// Takes the files here for the program's own, if the list of those is missing and they are a run.
+    pub fn adopt_if(&self, is_run: impl FnOnce() -> bool) -> Result<()> {
+        if self.listed().is_empty() && is_run() {
+            self.unlisted()?.iter().try_for_each(|name| self.list(name))?;
         }
-        Ok(folder)
+        Ok(())
     }
 
     /// A folder under `parent` that did not exist, named `stem` or that with a number.
@@ -135,7 +130,7 @@ impl Folder {
 
     /// Removes a file that the program wrote, and any draft of it.
     pub fn remove(&self, name: &str) -> Result<()> {
-        for path in [name, &names::partial(name)].map(|name| self.path.join(name)) {
+        for path in [name, &draft::partial(name)].map(|name| self.path.join(name)) {
             match fs::remove_file(&path) {
                 Err(error) if error.kind() == ErrorKind::NotFound => {}
                 removed => removed.cannot("remove", &path)?,
@@ -171,49 +166,7 @@ impl Folder {
 
     pub fn copy_in(&self, name: &str, original: &Path) -> Result<()> {
         let mut draft = self.draft(name)?;
-        let mut original = crate::files::open(original)?;
-        std::io::copy(&mut original, &mut draft.writer).cannot("write", &draft.path)?;
+        draft.copy(crate::files::open(original)?)?;
         draft.commit()
-    }
-}
-
-/// Waits until a file's data are on the disk, where its file system can tell. Transport shares on macOS
-/// cannot, and must still be usable.
-pub fn sync(file: &File) -> std::io::Result<()> {
-    match file.sync_data() {
-        #[cfg(unix)]
-        Err(error) if error.raw_os_error() == Some(libc::ENOTSUP) => Ok(()),
-        outcome => outcome,
-    }
-}
-
-impl Draft {
-    pub fn new(path: &Path) -> Result<Self> {
-        let partial =
-            path.with_file_name(names::partial(&path.file_name().unwrap_or_default().to_string_lossy()));
-        let file = File::create(&partial).cannot("write", path)?;
-        Ok(Self { writer: BufWriter::new(file), partial, path: path.to_owned() })
-    }
-
-    pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        self.writer.write_all(bytes).cannot("write", &self.path)
-    }
-
-    pub fn finish_with(mut self, bytes: &[u8]) -> Result<()> {
-        self.write(bytes)?;
-        self.commit()
-    }
-
-    /// Gives the file its name once all of it is on the disk.
-    pub fn commit(mut self) -> Result<()> {
-        self.writer.flush().and_then(|()| sync(self.writer.get_ref())).cannot("write", &self.path)?;
-        fs::rename(&self.partial, &self.path).cannot("write", &self.path)
-    }
-}
-
-impl Drop for Draft {
-    fn drop(&mut self) {
-        // After a commit there is nothing left to remove.
-        let _ = fs::remove_file(&self.partial);
     }
 }

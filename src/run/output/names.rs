@@ -32,11 +32,6 @@ pub fn vtk(step: u64) -> String {
     format!("fields_{step:08}.vti")
 }
 
-/// The name of a file while it is being written.
-pub fn partial(name: &str) -> String {
-    format!(".{name}.partial")
-}
-
 /// Whether some run could write a file of this name. Copies of inputs do not count.
 pub fn is_ours(name: &str) -> bool {
     let step = name.split(['_', '.']).nth(1).and_then(|digits| digits.parse().ok());

@@ -1,7 +1,8 @@
 //! NumPy files, streamed.
 
-use super::folder::{Draft, Folder};
+use super::folder::Folder;
 use crate::error::{IoContext, Result};
+use crate::files::draft::Draft;
 use crate::numerics::lattice::Grid;
 use crate::numerics::plane::Real;
 use npyz::WriterBuilder;

@@ -74,6 +74,12 @@ pub struct Record {
 }
 
 impl Record {
+    /// Locks a run's folder. One that was copied without its hidden files is known by its record.
+    pub fn lock_folder(path: &Path) -> Result<Folder> {
+        let folder = Folder::lock(path)?;
+        folder.adopt_if(|| Self::read(path).is_ok()).map(|()| folder)
+    }
+
     pub fn read(folder: &Path) -> Result<Self> {
         let path = folder.join(names::RECORD);
         if !path.exists() {

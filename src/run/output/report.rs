@@ -1,13 +1,13 @@
 //! The page that shows one run, or several laid over one another.
 
 use super::chart::{Chart, Points, Style};
-use super::folder::Draft;
 use super::names;
 use super::page::{self, Page, escape};
 use super::record::Status;
 use super::results::Results;
 use crate::case::file;
 use crate::error::{IoContext, Result, refuse};
+use crate::files::draft::Draft;
 use crate::text::figure;
 use crate::text::name_of;
 use std::io::Read;

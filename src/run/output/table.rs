@@ -1,7 +1,8 @@
 //! CSV tables of numbers.
 
-use super::folder::{self, Folder};
+use super::folder::Folder;
 use crate::error::{Error, IoContext, Result};
+use crate::files::draft;
 use std::fs::File;
 use std::io::{Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
@@ -89,7 +90,7 @@ impl Log {
     }
 
     pub fn sync(&self) -> Result<()> {
-        folder::sync(&self.file).cannot("write", &self.path)
+        draft::sync(&self.file).cannot("write", &self.path)
     }
 }
 

@@ -1,9 +1,10 @@
 //! VTK image files and their series, for ParaView.
 
-use super::folder::{Draft, Folder};
+use super::folder::Folder;
 use super::names;
 use crate::case::Plan;
 use crate::error::Result;
+use crate::files::draft::Draft;
 use crate::numerics::lattice::Grid;
 use crate::numerics::plane::Real;
 use crate::simulation::Field;

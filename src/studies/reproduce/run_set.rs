@@ -10,7 +10,6 @@ use crate::error::{Error, Result};
 use crate::files::{Axes, FieldFile, Quantity};
 use crate::numerics::plane::Plane;
 use crate::numerics::scheme::Model;
-use crate::run::output::folder::Folder;
 use crate::run::output::names;
 use crate::run::output::record::{Record, Status};
 use crate::run::output::results::Results;
@@ -123,7 +122,9 @@ impl RunSet {
             };
             match run.map_or(Ok(()), Run::execute) {
                 // That a model diverges is a result.
-                Ok(()) | Err(Error::Diverged { .. }) => Folder::lock(&folder)?.remove(names::CHECKPOINT)?,
+                Ok(()) | Err(Error::Diverged { .. }) => {
+                    Record::lock_folder(&folder)?.remove(names::CHECKPOINT)?
+                }
                 Err(Error::Interrupted(_)) => {
                     return Err(Error::Interrupted("interrupted. The same command goes on from here".into()));
                 }
