@@ -2,7 +2,7 @@
 //! needs a serde default.
 
 use super::user_field::read_force;
-use crate::backend::{Device, Target};
+use crate::backend::Target;
 use crate::communicator::Communicator;
 use crate::domain::Rasters;
 use crate::error::{Error, Result};
@@ -76,7 +76,7 @@ impl Plan {
     }
 
     /// The set-up of a stored plan, whose files are in `folder`. It has no start.
-    pub fn reopen(&self, folder: &Path, device: Device, comm: Communicator) -> Result<CheckedSetup> {
+    pub fn reopen(&self, folder: &Path, comm: Communicator) -> Result<CheckedSetup> {
         let (grid, axes) = (self.grid, self.init_axes);
         check_ranks(grid, comm)?;
         Needs::of_start(grid, comm).require(grid, comm)?;
@@ -87,14 +87,8 @@ impl Plan {
             checked_force(read_force(&path, axes, grid, comm)?, grid, comm)
                 .map_err(|fault| Error::in_file(&path, fault))
         });
-        Ok(CheckedSetup {
-            parameters: self.parameters.clone(),
-            recipe: Default::default(),
-            rasters: Rasters { mask: mask.transpose()?, force: force.transpose()? },
-            probes: self.output.points(),
-            warnings: Vec::new(),
-            device,
-        })
+        let rasters = Rasters { mask: mask.transpose()?, force: force.transpose()? };
+        Ok(CheckedSetup::stored(self.parameters.clone(), rasters, self.output.points()))
     }
 }
 

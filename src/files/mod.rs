@@ -3,6 +3,7 @@
 mod array;
 mod bundle;
 mod columns;
+pub mod container;
 pub mod draft;
 mod drawing;
 mod field;
@@ -21,6 +22,7 @@ pub use text::{decode, read_text};
 
 use crate::error::{Error, Result};
 use std::fs::File;
+use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
 /// Opens a regular file. A pipe or a device could make a reader wait for ever.
@@ -40,5 +42,19 @@ pub fn ending(path: &Path) -> String {
         _ if ["npz", "png"].contains(&own.as_str()) => own,
         Some(bundle::Format::Mat | bundle::Format::Other) if is_plain => own,
         _ => "npy".into(),
+    }
+}
+
+/// The CRC-32 of all that `reader` has.
+pub fn checksum(reader: impl Read) -> std::io::Result<u32> {
+    let (mut reader, mut checksum) = (BufReader::with_capacity(1 << 16, reader), crc32fast::Hasher::new());
+    loop {
+        let bytes = reader.fill_buf()?;
+        let count = bytes.len();
+        if count == 0 {
+            return Ok(checksum.finalize());
+        }
+        checksum.update(bytes);
+        reader.consume(count);
     }
 }

@@ -5,7 +5,6 @@ use crate::error::{Error, IoContext, Result};
 use crate::run::output::names;
 use crate::run::output::record::Record;
 use serde_json::Value;
-use std::io::{BufRead, BufReader};
 use std::path::Path;
 
 /// What `resume` may change, and what is named or worked out afresh.
@@ -26,16 +25,7 @@ const FREE: [&str; 12] = [
 
 /// The CRC-32 of a file.
 pub fn checksum(path: &Path) -> Result<u32> {
-    let (mut reader, mut checksum) = (BufReader::new(crate::files::open(path)?), crc32fast::Hasher::new());
-    loop {
-        let bytes = reader.fill_buf().cannot("read", path)?;
-        let count = bytes.len();
-        if count == 0 {
-            return Ok(checksum.finalize());
-        }
-        checksum.update(bytes);
-        reader.consume(count);
-    }
+    crate::files::checksum(crate::files::open(path)?).cannot("read", path)
 }
 
 /// Refuses copies of inputs that have changed since `record` was begun. One that is missing is only

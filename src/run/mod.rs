@@ -7,6 +7,7 @@ mod damage_tests;
 mod history;
 pub mod output;
 mod resume;
+mod saved_state;
 mod snapshot;
 mod steady;
 #[cfg(test)]
@@ -304,11 +305,15 @@ impl Run {
         let header = Header {
             record: self.record.clone(),
             value_bytes: self.value_bytes,
-            backflow: self.backflow.samples.clone(),
-            steady_sample: self.steady.sample.clone(),
-            steady_changes: self.steady.changes.clone(),
+            origin: self.simulation.problem.origin,
+            samples: checkpoint::Samples {
+                backflow: self.backflow.samples.clone(),
+                steady_sample: self.steady.sample.clone(),
+                steady_changes: self.steady.changes.clone(),
+            },
         };
-        checkpoint::write(self.folder.as_deref(), &header, &mut self.simulation)?;
+        let draft = self.folder.as_deref().map(|folder| folder.draft(names::CHECKPOINT)).transpose()?;
+        checkpoint::CHECKPOINT.write(draft, &header, &mut self.simulation, &[])?;
         sitting.last_checkpoint = Instant::now();
         self.write_record()
     }

@@ -12,10 +12,11 @@ use crate::case::{Output, Settings, file, keys};
 use crate::cli::console::Console;
 use crate::communicator::Communicator;
 use crate::error::{Result, refuse};
-use crate::files;
+use crate::files::{self, container::Body};
 use crate::run::output::checkpoint::{self, Header};
 use crate::run::output::names;
 use crate::run::output::record::{Record, Requested, Status};
+use crate::simulation::CheckedSetup;
 use crate::simulation::validity::{self, Backflow};
 use std::path::Path;
 use std::sync::Arc;
@@ -45,19 +46,19 @@ pub(super) fn resume_on(
     let phase = console.phase("Checking the folder");
     let checkpoint_path = path.join(names::CHECKPOINT);
     let mut folder = None;
-    let (latest, saved): (Record, Option<Header>) = comm.broadcast(|| {
+    let (latest, saved): (Record, Option<(Header, Body)>) = comm.broadcast(|| {
         if !checkpoint_path.exists() {
             Record::read(path)?;
         }
         folder = Some(Record::lock_folder(path)?);
         let saved = checkpoint_path.exists().then(|| checkpoint::verify(&checkpoint_path)).transpose()?;
         match (&saved, path.join(names::RECORD).exists()) {
-            (Some(header), false) => Ok((header.record.clone(), saved)),
+            (Some((header, _)), false) => Ok((header.record.clone(), saved)),
             _ => Ok((Record::read(path)?, saved)),
         }
     })?;
 
-    if let Some(Header { record, .. }) = &saved {
+    if let Some((Header { record, .. }, _)) = &saved {
         consistency::check_plan(path, &latest.plan, &record.plan, names::CHECKPOINT)?;
         if latest.input_checksums != record.input_checksums {
             return Err(consistency::mismatch(path, "input_checksums", names::CHECKPOINT));
@@ -67,7 +68,7 @@ pub(super) fn resume_on(
 
     // The checkpoint knows the flow; the record may know of a later change of length.
     let mut record = match &saved {
-        Some(header) => header.record.clone(),
+        Some((header, _)) => header.record.clone(),
         None => Record { steps_done: 0, seconds: 0.0, steady: false, ..latest.clone() },
     };
     let is_lengthened = changes.has(keys::STEPS.name) || changes.has(keys::TIME.name);
@@ -107,21 +108,20 @@ pub(super) fn resume_on(
     };
     let requested = Requested::of(&device);
     let setup = match saved {
-        Some(_) => record.plan.reopen(path, device, comm)?,
+        Some(_) => record.plan.reopen(path, comm)?,
         None => {
-            let Resolved { plan, mut setup, .. } = resolve(&file::within(&settings, path)?, comm)?;
+            let Resolved { plan, setup, .. } = resolve(&file::within(&settings, path)?, comm)?;
             if record.version == FIRST_VERSION {
                 // Which flows are ramped has since been corrected.
                 let own = &mut record.plan.parameters;
                 (own.domain.ramp, own.stream) = (plan.domain.ramp, plan.stream);
             }
             consistency::check_plan(path, &record.plan, &plan, "its settings")?;
-            setup.device = device;
             setup
         }
     };
     let phase = phase.next("Building the boundaries");
-    let mut prepared = setup.prepare(comm, record.plan.output.extra_planes())?;
+    let mut prepared = CheckedSetup { device, ..setup }.prepare(comm, record.plan.output.extra_planes())?;
     if takeover.is_none() {
         console.say(describe(&record.plan, &prepared));
     }
@@ -152,14 +152,15 @@ pub(super) fn resume_on(
         .chain(takeover.map(|takeover| takeover.warning))
         .collect();
     let _phase = phase.next("Starting the flow on its device");
-    let samples = saved.as_ref().map(|header| header.backflow.clone()).unwrap_or_default();
+    let samples = saved.as_ref().map(|(header, _)| header.samples.backflow.clone()).unwrap_or_default();
     let backflow = Backflow::new(&record.plan, samples);
     let (simulation, steady) = match saved {
-        Some(header) => {
+        Some((header, body)) => {
+            prepared.problem.origin = header.origin;
             let simulation = prepared.fill(record.steps_done, |_, problem, backend| {
-                checkpoint::load(&checkpoint_path, &header, problem.rows(), backend)
+                body.load(header.value_bytes, record.steps_done, problem, backend)
             })?;
-            let Header { steady_sample, steady_changes, .. } = header;
+            let checkpoint::Samples { steady_sample, steady_changes, .. } = header.samples;
             (simulation, SteadyWatch::resumed(&record.plan, record.steps_done, steady_sample, steady_changes))
         }
         None => {

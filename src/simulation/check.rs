@@ -85,6 +85,20 @@ pub struct CheckedSetup {
     pub(crate) warnings: Vec<String>,
 }
 
+impl CheckedSetup {
+    /// Of a simulation that was stored. It has no start.
+    pub(crate) fn stored(parameters: Parameters, rasters: Rasters, probes: Vec<[f64; 2]>) -> Self {
+        Self {
+            parameters,
+            rasters,
+            probes,
+            recipe: Recipe::default(),
+            device: Device::default(),
+            warnings: Vec::new(),
+        }
+    }
+}
+
 impl Setup {
     /// Collective.
     pub(crate) fn check(mut self, comm: Communicator) -> Result<CheckedSetup> {

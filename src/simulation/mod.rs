@@ -143,6 +143,11 @@ impl Simulation {
         Ok(self.statistics()?.force.map(|force| self.parameters.coefficient(force)))
     }
 
+    /// Of the device's numbers: 4 or 8.
+    pub(crate) fn value_bytes(&self) -> usize {
+        self.targets[0].precision() as usize
+    }
+
     /// The step that `steps` more lead to.
     fn step_after(&self, steps: u64) -> Result<u64> {
         if steps > MAX_STEPS - self.step {

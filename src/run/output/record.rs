@@ -7,15 +7,13 @@ use crate::backend::{BackendKind, Device, Engine};
 use crate::case::settings::Stored;
 use crate::case::{Plan, file};
 use crate::error::{Error, IoContext, Result};
+use crate::files::container::{MAX_HEADER, too_new};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::io::Read;
 use std::path::Path;
 
 pub const FORMAT: u64 = 1;
-
-/// Far more than the settings of the largest case file take.
-pub const MAX_BYTES: u64 = 64 << 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -89,7 +87,7 @@ impl Record {
             ));
         }
         let mut json = Vec::new();
-        crate::files::open(&path)?.take(MAX_BYTES).read_to_end(&mut json).cannot("read", &path)?;
+        crate::files::open(&path)?.take(MAX_HEADER).read_to_end(&mut json).cannot("read", &path)?;
         let damaged =
             |error| Error::in_file(&path, format_args!("it is damaged ({error}). Restore it from a copy"));
         let value: serde_json::Value = serde_json::from_slice(&json).map_err(damaged)?;
@@ -137,13 +135,4 @@ impl Record {
     pub fn write_case_file(&self, folder: &Folder) -> Result<()> {
         folder.write(names::CASE, self.case_text()?)
     }
-}
-
-pub fn too_new(path: &Path, format: u64, known: u64) -> Error {
-    Error::in_file(
-        path,
-        format_args!(
-            "its format is {format}, newer than the {known} that this kbc-gpu reads. Upgrade kbc-gpu"
-        ),
-    )
 }

@@ -1,0 +1,174 @@
+//! Files that hold a lattice: the magic bytes, the format and the header's length as u32, a JSON header,
+//! the stored lattice row by row, anything else, and a CRC-32 of all that. Numbers are little-endian.
+
+use super::draft::Draft;
+use crate::backend::{Backend, Problem, View};
+use crate::error::{Error, IoContext, Result};
+use crate::numerics::lattice::{Grid, Q, chunks};
+use crate::simulation::Simulation;
+use serde::{Serialize, de::DeserializeOwned};
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom};
+use std::path::{Path, PathBuf};
+
+/// Far more than the settings of the largest case file take.
+pub const MAX_HEADER: u64 = 64 << 20;
+
+const PREAMBLE: u64 = 16;
+const CHECKSUM: u64 = 4;
+
+/// A kind of such file.
+pub struct Kind {
+    pub magic: &'static [u8; 8],
+    pub format: u32,
+    pub name: &'static str,
+    /// What to do if one is damaged.
+    pub mend: &'static str,
+}
+
+/// Where the lattice of a verified file is.
+#[derive(Clone, Serialize, serde::Deserialize)]
+pub struct Body {
+    path: PathBuf,
+    start: u64,
+    bytes: u64,
+}
+
+fn lattice_bytes(grid: Grid, value_bytes: usize) -> u64 {
+    grid.nodes() * (Q * value_bytes) as u64
+}
+
+pub fn too_new(path: &Path, format: u64, known: u64) -> Error {
+    Error::in_file(
+        path,
+        format_args!(
+            "its format is {format}, newer than the {known} that this kbc-gpu reads. Upgrade kbc-gpu"
+        ),
+    )
+}
+
+impl Kind {
+    pub fn is_of(&self, path: &Path) -> Result<bool> {
+        let mut start = [0; 8];
+        Ok(super::open(path)?.read_exact(&mut start).is_ok() && start == *self.magic)
+    }
+
+    pub fn damaged(&self, path: &Path, fault: impl std::fmt::Display) -> Error {
+        Error::in_file(path, format_args!("the {} is damaged ({fault}). {}", self.name, self.mend))
+    }
+
+    /// Collective. `draft` is the root's. Values have the device's precision.
+    pub fn write(
+        &self,
+        mut draft: Option<Draft>,
+        header: &impl Serialize,
+        simulation: &mut Simulation,
+        tail: &[u8],
+    ) -> Result<()> {
+        let (grid, value_bytes) = (simulation.parameters.grid, simulation.value_bytes());
+        let mut checksum = crc32fast::Hasher::new();
+        let mut append = |bytes: &[u8]| {
+            checksum.update(bytes);
+            draft.as_mut().map_or(Ok(()), |draft| draft.write(bytes))
+        };
+        let json = serde_json::to_vec(header).cannot("write", Path::new(self.name))?;
+        append(
+            &[self.magic, &self.format.to_le_bytes()[..], &(json.len() as u32).to_le_bytes(), &json].concat(),
+        )?;
+
+        let mut values = Vec::new();
+        let read = |rows, bytes: &mut [u8]| {
+            values.resize(bytes.len() / value_bytes, 0.0);
+            simulation.backend.read_rows(View::Stored, rows, &mut values)?;
+            match value_bytes {
+                4 => (bytes.as_chunks_mut().0.iter_mut().zip(&values))
+                    .for_each(|(bytes, &value)| *bytes = (value as f32).to_le_bytes()),
+                _ => (bytes.as_chunks_mut().0.iter_mut().zip(&values))
+                    .for_each(|(bytes, value)| *bytes = value.to_le_bytes()),
+            }
+            Ok(())
+        };
+        let shape = (grid.ny, Q * grid.nx * value_bytes, grid.chunk_rows());
+        simulation.problem.comm.gather_rows(shape, read, |_, bytes| append(bytes))?;
+        append(tail)?;
+        draft.map_or(Ok(()), |draft| draft.finish_with(&checksum.finalize().to_le_bytes()))
+    }
+
+    /// The header and the body, once all of the file has proved sound.
+    pub fn verify<Header: DeserializeOwned>(&self, path: &Path) -> Result<(Header, Body)> {
+        let mut file = super::open(path)?;
+        let size = file.metadata().cannot("read", path)?.len();
+        let mut preamble = [0; PREAMBLE as usize];
+        if file.read_exact(&mut preamble).is_err() || !preamble.starts_with(self.magic) {
+            return Err(self.damaged(path, "it does not start like one"));
+        }
+        let [format, header_bytes] =
+            [2, 3].map(|word| u64::from(u32::from_le_bytes(preamble.as_chunks().0[word])));
+        if format > self.format.into() {
+            return Err(too_new(path, format, self.format.into()));
+        }
+        let start = PREAMBLE + header_bytes;
+        let Some(bytes) = size.checked_sub(start + CHECKSUM).filter(|_| header_bytes <= MAX_HEADER) else {
+            return Err(self.damaged(path, "it is cut short"));
+        };
+        let mut json = vec![0; header_bytes as usize];
+        file.read_exact(&mut json).cannot("read", path)?;
+        let header = serde_json::from_slice(&json).map_err(|error| self.damaged(path, error))?;
+
+        let mut stated = [0; CHECKSUM as usize];
+        let own =
+            super::checksum(preamble.chain(&json[..]).chain((&mut file).take(bytes))).cannot("read", path)?;
+        file.read_exact(&mut stated).cannot("read", path)?;
+        if stated != own.to_le_bytes() {
+            return Err(self.damaged(path, "its checksum does not match"));
+        }
+        Ok((header, Body { path: path.to_owned(), start, bytes }))
+    }
+
+    /// Refuses a body that is not a lattice and `tail` bytes.
+    pub fn check_size(&self, body: &Body, grid: Grid, value_bytes: usize, tail: u64) -> Result<()> {
+        match [4, 8].contains(&value_bytes) && body.bytes == lattice_bytes(grid, value_bytes) + tail {
+            true => Ok(()),
+            false => Err(self.damaged(&body.path, "its size does not fit its grid")),
+        }
+    }
+}
+
+impl Body {
+    /// The file from `offset` in the body on.
+    fn open_at(&self, offset: u64) -> Result<File> {
+        let mut file = File::open(&self.path).cannot("read", &self.path)?;
+        file.seek(SeekFrom::Start(self.start + offset)).cannot("read", &self.path)?;
+        Ok(file)
+    }
+
+    /// The last `bytes`.
+    pub fn tail(&self, bytes: u64) -> Result<Vec<u8>> {
+        let mut tail = vec![0; bytes as usize];
+        self.open_at(self.bytes - bytes)?.read_exact(&mut tail).cannot("read", &self.path)?;
+        Ok(tail)
+    }
+
+    /// Collective. Gives this rank's rows to `backend`, as those of `step`.
+    pub fn load(
+        &self,
+        value_bytes: usize,
+        step: u64,
+        problem: &Problem,
+        backend: &mut dyn Backend,
+    ) -> Result<()> {
+        let (grid, rows) = (problem.domain.grid, problem.rows());
+        let row_bytes = Q * grid.nx * value_bytes;
+        let mut file = self.open_at((rows.start * row_bytes) as u64)?;
+        for rows in chunks(rows, grid.chunk_rows()) {
+            let mut bytes = vec![0; rows.len() * row_bytes];
+            file.read_exact(&mut bytes).cannot("read", &self.path)?;
+            let values: Vec<f64> = match value_bytes {
+                4 => bytes.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes).into()).collect(),
+                _ => bytes.as_chunks().0.iter().map(|&bytes| f64::from_le_bytes(bytes)).collect(),
+            };
+            backend.write_rows(rows, &values)?;
+        }
+        backend.begin_at(step)
+    }
+}

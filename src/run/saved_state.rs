@@ -1,0 +1,137 @@
+//! A simulation in one file, with all that it needs to go on. After the lattice come the bits of any mask,
+//! and the two planes of any force field as f64.
+
+use super::consistency;
+use super::output::checkpoint::{self, CHECKPOINT};
+use crate::backend::{BackendKind, Device, Engine};
+use crate::communicator::{Communicator, memory};
+use crate::domain::{Mask, Rasters};
+use crate::error::Result;
+use crate::files::container::{Body, Kind};
+use crate::files::draft::Draft;
+use crate::numerics::plane::Plane;
+use crate::simulation::{CheckedSetup, MAX_STEPS, Parameters, Simulation};
+use serde::{Deserialize, Serialize};
+use std::path::Path;
+
+const STATE: Kind = Kind {
+    magic: b"KBC-SIM\n",
+    format: 1,
+    name: "saved state",
+    mend: "Give a file that Simulation::save wrote, or a run's checkpoint",
+};
+
+/// A new member needs a serde default.
+#[derive(Serialize, Deserialize)]
+struct Header {
+    parameters: Parameters,
+    probes: Vec<[f64; 2]>,
+    #[serde(flatten)]
+    state: State,
+}
+
+#[derive(Serialize, Deserialize)]
+struct State {
+    step: u64,
+    origin: u64,
+    value_bytes: usize,
+    engine: Engine,
+    warnings: Vec<String>,
+}
+
+impl Simulation {
+    /// Writes one file from which [`Self::load`] goes on with the same bits. It replaces any file at `path`
+    /// only once it is whole. A flow that has diverged is not saved.
+    pub fn save(&mut self, path: impl AsRef<Path>) -> Result<()> {
+        self.statistics()?;
+        let domain = &self.problem.domain;
+        let mut tail = domain.mask().map_or(Vec::new(), |mask| mask.bits.clone());
+        let forces = domain.force_field().into_iter().flatten().flat_map(|plane| &plane.values);
+        tail.extend(forces.flat_map(|value| value.to_le_bytes()));
+        let state = State {
+            step: self.step,
+            origin: self.problem.origin,
+            value_bytes: self.value_bytes(),
+            engine: self.backend.engine(),
+            warnings: self.warnings().to_vec(),
+        };
+        let header = Header { parameters: self.parameters.clone(), probes: self.probes.clone(), state };
+        STATE.write(Some(Draft::new(path.as_ref())?), &header, self, &tail)
+    }
+
+    /// Reads what [`Self::save`] wrote, or the `checkpoint.kbc` in a run's folder. It goes on with the kind of
+    /// device and the kernel that it had, where there is such a device.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        let (mut setup, state, body) = read(path.as_ref())?;
+        setup.device = Device::like(&state.engine);
+        restore(setup, state, &body)
+    }
+
+    /// As [`Self::load`], but on `device`.
+    pub fn load_on(path: impl AsRef<Path>, device: &Device) -> Result<Self> {
+        let (setup, state, body) = read(path.as_ref())?;
+        restore(CheckedSetup { device: device.clone(), ..setup }, state, &body)
+    }
+}
+
+impl Device {
+    fn like(engine: &Engine) -> Self {
+        let device = Self { backend: engine.backend, workgroup: engine.workgroup, ..Self::default() };
+        match engine.backend {
+            BackendKind::Gpu => {
+                let has_adapter = engine.software_adapter && Self::gpu().target(Communicator::SINGLE).is_ok();
+                let backend = if has_adapter { BackendKind::Gpu } else { BackendKind::Auto };
+                Self { backend, usual_adapter: Some(engine.device.clone()), ..device }
+            }
+            _ => device.with_kernel(engine.kernel),
+        }
+    }
+}
+
+fn restore(setup: CheckedSetup, state: State, body: &Body) -> Result<Simulation> {
+    let mut prepared = setup.prepare(Communicator::SINGLE, 0)?;
+    (prepared.problem.origin, prepared.warnings) = (state.origin, state.warnings);
+    prepared
+        .fill(state.step, |_, problem, backend| body.load(state.value_bytes, state.step, problem, backend))
+}
+
+fn read(path: &Path) -> Result<(CheckedSetup, State, Body)> {
+    if CHECKPOINT.is_of(path)? {
+        return read_checkpoint(path);
+    }
+    let (Header { parameters, probes, state }, body) = STATE.verify(path)?;
+    let is_sound = state.step <= MAX_STEPS && probes.iter().all(|&point| parameters.grid.contains(point));
+    if let Some(member) = parameters.impossible_member().or((!is_sound).then_some("step or probes")) {
+        return Err(STATE.damaged(path, format_args!("its {member} is out of range")));
+    }
+    let (grid, nodes) = (parameters.grid, parameters.grid.nodes());
+    let mask_bytes = if parameters.has_mask { nodes.div_ceil(8) } else { 0 };
+    let tail_bytes = mask_bytes + if parameters.has_force_field { 16 * nodes } else { 0 };
+    STATE.check_size(&body, grid, state.value_bytes, tail_bytes)?;
+    memory::require(2 * tail_bytes, 1, &path.to_string_lossy())?;
+
+    let tail = body.tail(tail_bytes)?;
+    let (bits, forces) = tail.split_at(mask_bytes as usize);
+    let mut forces = forces.as_chunks().0.iter().map(|&bytes| f64::from_le_bytes(bytes));
+    let plane = |_| Plane::new(grid, 0..grid.ny, forces.by_ref().take(nodes as usize).collect());
+    let rasters = Rasters {
+        mask: parameters.has_mask.then(|| Mask { bits: bits.to_vec(), ..Mask::empty(grid) }),
+        force: parameters.has_force_field.then(|| [0, 1].map(plane)),
+    };
+    Ok((CheckedSetup::stored(parameters, rasters, probes), state, body))
+}
+
+fn read_checkpoint(path: &Path) -> Result<(CheckedSetup, State, Body)> {
+    let (checkpoint::Header { record, value_bytes, origin, .. }, body) = checkpoint::verify(path)?;
+    let folder = path.parent().unwrap_or(path);
+    consistency::check_inputs(folder, &record)?;
+    let setup = record.plan.reopen(folder, Communicator::SINGLE)?;
+    let state = State {
+        step: record.steps_done,
+        origin,
+        value_bytes,
+        engine: record.engine,
+        warnings: record.warnings,
+    };
+    Ok((setup, state, body))
+}
