@@ -20,8 +20,12 @@
 //! # Ok::<(), kbc_gpu::Error>(())
 //! ```
 
+// Some of the core serves only the program.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
 mod backend;
 mod case;
+#[cfg(feature = "cli")]
 mod cli;
 mod communicator;
 mod domain;
@@ -30,6 +34,7 @@ mod files;
 mod numerics;
 mod run;
 mod simulation;
+#[cfg(feature = "cli")]
 mod studies;
 #[cfg(test)]
 mod testing;
@@ -37,12 +42,15 @@ mod text;
 
 pub use backend::{Device, Kernel};
 pub use case::Case;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main;
 pub use domain::{Mask, Shape, Side, SideKind, Sides};
 pub use error::{Error, Result};
 pub use numerics::scheme::{Equilibrium, GammaRule, Model};
+pub use run::{resume, run};
 pub use simulation::flow::Pressure;
 pub use simulation::{
-    Array, Description, Drive, Field, Noise, Setup, Simulation, Spread, Start, Statistics, Viscosity,
+    Array, Control, Description, Drive, Field, Noise, Observer, ObserverError, Schedule, Setup, Simulation,
+    Spread, Start, Statistics, Viscosity,
 };

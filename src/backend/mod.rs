@@ -9,7 +9,7 @@ pub mod fallback;
 pub mod gpu;
 mod host;
 pub mod reference;
-#[cfg(test)]
+#[cfg(all(test, feature = "cli"))]
 mod tests;
 
 pub use choice::{BackendKind, Device, Engine, Kernel, MAX_THREADS, Target};

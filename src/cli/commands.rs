@@ -148,19 +148,7 @@ pub fn takes(command: &str, key: &str) -> bool {
     let is_device = [keys::BACKEND.name, keys::DEVICE.name, keys::THREADS.name].contains(&key);
     match command {
         "run" => true,
-        "resume" => {
-            is_device
-                || [
-                    keys::KERNEL.name,
-                    keys::WORKGROUP.name,
-                    keys::STEPS.name,
-                    keys::TIME.name,
-                    keys::STATS_EVERY.name,
-                    keys::SNAPSHOT_EVERY.name,
-                    keys::CHECKPOINT_EVERY.name,
-                ]
-                .contains(&key)
-        }
+        "resume" => crate::run::CHANGEABLE.contains(&key),
         "bench" | "validate" | "reproduce" => is_device,
         _ => false,
     }

@@ -3,6 +3,7 @@
 use crate::cli::console::Console;
 use crate::communicator::Communicator;
 use crate::error::{Error, Result};
+use crate::run::Listener;
 
 /// What launchers call the number of ranks and this one's: Open MPI, MPICH and its kin, Slurm.
 const LAUNCHERS: [[&str; 2]; 4] = [
@@ -21,7 +22,7 @@ fn launched() -> Option<[usize; 2]> {
 
 fn report(error: &Error) {
     let kind = if matches!(error, Error::Interrupted(_)) { "" } else { "error: " };
-    Console::of(Communicator::SINGLE).say(format_args!("{kind}{error}"));
+    Console::of(Communicator::SINGLE).say(&format!("{kind}{error}"));
 }
 
 /// Runs `work` and returns the exit status.

@@ -1,11 +1,12 @@
 //! The command line: parsing and printing only.
 
 mod commands;
-pub mod console;
+mod console;
 mod flags;
 mod launch;
 mod listings;
-pub mod signals;
+mod progress;
+mod signals;
 
 use crate::backend::gpu;
 use crate::case::file::shell_word;
@@ -16,11 +17,12 @@ use crate::error::{Error, Result, refuse};
 use crate::numerics::scheme::Model;
 use crate::run::output::record::Record;
 use crate::run::output::report;
-use crate::run::{self, Run};
+use crate::run::{Listener, Run};
 use crate::studies::bench::{self, Subject};
 use crate::studies::{reproduce, validate};
 use clap::FromArgMatches;
 use commands::{Cli, Command};
+use std::io::IsTerminal;
 use std::process::ExitCode;
 
 /// The `kbc-gpu` program, on this process's arguments.
@@ -43,11 +45,12 @@ fn parse_and_run(comm: Communicator) -> Result<()> {
         .and_then(|matches| Ok((Cli::from_arg_matches(&matches)?, matches)));
     let (cli, matches) = match parsed {
         Ok(parsed) => parsed,
-        Err(usage) if comm.is_single() => usage.exit(),
+        Err(usage) if comm.is_single() && usage.use_stderr() => usage.exit(),
         Err(usage) if usage.use_stderr() => {
             refuse!("{}", usage.to_string().trim_start_matches("error: ").trim_end())
         }
-        Err(help) => return console.print(help),
+        Err(help) if std::io::stdout().is_terminal() && comm.is_single() => help.exit(),
+        Err(help) => return console.print(help.to_string().trim_end()),
     };
     if let Command::Run { stray: Some(word) } = &cli.command {
         refuse!("`{word}` follows no flag. To run that case, give: kbc-gpu run --case {}", shell_word(word));
@@ -80,25 +83,38 @@ fn parse_and_run(comm: Communicator) -> Result<()> {
 
 fn execute(command: Command, case: &Case, comm: Communicator, console: Console) -> Result<()> {
     match command {
-        Command::Run { .. } => run::begin(&case.settings, comm, console)?.map_or(Ok(()), Run::execute)?,
-        Command::Resume { folder } => {
-            run::resume(&folder, &case.settings, comm, console)?.map_or(Ok(()), Run::execute)?
+        Command::Run { .. } => {
+            Run::begin(&case.settings, comm, &console)?.map_or(Ok(()), |run| run.execute(&mut []))?
         }
+        Command::Resume { folder } => Run::resume(&folder, &case.settings, comm, &console)?
+            .map_or(Ok(()), |run| run.execute(&mut []))?,
         Command::Cases { name } => console.print(listings::cases(name.as_deref())?)?,
         Command::Devices => console.print(listings::devices())?,
         Command::Report { folders, out, force } => {
             report::write(&folders, &out, force)?;
-            console.say(format_args!("The report is {}", out.display()));
+            console.say(&format!("The report is {}", out.display()));
         }
         Command::Bench { n, model, kernel, flow, seconds, json } => {
             let models = if model.is_empty() { Model::ALL.to_vec() } else { model };
             let subjects = Subject::all(&n, &models, &flow, &kernel);
-            console.say(format_args!("Timing {} combinations for about {seconds} s each.", subjects.len()));
-            bench::print(console, &bench::measure(&device(&case.settings), &subjects, seconds, comm)?, json)?;
+            console.say(&format!("Timing {} combinations for about {seconds} s each.", subjects.len()));
+            console.print(bench::render(
+                &bench::measure(&device(&case.settings), &subjects, seconds, comm)?,
+                json,
+            ))?;
         }
-        Command::Validate => validate::validate(&device(&case.settings), console)?,
+        Command::Validate => {
+            let device = device(&case.settings);
+            console.print(validate::heading(&device)?)?;
+            let phase = console.phase("Checking the device");
+            let checklist = validate::validate(&device)?;
+            drop(phase);
+            console.print(crate::text::table(&checklist.rows))?;
+            console.print(checklist.verdict()?)?;
+        }
         Command::Reproduce { study, scale, out, dry_run } => {
-            reproduce::reproduce(case, study, scale, &out, dry_run, console)?
+            reproduce::reproduce(case, study, scale, &out, dry_run, &console)?
+                .map_or(Ok(()), |claims| console.print(claims))?
         }
         Command::Completions { shell } => {
             let mut script = Vec::new();

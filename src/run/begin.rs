@@ -1,106 +1,105 @@
 //! Sets a new run up: checks it, says what it will do, and claims its folder.
 
-use super::steady::SteadyWatch;
-use super::{Run, consistency};
+use super::{Listener, Recorder, Run, consistency};
 use crate::backend::gpu::Adapter;
 use crate::backend::{BackendKind, Engine};
 use crate::case::keys::{self, Form};
 use crate::case::resolve::{Resolved, resolve};
 use crate::case::settings::{Origin, Stored};
 use crate::case::{Plan, Settings};
-use crate::cli::console::Console;
 use crate::communicator::Communicator;
 use crate::error::{IoContext, Result};
 use crate::run::output::folder::Folder;
 use crate::run::output::names;
 use crate::run::output::record::{self, Record, Requested, Status};
-use crate::simulation::validity::Backflow;
 use crate::simulation::{Needs, Prepared};
 use crate::text::figure;
 use crate::text::readable;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 /// Where runs go that are given no folder.
 const RUNS: &str = "runs";
 
-/// The run at step 0, or `None` after a dry run.
-pub fn begin(settings: &Settings, comm: Communicator, console: Console) -> Result<Option<Run>> {
-    let phase = console.phase("Reading the inputs");
-    let Resolved { plan, setup, settings } = resolve(settings, comm)?;
-    let phase = phase.next("Building the boundaries");
-    let prepared = setup.prepare(comm, plan.output.extra_planes())?;
-    console.say(describe(&plan, &prepared));
-    for note in prepared.notes.iter().cloned().chain(notes(&plan, &settings)) {
-        console.say(format_args!("  note     {note}"));
-    }
-    prepared.warnings.iter().for_each(|warning| console.warn(warning));
-    if settings.is_on(keys::DRY_RUN) {
-        return Ok(None);
-    }
+impl<'a> Run<'a> {
+    /// The run at step 0, or `None` after a dry run.
+    pub fn begin(
+        settings: &Settings,
+        comm: Communicator,
+        listener: &'a dyn Listener,
+    ) -> Result<Option<Self>> {
+        let phase = listener.phase("Reading the inputs");
+        let Resolved { plan, setup, settings } = resolve(settings, comm)?;
+        drop(phase);
+        let phase = listener.phase("Building the boundaries");
+        let prepared = setup.prepare(comm, plan.output.extra_planes())?;
+        listener.say(&describe(&plan, &prepared));
+        for note in prepared.notes.iter().cloned().chain(notes(&plan, &settings)) {
+            listener.say(&format!("  note     {note}"));
+        }
+        prepared.warnings.iter().for_each(|warning| listener.warn(warning));
+        if settings.is_on(keys::DRY_RUN) {
+            return Ok(None);
+        }
 
-    // A folder that will not do is refused now, but an earlier run stays until this one can start.
-    let inputs = inputs(&settings);
-    let (force, originals) = (settings.is_on(keys::FORCE), inputs.iter().map(|input| input.original.clone()));
-    let originals: Vec<_> = originals.collect();
-    let mut folder = None;
-    comm.broadcast(|| match settings.path(keys::OUT) {
-        Some(path) => folder.insert(Record::lock_folder(&path)?).sort_out(force, &originals).map(drop),
-        None => std::fs::create_dir_all(RUNS).cannot("create", RUNS.as_ref()),
-    })?;
-    let phase = phase.next("Starting the flow on its device");
-    let (told, requested) = (prepared.warnings.len(), Requested::of(&prepared.device));
-    let simulation = prepared.start()?;
-    simulation.warnings()[told..].iter().for_each(|warning| console.warn(warning));
-    let _phase = phase.next("Preparing the folder");
-    let path = comm.broadcast(|| {
-        let own = folder.take().map_or_else(|| new_folder(&plan), Ok)?;
-        own.clear(force, &originals)?;
-        Ok(folder.insert(own).path().to_owned())
-    })?;
+        // A folder that will not do is refused now, but an earlier run stays until this one can start.
+        let inputs = inputs(&settings);
+        let (force, originals) =
+            (settings.is_on(keys::FORCE), inputs.iter().map(|input| input.original.clone()));
+        let originals: Vec<_> = originals.collect();
+        let mut folder = None;
+        comm.broadcast(|| match settings.path(keys::OUT) {
+            Some(path) => folder.insert(Record::lock_folder(&path)?).sort_out(force, &originals).map(drop),
+            None => std::fs::create_dir_all(RUNS).cannot("create", RUNS.as_ref()),
+        })?;
+        drop(phase);
+        let phase = listener.phase("Starting the flow on its device");
+        let (told, requested) = (prepared.warnings.len(), Requested::of(&prepared.device));
+        let simulation = prepared.start()?;
+        simulation.warnings()[told..].iter().for_each(|warning| listener.warn(warning));
+        drop(phase);
+        let _phase = listener.phase("Preparing the folder");
+        let path = comm.broadcast(|| {
+            let own = folder.take().map_or_else(|| new_folder(&plan), Ok)?;
+            own.clear(force, &originals)?;
+            Ok(folder.insert(own).path().to_owned())
+        })?;
 
-    let engine = simulation.backend.engine();
-    let copy_of =
-        |key: &str| inputs.iter().find(|input| input.key == key).map(|input| PathBuf::from(&input.copy));
-    let checksum = |input: &Input| Ok((input.copy.clone(), consistency::checksum(&input.original)?));
-    let record = Record {
-        input_checksums: comm.broadcast(|| inputs.iter().map(checksum).collect())?,
-        format: record::FORMAT,
-        status: Status::Running,
-        message: None,
-        warnings: simulation.warnings().to_vec(),
-        requested: Some(requested),
-        version: env!("CARGO_PKG_VERSION").into(),
-        steps_done: 0,
-        steady: false,
-        seconds: 0.0,
-        mlups: 0.0,
-        ranks: comm.size(),
-        settings: Stored::of(&repeating(settings, &plan, &engine, &inputs)?),
-        plan: Plan { mask: copy_of(keys::MASK.name), force_field: copy_of(keys::FORCE_FIELD.name), ..plan },
-        engine,
-    };
-    if let Some(folder) = &folder {
-        inputs.iter().try_for_each(|input| folder.copy_in(&input.copy, &input.original))?;
-        // The record first: with it, `resume` can write the rest.
-        record.write(folder)?;
-        record.write_case_file(folder)?;
+        let engine = simulation.backend.engine();
+        let copy_of =
+            |key: &str| inputs.iter().find(|input| input.key == key).map(|input| PathBuf::from(&input.copy));
+        let checksum = |input: &Input| Ok((input.copy.clone(), consistency::checksum(&input.original)?));
+        let record = Record {
+            input_checksums: comm.broadcast(|| inputs.iter().map(checksum).collect())?,
+            format: record::FORMAT,
+            status: Status::Running,
+            message: None,
+            warnings: simulation.warnings().to_vec(),
+            requested: Some(requested),
+            version: env!("CARGO_PKG_VERSION").into(),
+            steps_done: 0,
+            steady: false,
+            seconds: 0.0,
+            mlups: 0.0,
+            ranks: comm.size(),
+            settings: Stored::of(&repeating(settings, &plan, &engine, &inputs)?),
+            plan: Plan {
+                mask: copy_of(keys::MASK.name),
+                force_field: copy_of(keys::FORCE_FIELD.name),
+                ..plan
+            },
+            engine,
+        };
+        if let Some(folder) = &folder {
+            inputs.iter().try_for_each(|input| folder.copy_in(&input.copy, &input.original))?;
+        }
+        listener.say(&format!(
+            "  output   {}\nStepping with the kernel `{}`.",
+            path.display(),
+            record.engine.kernel_name()
+        ));
+        let recorder = Recorder::new(record, Default::default(), folder, listener);
+        Ok(Some(Self { simulation, recorder, path, writes_case_file: true }))
     }
-    console.say(format_args!(
-        "  output   {}\nStepping with the kernel `{}`.",
-        path.display(),
-        record.engine.kernel_name()
-    ));
-    Ok(Some(Run {
-        steady: SteadyWatch::new(&record.plan),
-        backflow: Backflow::new(&record.plan, Vec::new()),
-        value_bytes: simulation.targets[0].precision() as usize,
-        folder: folder.map(Arc::new),
-        simulation,
-        record,
-        path,
-        console,
-    }))
 }
 
 /// About the length of the run.

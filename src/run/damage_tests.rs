@@ -1,8 +1,7 @@
 //! No content of a run's folder causes a panic.
 
-use super::{Run, begin, resume};
+use super::{Logger, Run};
 use crate::case::Case;
-use crate::cli::console::Console;
 use crate::communicator::Communicator;
 use crate::error::Error;
 use crate::run::output::{names, report};
@@ -32,7 +31,7 @@ static FOLDERS: LazyLock<[Files; 2]> = LazyLock::new(|| {
             "{flags} --nu 0.05 --steps 20 --stats-every 5 --snapshot-every 10 --backend cpu --threads 1"
         );
         let case = Case::of_flags(&flags).unwrap().with("out", folder.path().display()).unwrap();
-        begin(&case.settings, Communicator::SINGLE, Console::SILENT).unwrap().unwrap().execute().unwrap();
+        Run::begin(&case.settings, Communicator::SINGLE, &Logger).unwrap().unwrap().execute(&mut []).unwrap();
         let entries = std::fs::read_dir(folder.path()).unwrap().map(Result::unwrap);
         entries
             .map(|entry| (entry.file_name().into_string().unwrap(), std::fs::read(entry.path()).unwrap()))
@@ -46,8 +45,8 @@ fn use_folder(files: &Files) {
     files.iter().for_each(|(name, bytes)| std::fs::write(folder.path().join(name), bytes).unwrap());
     let reported = report::write(&[folder.path().into()], &folder.path().join("page.html"), false);
     let changes = Case::of_flags("--steps 30 --backend cpu").unwrap().settings;
-    let resumed = resume(folder.path(), &changes, Communicator::SINGLE, Console::SILENT)
-        .and_then(|run| run.map_or(Ok(()), Run::execute));
+    let resumed = Run::resume(folder.path(), &changes, Communicator::SINGLE, &Logger)
+        .and_then(|run| run.map_or(Ok(()), |run| run.execute(&mut [])));
     assert!(![reported, resumed].iter().any(|outcome| matches!(outcome, Err(Error::Device(_)))));
 }
 

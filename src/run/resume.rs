@@ -1,15 +1,12 @@
 //! Picks a run up from its folder.
 
 use super::begin::describe;
-use super::history::History;
-use super::steady::SteadyWatch;
-use super::{Run, TAKEOVER, consistency};
+use super::{Listener, Recorder, Run, consistency};
 use crate::backend::{BackendKind, Device, Kernel, Target};
 use crate::case::keys::Key;
 use crate::case::resolve::{Resolved, length_in_steps, resolve};
 use crate::case::settings::Stored;
 use crate::case::{Output, Settings, file, keys};
-use crate::cli::console::Console;
 use crate::communicator::Communicator;
 use crate::error::{Result, refuse};
 use crate::files::{self, container::Body};
@@ -17,17 +14,46 @@ use crate::run::output::checkpoint::{self, Header};
 use crate::run::output::names;
 use crate::run::output::record::{Record, Requested, Status};
 use crate::simulation::CheckedSetup;
-use crate::simulation::validity::{self, Backflow};
+use crate::simulation::validity;
 use std::path::Path;
-use std::sync::Arc;
 
 /// The release that wrote no warnings, and whose boundaries were different.
 const FIRST_VERSION: &str = "0.1.0";
 
-/// The run at its last checkpoint, or at step 0 if it has none; `None` if nothing is left to do.
-/// `changes` may give it another length, device or interval between outputs.
-pub fn resume(path: &Path, changes: &Settings, comm: Communicator, console: Console) -> Result<Option<Run>> {
-    resume_on(path, changes, comm, console, None)
+/// The opening of the warning that another device has taken a run over.
+pub(super) const TAKEOVER: &str = "the device";
+
+/// What `resume` may change.
+pub const CHANGEABLE: [&str; 10] = [
+    keys::BACKEND.name,
+    keys::DEVICE.name,
+    keys::THREADS.name,
+    keys::KERNEL.name,
+    keys::WORKGROUP.name,
+    keys::STEPS.name,
+    keys::TIME.name,
+    keys::STATS_EVERY.name,
+    keys::SNAPSHOT_EVERY.name,
+    keys::CHECKPOINT_EVERY.name,
+];
+
+impl<'a> Run<'a> {
+    /// The run at its last checkpoint, or at step 0 if it has none; `None` if nothing is left to do.
+    pub fn resume(
+        path: &Path,
+        changes: &Settings,
+        comm: Communicator,
+        listener: &'a dyn Listener,
+    ) -> Result<Option<Self>> {
+        if let Some((spec, _)) = changes.iter().find(|(spec, _)| !CHANGEABLE.contains(&spec.name)) {
+            refuse!(
+                "{} cannot change in a run. Only these can: {}",
+                changes.cite(spec.name),
+                CHANGEABLE.join(", ")
+            );
+        }
+        resume_on(path, changes, comm, listener, None)
+    }
 }
 
 /// The devices that are left after one has failed in a run, and the warning that says so.
@@ -36,14 +62,14 @@ pub(super) struct Takeover {
     pub warning: String,
 }
 
-pub(super) fn resume_on(
+pub(super) fn resume_on<'a>(
     path: &Path,
     changes: &Settings,
     comm: Communicator,
-    console: Console,
+    listener: &'a dyn Listener,
     takeover: Option<Takeover>,
-) -> Result<Option<Run>> {
-    let phase = console.phase("Checking the folder");
+) -> Result<Option<Run<'a>>> {
+    let phase = listener.phase("Checking the folder");
     let checkpoint_path = path.join(names::CHECKPOINT);
     let mut folder = None;
     let (latest, saved): (Record, Option<(Header, Body)>) = comm.broadcast(|| {
@@ -85,14 +111,15 @@ pub(super) fn resume_on(
         );
     }
     if latest.status == Status::Complete && (!is_lengthened || steps == latest.steps_done) {
-        console.say(format_args!(
+        listener.say(&format!(
             "{} is complete at step {}. To go further, give the new total with --steps or --time.",
             path.display(),
             latest.steps_done
         ));
         return Ok(None);
     }
-    comm.broadcast(|| History::check(path, &record.plan))?;
+    // A run that was stopped after it had become steady still is.
+    record.steady &= steps == record.steps_done;
     let mut settings = record.settings.settings()?;
     if let Some(time) = changes.get(keys::TIME) {
         settings.set(keys::TIME.name, time)?;
@@ -120,10 +147,11 @@ pub(super) fn resume_on(
             setup
         }
     };
-    let phase = phase.next("Building the boundaries");
+    drop(phase);
+    let phase = listener.phase("Building the boundaries");
     let mut prepared = CheckedSetup { device, ..setup }.prepare(comm, record.plan.output.extra_planes())?;
     if takeover.is_none() {
-        console.say(describe(&record.plan, &prepared));
+        listener.say(&describe(&record.plan, &prepared));
     }
     record.warnings.retain(|warning| !validity::is_about_the_end(warning));
     if record.version == FIRST_VERSION {
@@ -137,7 +165,7 @@ pub(super) fn resume_on(
             )
         }));
     }
-    record.warnings.iter().for_each(|warning| console.warn(warning));
+    record.warnings.iter().for_each(|warning| listener.warn(warning));
     let told = record.warnings.len();
     // An earlier takeover may be later than the checkpoint.
     let takeovers = latest
@@ -151,24 +179,23 @@ pub(super) fn resume_on(
         .cloned()
         .chain(takeover.map(|takeover| takeover.warning))
         .collect();
-    let _phase = phase.next("Starting the flow on its device");
-    let samples = saved.as_ref().map(|(header, _)| header.samples.backflow.clone()).unwrap_or_default();
-    let backflow = Backflow::new(&record.plan, samples);
-    let (simulation, steady) = match saved {
-        Some((header, body)) => {
-            prepared.problem.origin = header.origin;
-            let simulation = prepared.fill(record.steps_done, |_, problem, backend| {
-                body.load(header.value_bytes, record.steps_done, problem, backend)
-            })?;
-            let checkpoint::Samples { steady_sample, steady_changes, .. } = header.samples;
-            (simulation, SteadyWatch::resumed(&record.plan, record.steps_done, steady_sample, steady_changes))
+    drop(phase);
+    let _phase = listener.phase("Starting the flow on its device");
+    let (simulation, samples) = match saved {
+        Some((Header { value_bytes, origin, samples, .. }, body)) => {
+            let step = record.steps_done;
+            prepared.problem.origin = origin;
+            (
+                prepared.fill(step, |_, problem, backend| body.load(value_bytes, step, problem, backend))?,
+                samples,
+            )
         }
         None => {
-            console.say("There is no checkpoint, so the run starts again.");
-            (prepared.start()?, SteadyWatch::new(&record.plan))
+            listener.say("There is no checkpoint, so the run starts again.");
+            (prepared.start()?, Default::default())
         }
     };
-    simulation.warnings()[told..].iter().for_each(|warning| console.warn(warning));
+    simulation.warnings()[told..].iter().for_each(|warning| listener.warn(warning));
 
     record = Record {
         status: Status::Running,
@@ -181,34 +208,22 @@ pub(super) fn resume_on(
         settings: Stored::of(&settings),
         ..record
     };
-    if let Some(folder) = &folder {
-        let (case_path, own_text) = (path.join(names::CASE), latest.case_text()?);
-        if case_path.exists() && files::read_text(&case_path).ok() != Some(own_text) {
-            console.warn(format_args!(
-                "{} has been edited. It is left as it is, and the run goes on with the settings in {}",
-                case_path.display(),
-                names::RECORD
-            ));
-        } else {
-            record.write_case_file(folder)?;
-        }
-        record.write(folder)?;
+    let (case_path, own_text) = (path.join(names::CASE), latest.case_text()?);
+    let is_edited = case_path.exists() && files::read_text(&case_path).ok() != Some(own_text);
+    if is_edited {
+        listener.warn(&format!(
+            "{} has been edited. It is left as it is, and the run goes on with the settings in {}",
+            case_path.display(),
+            names::RECORD
+        ));
     }
-    console.say(format_args!(
+    listener.say(&format!(
         "Resuming at step {} with the kernel `{}`.",
         simulation.step,
         record.engine.kernel_name()
     ));
-    Ok(Some(Run {
-        value_bytes: simulation.targets[0].precision() as usize,
-        folder: folder.map(Arc::new),
-        path: path.to_owned(),
-        simulation,
-        record,
-        console,
-        steady,
-        backflow,
-    }))
+    let recorder = Recorder::new(record, samples, folder, listener);
+    Ok(Some(Run { simulation, recorder, path: path.to_owned(), writes_case_file: !is_edited }))
 }
 
 fn change_intervals(changes: &Settings, settings: &mut Settings, output: &mut Output) -> Result<()> {

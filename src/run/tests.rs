@@ -1,10 +1,9 @@
 //! Failures that only a test inside the crate can cause.
 
-use super::{Run, begin, resume};
+use super::{Logger, Run};
 use crate::Field;
 use crate::backend::{Backend, Engine, RowSums, View};
 use crate::case::{Case, Settings};
-use crate::cli::console::Console;
 use crate::communicator::Communicator;
 use crate::error::{Error, Result};
 use crate::files::{Axes, FieldFile, Quantity};
@@ -58,11 +57,11 @@ impl Backend for Doomed {
     }
 }
 
-fn new_run(out: &Path) -> Run {
+fn new_run(out: &Path) -> Run<'static> {
     let case =
         Case::of_flags("--case shear-layer --n 32 --re 500 --steps 200 --checkpoint-every 50 --backend cpu")
             .unwrap();
-    begin(&case.with("out", out.display()).unwrap().settings, Communicator::SINGLE, Console::SILENT)
+    Run::begin(&case.with("out", out.display()).unwrap().settings, Communicator::SINGLE, &Logger)
         .unwrap()
         .unwrap()
 }
@@ -71,17 +70,17 @@ fn new_run(out: &Path) -> Run {
 fn after_a_lost_device_the_run_resumes_from_its_checkpoint() {
     let folder = tempfile::tempdir().unwrap();
     let [whole, broken] = ["whole", "broken"].map(|name| folder.path().join(name));
-    new_run(&whole).execute().unwrap();
+    new_run(&whole).execute(&mut []).unwrap();
 
     let mut run = new_run(&broken);
     run.simulation.backend = Box::new(Doomed { inner: run.simulation.backend, steps_left: 130 });
-    let error = run.execute().unwrap_err();
+    let error = run.execute(&mut []).unwrap_err();
     assert!(error.exit_status() == 1 && error.to_string().contains("kbc-gpu resume"));
     assert_eq!(Record::read(&broken).unwrap().status, Status::Failed);
 
-    let run = resume(&broken, &Settings::default(), Communicator::SINGLE, Console::SILENT).unwrap().unwrap();
+    let run = Run::resume(&broken, &Settings::default(), Communicator::SINGLE, &Logger).unwrap().unwrap();
     assert_eq!(run.simulation.step, 100);
-    run.execute().unwrap();
+    run.execute(&mut []).unwrap();
     for name in [names::STATS, "velocity_00000200.npy"] {
         assert!(
             std::fs::read(whole.join(name)).unwrap() == std::fs::read(broken.join(name)).unwrap(),
@@ -97,7 +96,7 @@ fn a_checkpoint_of_format_1_gives_the_state_of_its_snapshot() {
         std::fs::copy(entry.path(), folder.path().join(entry.file_name())).unwrap();
     }
     let changes = Case::of_flags("--steps 30").unwrap().settings;
-    let mut run = resume(folder.path(), &changes, Communicator::SINGLE, Console::SILENT).unwrap().unwrap();
+    let mut run = Run::resume(folder.path(), &changes, Communicator::SINGLE, &Logger).unwrap().unwrap();
     let state = run.simulation.planes::<f64>(Field::Velocity).unwrap();
     let file = FieldFile::open(&fixture.join("velocity_00000010.npy"), Axes::Yx, Quantity::Velocity);
     let snapshot = file.unwrap().planes(Communicator::SINGLE).unwrap();

@@ -5,6 +5,7 @@ mod check;
 mod field;
 pub mod flow;
 mod needs;
+mod observer;
 mod parameters;
 mod prepare;
 mod setup;
@@ -17,6 +18,7 @@ pub(crate) use check::checked_force;
 pub use check::{CheckedSetup, Invalid, Member};
 pub use field::Field;
 pub use needs::Needs;
+pub use observer::{Control, Observer, ObserverError, Schedule};
 pub use parameters::Parameters;
 pub use prepare::{Prepared, check_ranks};
 pub use setup::{Drive, Noise, Setup, Start, Viscosity};
@@ -60,6 +62,8 @@ pub struct Simulation {
     pub(crate) probes: Vec<[f64; 2]>,
     pub(crate) step: u64,
     pub(crate) monitor: Monitor,
+    /// Whether a program has set its state or its force.
+    pub(crate) is_steered: bool,
     /// Those of the current state, once they have been asked for.
     pub(crate) statistics: Option<Statistics>,
 }
@@ -157,7 +161,7 @@ impl Simulation {
     }
 
     /// As [`Self::advance`], but the last steps may still be running on return.
-    pub(crate) fn queue_steps(&mut self, steps: u64) -> Result<()> {
+    fn queue_steps(&mut self, steps: u64) -> Result<()> {
         let end = self.step_after(steps)?;
         self.statistics = None;
         self.backend.advance(steps)?;

@@ -115,7 +115,17 @@ impl Prepared {
             })?;
         let mut monitor = Monitor::new(warnings);
         about_devices.into_iter().for_each(|warning| monitor.add(warning));
-        Ok(Simulation { parameters, problem, backend, targets, probes, step, monitor, statistics: None })
+        Ok(Simulation {
+            parameters,
+            problem,
+            backend,
+            targets,
+            probes,
+            step,
+            monitor,
+            is_steered: false,
+            statistics: None,
+        })
     }
 }
 

@@ -82,7 +82,7 @@ impl Simulation {
 
     fn set_problem(&mut self, problem: Problem) -> Result<()> {
         let problem = Arc::new(problem);
-        self.statistics = None;
+        (self.statistics, self.is_steered) = (None, true);
         self.backend.set_problem(Arc::clone(&problem))?;
         self.problem = problem;
         Ok(())

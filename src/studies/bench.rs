@@ -1,7 +1,6 @@
 //! Measures how fast a backend steps a real flow.
 
 use crate::backend::{BackendKind, Engine, Kernel};
-use crate::cli::console::Console;
 use crate::communicator::Communicator;
 use crate::communicator::memory;
 use crate::error::{Error, Result};
@@ -201,7 +200,7 @@ impl Benchmark {
 }
 
 /// `results` is not empty.
-pub fn print(console: Console, results: &[Measurement], as_json: bool) -> Result<()> {
+pub fn render(results: &[Measurement], as_json: bool) -> String {
     let Measurement { engine, ranks, .. } = &results[0];
     if as_json {
         let json = serde_json::json!({
@@ -210,7 +209,7 @@ pub fn print(console: Console, results: &[Measurement], as_json: bool) -> Result
             "version": env!("CARGO_PKG_VERSION"),
             "results": results,
         });
-        return console.print(format_args!("{json:#}"));
+        return format!("{json:#}");
     }
     let mut rows = vec![row![
         "model",
@@ -239,17 +238,11 @@ pub fn print(console: Console, results: &[Measurement], as_json: bool) -> Result
         ]
     }));
     let ranks = if *ranks > 1 { format!(", {ranks} ranks") } else { String::new() };
-    console.print(format_args!(
-        "kbc-gpu {}, {}: {}{ranks}\n",
-        env!("CARGO_PKG_VERSION"),
-        engine.backend.name(),
-        engine.device
-    ))?;
-    console.print(crate::text::table(&rows))?;
-    if engine.software_adapter {
-        console.print(
-            "\nThis is a software adapter that runs on the CPU. Its figures say nothing about a GPU.",
-        )?;
-    }
-    Ok(())
+    let caveat = match engine.software_adapter {
+        true => "\n\nThis is a software adapter that runs on the CPU. Its figures say nothing about a GPU.",
+        false => "",
+    };
+    let (version, backend, table) =
+        (env!("CARGO_PKG_VERSION"), engine.backend.name(), crate::text::table(&rows));
+    format!("kbc-gpu {version}, {backend}: {}{ranks}\n\n{table}{caveat}", engine.device)
 }

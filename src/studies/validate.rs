@@ -2,7 +2,6 @@
 
 use crate::backend::Target;
 use crate::backend::gpu::Workgroup;
-use crate::cli::console::Console;
 use crate::communicator::Communicator;
 use crate::error::{Error, Result};
 use crate::numerics::scheme::Scheme;
@@ -174,12 +173,23 @@ impl Candidate {
     }
 }
 
-struct Checklist {
-    rows: Vec<Vec<String>>,
+pub struct Checklist {
+    /// The first is the head.
+    pub rows: Vec<Vec<String>>,
     failures: usize,
 }
 
 impl Checklist {
+    pub fn verdict(&self) -> Result<String> {
+        match (self.failures, self.rows.len() - 1) {
+            (0, total) => Ok(format!("\nAll {total} checks passed.")),
+            (failures, total) => Err(Error::Device(format!(
+                "{failures} of {total} checks failed: do not trust this device's results. Update its driver, or use \
+                 another --device or --backend"
+            ))),
+        }
+    }
+
     /// A check that cannot run has failed, and does not keep the others from running.
     fn add(&mut self, check: &str, kernel: &str, value: Result<f64>, allowed: [f64; 2]) {
         let passes = value.as_ref().is_ok_and(|value| (allowed[0]..=allowed[1]).contains(value));
@@ -193,16 +203,21 @@ impl Checklist {
     }
 }
 
-pub fn validate(device: &Device, console: Console) -> Result<()> {
+/// Names what is to be checked.
+pub fn heading(device: &Device) -> Result<String> {
     let target = device.target(Communicator::SINGLE)?;
     let driver =
         if let Target::Gpu(adapter) = &target { format!(", {}", adapter.driver()) } else { String::new() };
-    console.print(format_args!(
+    Ok(format!(
         "kbc-gpu {}, {}: {}{driver}\n",
         env!("CARGO_PKG_VERSION"),
         target.kind().name(),
         target.device()
-    ))?;
+    ))
+}
+
+pub fn validate(device: &Device) -> Result<Checklist> {
+    let target = device.target(Communicator::SINGLE)?;
     let (reference, kernels, workgroups) =
         (Candidate::reference(), Candidate::kernels(device)?, Candidate::all(device)?);
     let mut list =
@@ -259,13 +274,5 @@ pub fn validate(device: &Device, console: Console) -> Result<()> {
         list.add(&format!("{}: order on Taylor-Green", model.label()), &kernels[0].name, order, [1.9, 2.2]);
     }
 
-    console.print(crate::text::table(&list.rows))?;
-    let total = list.rows.len() - 1;
-    if list.failures > 0 {
-        return Err(Error::Device(format!(
-            "{} of {total} checks failed: do not trust this device's results. Update its driver, or use another --device or --backend",
-            list.failures
-        )));
-    }
-    console.print(format_args!("\nAll {total} checks passed."))
+    Ok(list)
 }

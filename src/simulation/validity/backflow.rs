@@ -25,13 +25,10 @@ struct Line {
 
 pub struct Backflow {
     lines: Vec<Line>,
-    /// Steps, each with the outward speeds on all lines.
-    pub samples: Vec<(u64, Vec<f64>)>,
 }
 
 impl Backflow {
-    /// Goes on from earlier `samples`.
-    pub fn new(parameters: &Parameters, samples: Vec<(u64, Vec<f64>)>) -> Self {
+    pub fn new(parameters: &Parameters) -> Self {
         let (grid, sides) = (parameters.grid, parameters.domain.sides);
         // Through an outlet along the stream, fluid is meant to come and go.
         let is_downstream = |&(axis, end): &(usize, usize)| {
@@ -45,14 +42,20 @@ impl Backflow {
             let layer = (parameters.domain.forcing.absorbing_layer as usize).min(grid.size(axis) - 1);
             Line { axis, end, distance: reach.max(layer) }
         };
-        Self { lines: Sides::ALL.into_iter().filter(is_downstream).map(line).collect(), samples }
+        Self { lines: Sides::ALL.into_iter().filter(is_downstream).map(line).collect() }
     }
 
     /// Collective. Takes a sample if one is due, and gives any warning if the step `is_last`.
-    pub fn look(&mut self, simulation: &mut Simulation, is_last: bool) -> Result<Option<String>> {
+    /// `samples` are steps, each with the outward speeds on all lines.
+    pub fn look(
+        &self,
+        samples: &mut Vec<(u64, Vec<f64>)>,
+        simulation: &mut Simulation,
+        is_last: bool,
+    ) -> Result<Option<String>> {
         let (grid, step, steps) =
             (simulation.parameters.grid, simulation.step, simulation.monitor.end.unwrap_or(simulation.step));
-        let (first, last) = (steps / 3 * 2, self.samples.last().map(|&(step, _)| step));
+        let (first, last) = (steps / 3 * 2, samples.last().map(|&(step, _)| step));
         let is_due = is_last || step >= last.map_or(0, |last| last + steps / (3 * SAMPLES)).max(first);
         if self.lines.is_empty() || step <= simulation.parameters.domain.ramp || !is_due {
             return Ok(None);
@@ -67,10 +70,10 @@ impl Backflow {
             let values = simulation.sample(&(0..POINTS).map(node).collect::<Vec<_>>())?;
             speeds.extend(values.iter().map(|values| [-1.0, 1.0][end] * values[axis]));
         }
-        self.samples.retain(|(earlier, own)| (first..step).contains(earlier) && own.len() == speeds.len());
-        self.samples.push((step, speeds));
+        samples.retain(|(earlier, own)| (first..step).contains(earlier) && own.len() == speeds.len());
+        samples.push((step, speeds));
 
-        let mean = |point: usize| mean(self.samples.iter().map(|(_, speeds)| speeds[point]));
+        let mean = |point: usize| mean(samples.iter().map(|(_, speeds)| speeds[point]));
         let means: Vec<f64> = (0..POINTS * self.lines.len()).map(mean).collect();
         let mut lines = self.lines.iter().zip(means.chunks(POINTS)).filter(|_| is_last);
         Ok(lines.find_map(|(line, means)| line.warning(means, simulation.parameters.u0)))

@@ -13,8 +13,8 @@ mod viscosity;
 mod walls;
 
 use crate::case::Case;
-use crate::cli::console::Console;
 use crate::error::Result;
+use crate::run::Listener;
 use crate::run::output::folder::Folder;
 use job::Job;
 use run_set::RunSet;
@@ -85,27 +85,28 @@ impl Study {
     }
 }
 
+/// Returns the table of claims, unless it `is_dry`.
 pub fn reproduce(
     device: &Case,
     study: Option<Study>,
     scale: Scale,
     out: &Path,
     is_dry: bool,
-    console: Console,
-) -> Result<()> {
+    listener: &dyn Listener,
+) -> Result<Option<String>> {
     let studies = study.map_or(Study::VARIANTS.to_vec(), |study| vec![study]);
     let run_set = RunSet::new(device, out, studies.iter().flat_map(|study| study.jobs(scale)).collect())?;
-    console.say(run_set.state_cost()?);
+    listener.say(&run_set.state_cost()?);
     if is_dry {
-        return Ok(());
+        return Ok(None);
     }
     let folder = Folder::lock(out)?;
-    run_set.run_all(console)?;
+    run_set.run_all(listener)?;
 
     let mut summary = Summary::new(&folder);
     studies.iter().try_for_each(|study| study.present(scale, &run_set, &mut summary))?;
-    console.print(crate::text::table(&summary.claims()))?;
+    let claims = crate::text::table(&summary.claims());
     let page = summary.finish(scale, &run_set.devices()?)?;
-    console.say(format_args!("The figures are in {}, with their data beside it.", page.display()));
-    Ok(())
+    listener.say(&format!("The figures are in {}, with their data beside it.", page.display()));
+    Ok(Some(claims))
 }

@@ -4,7 +4,6 @@ use super::job::Job;
 use crate::backend::{BackendKind, Kernel, Target};
 use crate::case::resolve::{Resolved, resolve};
 use crate::case::{Case, Output, Plan, keys};
-use crate::cli::console::Console;
 use crate::communicator::Communicator;
 use crate::error::{Error, Result};
 use crate::files::{Axes, FieldFile, Quantity};
@@ -13,11 +12,11 @@ use crate::numerics::scheme::Model;
 use crate::run::output::names;
 use crate::run::output::record::{Record, Status};
 use crate::run::output::results::Results;
-use crate::run::{self, Run};
+use crate::run::{Listener, Run};
 use crate::studies::bench::{self, Scene, Subject};
 use crate::text::duration;
 use crate::text::readable;
-use crate::{Device, Field};
+use crate::{Device, Field, Observer};
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
@@ -26,6 +25,23 @@ pub struct RunSet {
     device: Case,
     jobs: Vec<Job>,
     folders: BTreeMap<Job, PathBuf>,
+}
+
+/// Keeps each run's plan and warnings to its folder.
+struct OnlyProgress<'a>(&'a dyn Listener);
+
+impl Listener for OnlyProgress<'_> {
+    fn say(&self, _message: &str) {}
+
+    fn warn(&self, _warning: &str) {}
+
+    fn observer(&self, plan: &Plan, step: u64) -> Option<Box<dyn Observer>> {
+        self.0.observer(plan, step)
+    }
+
+    fn is_interrupted(&self) -> bool {
+        self.0.is_interrupted()
+    }
 }
 
 impl RunSet {
@@ -108,19 +124,19 @@ impl RunSet {
         ))
     }
 
-    pub fn run_all(&self, console: Console) -> Result<()> {
+    pub fn run_all(&self, listener: &dyn Listener) -> Result<()> {
         let pending = self.pending();
         for (number, job) in (1..).zip(&pending) {
             let folder = self.folder(job);
-            console.say(format_args!("[{number}/{}] {}", pending.len(), folder.display()));
-            let quiet = console.only_progress();
+            listener.say(&format!("[{number}/{}] {}", pending.len(), folder.display()));
+            let quiet = &OnlyProgress(listener);
             let run = if self.status(job).is_some() {
-                run::resume(&folder, &self.device.settings, Communicator::SINGLE, quiet)?
+                Run::resume(&folder, &self.device.settings, Communicator::SINGLE, quiet)?
             } else {
                 let case = job.case(&self.device)?.with(keys::OUT.name, folder.display())?;
-                run::begin(&case.with(keys::FORCE.name, true)?.settings, Communicator::SINGLE, quiet)?
+                Run::begin(&case.with(keys::FORCE.name, true)?.settings, Communicator::SINGLE, quiet)?
             };
-            match run.map_or(Ok(()), Run::execute) {
+            match run.map_or(Ok(()), |run| run.execute(&mut [])) {
                 // That a model diverges is a result.
                 Ok(()) | Err(Error::Diverged { .. }) => {
                     Record::lock_folder(&folder)?.remove(names::CHECKPOINT)?

@@ -4,10 +4,10 @@
 //! over successive intervals are taken as the terms of a geometric series, whose rest is summed. The
 //! intervals grow with the run, so that a slow approach stands out from rounding.
 
-use crate::case::Plan;
-use crate::error::Result;
+use super::{Control, Made, Observer, ObserverError, Schedule, Shared, Simulation};
 use crate::numerics::lattice::CS2;
-use crate::simulation::Simulation;
+use crate::run::output::checkpoint::Samples;
+use crate::simulation::Parameters;
 use std::f64::consts::PI;
 
 /// Sample points along each side.
@@ -20,55 +20,55 @@ const GROWTH: u64 = 8;
 const ROUNDING: f64 = 16.0;
 
 /// The steps of an interval, and the largest change of a velocity in it over the peak speed.
-pub type Change = (u64, f64);
+type Change = (u64, f64);
 
 /// Compares the velocity on a coarse net of nodes with that at the last comparison.
-pub struct SteadyWatch {
-    tolerance: Option<f64>,
+struct SteadyTest<'a, 'b> {
+    /// It keeps the last sample, and the last three changes.
+    recorder: Shared<'a, 'b>,
+    tolerance: f64,
     /// The steps of the last comparison and of the next.
     span: [u64; 2],
-    pub sample: Vec<f64>,
-    /// The last three.
-    pub changes: Vec<Change>,
 }
 
 /// The step of the comparison after the one at `step`.
-fn next_after(plan: &crate::simulation::Parameters, step: u64) -> u64 {
+fn next_after(plan: &Parameters, step: u64) -> u64 {
     let diffusion = 0.1 * plan.length * plan.length / plan.nu;
     let shortest = (plan.time_unit.min(diffusion) as u64).clamp(16, 1 << 32);
     // An even interval does not see the staggered mode that walls can leave ringing.
     step + shortest.max((step - plan.domain.ramp) / GROWTH).next_multiple_of(2)
 }
 
-impl SteadyWatch {
-    pub fn new(plan: &Plan) -> Self {
-        Self {
-            tolerance: plan.until_steady,
-            span: [plan.domain.ramp; 2],
-            sample: Vec::new(),
-            changes: Vec::new(),
+pub fn new<'a>(recorder: Shared<'a, '_>) -> Made<'a> {
+    let own = recorder.borrow();
+    let (plan, step) = (&own.record.plan, own.record.steps_done);
+    let mut span = [plan.domain.ramp; 2];
+    // A checkpoint has the comparisons up to its step done.
+    while span[1] <= step && (step > 0 || !own.samples.steady_sample.is_empty()) {
+        span = [span[1], next_after(plan, span[1])];
+    }
+    Ok(plan.until_steady.map(|tolerance| Box::new(SteadyTest { recorder, tolerance, span }) as _))
+}
+
+impl Observer for SteadyTest<'_, '_> {
+    fn schedule(&self) -> Schedule {
+        Schedule::OftenAndAt(self.span[1])
+    }
+
+    fn observe(&mut self, simulation: &mut Simulation, _is_last: bool) -> Result<Control, ObserverError> {
+        if simulation.step() < self.span[1] || !self.is_steady(simulation)? {
+            return Ok(Control::Continue);
         }
+        self.recorder.borrow_mut().record.steady = true;
+        Ok(Control::Stop)
     }
+}
 
-    /// With the comparisons up to `step` done.
-    pub fn resumed(plan: &Plan, step: u64, sample: Vec<f64>, changes: Vec<Change>) -> Self {
-        let mut watch = Self { sample, changes, ..Self::new(plan) };
-        while watch.span[1] <= step {
-            watch.span = [watch.span[1], next_after(plan, watch.span[1])];
-        }
-        watch
-    }
-
-    /// The step of the next comparison, if there is one.
-    pub fn next(&self) -> Option<u64> {
-        self.tolerance.map(|_| self.span[1])
-    }
-
-    pub fn is_steady(&mut self, simulation: &mut Simulation) -> Result<bool> {
-        let [last, step] = self.span;
-        let Some(tolerance) = self.tolerance.filter(|_| simulation.step == step) else {
-            return Ok(false);
-        };
+impl SteadyTest<'_, '_> {
+    fn is_steady(&mut self, simulation: &mut Simulation) -> crate::Result<bool> {
+        let (last, step) = (self.span[0], simulation.step());
+        let mut recorder = self.recorder.borrow_mut();
+        let Samples { steady_sample: earlier, steady_changes: changes, .. } = &mut recorder.samples;
         let along = |size: usize| (0..POINTS).map(move |index| (2 * index + 1) * size / (2 * POINTS));
         let grid = simulation.parameters.grid;
         let nodes: Vec<_> = along(grid.ny).flat_map(|y| along(grid.nx).map(move |x| [x, y])).collect();
@@ -77,20 +77,20 @@ impl SteadyWatch {
         let peak = statistics.mach_max * CS2.sqrt();
         let velocities = simulation.sample(&nodes)?.into_iter().flat_map(|[ux, uy, _]| [ux, uy]);
         let sample: Vec<f64> = velocities.chain([peak, (2.0 * statistics.energy.mean).sqrt()]).collect();
-        if sample.len() == self.sample.len() {
+        if sample.len() == earlier.len() {
             let change =
-                sample.iter().zip(&self.sample).map(|(now, before)| (now - before).abs()).fold(0.0, f64::max);
-            self.changes.push((step - last, change / peak.max(f64::MIN_POSITIVE)));
-            self.changes.drain(..self.changes.len().saturating_sub(3));
+                sample.iter().zip(&*earlier).map(|(now, before)| (now - before).abs()).fold(0.0, f64::max);
+            changes.push((step - last, change / peak.max(f64::MIN_POSITIVE)));
+            changes.drain(..changes.len().saturating_sub(3));
         }
-        (self.sample, self.span) = (sample, [step, next_after(&simulation.parameters, step)]);
+        (*earlier, self.span) = (sample, [step, next_after(&simulation.parameters, step)]);
 
         // No mode decays more slowly than by diffusion across the whole domain.
         let slowest = simulation.parameters.nu * (0.5 * PI / grid.longer_side() as f64).powi(2);
         let rounding = ROUNDING * simulation.targets[0].epsilon();
         // Two estimates must agree, since a fast mode that is dying can hide a slow one.
-        let is_near = |pair: &[Change]| remainder(pair[0], pair[1], slowest, rounding) <= tolerance;
-        Ok(self.changes.len() == 3 && self.changes.windows(2).all(is_near))
+        let is_near = |pair: &[Change]| remainder(pair[0], pair[1], slowest, rounding) <= self.tolerance;
+        Ok(changes.len() == 3 && changes.windows(2).all(is_near))
     }
 }
 

@@ -1,46 +1,22 @@
-//! Snapshots. The fields are copied off the device, and analysed and written while it steps on.
+//! The files of one step: arrays, VTK, the spectrum and the picture.
 
+use super::folder::Folder;
+use super::picture::Picture;
+use super::{names, npy, table, vtk};
 use crate::backend::Problem;
 use crate::case::Plan;
-use crate::domain::derivative;
-use crate::domain::flag;
-use crate::error::{Error, IoContext, Result};
+use crate::domain::{derivative, flag};
+use crate::error::{IoContext, Result};
 use crate::numerics::plane::{Plane, Real};
 use crate::numerics::spectrum::shells;
 use crate::numerics::vortices::VortexCounter;
-use crate::run::output::folder::Folder;
-use crate::run::output::picture::Picture;
-use crate::run::output::table::{self, Log};
-use crate::run::output::{names, npy, vtk};
-use crate::simulation::Field;
-use crate::simulation::Simulation;
-use crate::simulation::Statistics;
 use crate::simulation::flow::taylor_green;
+use crate::simulation::{Field, Simulation};
 use std::ops::Range;
 use std::sync::Arc;
-use std::thread::JoinHandle;
-
-/// A snapshot's step, and its row of `snapshots.csv`.
-type Summary = (u64, f64, Vec<f64>);
-
-pub struct Snapshots {
-    /// The root's, like the log.
-    folder: Option<Arc<Folder>>,
-    log: Option<Log>,
-    value_bytes: usize,
-    writing: Option<JoinHandle<Result<Summary>>>,
-}
-
-/// The vorticity at the ends of the colour map: a little under the start's peaks, or what the
-/// driving will make.
-pub fn colour_scale(plan: &Plan, start: &Statistics) -> f64 {
-    let shear = (4.0 / plan.length).max(3.0 * plan.domain.forcing.sine_waves as f64 / plan.grid.ny as f64);
-    let driven = if plan.is_driven() { plan.u0 * shear } else { 0.0 };
-    Some((3.0 * (2.0 * start.enstrophy.mean).sqrt()).max(driven)).filter(|&scale| scale > 0.0).unwrap_or(1e-3)
-}
 
 /// Of `snapshots.csv`, after the step and the time.
-pub fn columns(plan: &crate::simulation::Parameters) -> Vec<String> {
+pub fn columns(plan: &Plan) -> Vec<String> {
     ["vortices"]
         .into_iter()
         .chain(plan.has_analytic_solution().then_some("error"))
@@ -48,74 +24,8 @@ pub fn columns(plan: &crate::simulation::Parameters) -> Vec<String> {
         .collect()
 }
 
-impl Snapshots {
-    pub fn open(folder: Option<Arc<Folder>>, simulation: &Simulation, value_bytes: usize) -> Result<Self> {
-        let columns = columns(&simulation.parameters);
-        // A checkpoint vouches for the snapshot of its own step too.
-        let first_dropped = if simulation.step == 0 { 0 } else { simulation.step + 1 };
-        let log =
-            folder.as_deref().map(|folder| Log::open(folder, names::SNAPSHOTS, &columns, first_dropped));
-        Ok(Self { log: log.transpose()?, folder, value_bytes, writing: None })
-    }
-
-    /// Collective. `plan` has the colour scale.
-    pub fn take(&mut self, simulation: &mut Simulation, plan: &Plan, statistics: &Statistics) -> Result<()> {
-        self.finish()?;
-        let is_written = self.log.as_ref().is_some_and(|log| log.last_step == Some(simulation.step));
-        match self.value_bytes {
-            _ if simulation.problem.comm.any(is_written) => Ok(()),
-            4 => self.capture::<f32>(simulation, plan, statistics),
-            _ => self.capture::<f64>(simulation, plan, statistics),
-        }
-    }
-
-    fn capture<T: Real>(
-        &mut self,
-        simulation: &mut Simulation,
-        plan: &Plan,
-        statistics: &Statistics,
-    ) -> Result<()> {
-        let others =
-            plan.output.fields.iter().filter(|field| !matches!(field, Field::Velocity | Field::Vorticity));
-        let snapshot = Snapshot::<T> {
-            velocity: simulation.planes(Field::Velocity)?,
-            others: others.map(|&field| Ok((field, simulation.planes(field)?))).collect::<Result<_>>()?,
-            mean_square_vorticity: 2.0 * statistics.enstrophy.mean,
-            step: simulation.step,
-            plan: plan.clone(),
-            problem: Arc::clone(&simulation.problem),
-            folder: self.folder.clone(),
-        };
-        // Ranks talk to one another from their main threads only.
-        if !simulation.problem.comm.is_single() {
-            return self.log(snapshot.write()?);
-        }
-        let writer = std::thread::Builder::new().spawn(move || snapshot.write());
-        self.writing =
-            Some(writer.map_err(|error| Error::Device(format!("cannot start a thread: {error}")))?);
-        Ok(())
-    }
-
-    fn log(&mut self, (step, time, values): Summary) -> Result<()> {
-        (self.log.as_mut()).map_or(Ok(()), |log| log.append(step, time, values).and_then(|()| log.sync()))
-    }
-
-    /// Reports a write that has failed, without waiting for one that is under way.
-    pub fn check(&mut self) -> Result<()> {
-        if self.writing.as_ref().is_some_and(JoinHandle::is_finished) { self.finish() } else { Ok(()) }
-    }
-
-    pub fn finish(&mut self) -> Result<()> {
-        match self.writing.take().map(JoinHandle::join) {
-            None => Ok(()),
-            Some(Ok(summary)) => self.log(summary?),
-            Some(Err(panic)) => std::panic::resume_unwind(panic),
-        }
-    }
-}
-
 /// This rank's rows of one step's fields.
-struct Snapshot<T> {
+pub struct Snapshot<T> {
     velocity: Vec<Plane<T>>,
     others: Vec<(Field, Vec<Plane<T>>)>,
     mean_square_vorticity: f64,
@@ -126,7 +36,23 @@ struct Snapshot<T> {
 }
 
 impl<T: Real> Snapshot<T> {
-    fn write(mut self) -> Result<Summary> {
+    /// Copies the fields off the device. `plan` has the colour scale.
+    pub fn take(simulation: &mut Simulation, plan: &Plan, folder: Option<Arc<Folder>>) -> Result<Self> {
+        let others =
+            plan.output.fields.iter().filter(|field| !matches!(field, Field::Velocity | Field::Vorticity));
+        Ok(Self {
+            mean_square_vorticity: 2.0 * simulation.statistics()?.enstrophy.mean,
+            velocity: simulation.planes(Field::Velocity)?,
+            others: others.map(|&field| Ok((field, simulation.planes(field)?))).collect::<Result<_>>()?,
+            step: simulation.step(),
+            plan: plan.clone(),
+            problem: Arc::clone(&simulation.problem),
+            folder,
+        })
+    }
+
+    /// Collective. Writes its files, and returns the values of its [`columns`].
+    pub fn write(mut self) -> Result<Vec<f64>> {
         let vorticity = [derivative::vorticity(self.problem.comm, &self.problem.domain, &mut self.velocity)];
         self.write_fields(&vorticity)?;
         if self.plan.is_periodic() {
@@ -137,7 +63,7 @@ impl<T: Real> Snapshot<T> {
             let amplitude = self.plan.u0 * 0.5_f64.powf(self.plan.time(self.step));
             taylor_green::error(self.problem.comm, &self.velocity, amplitude)
         }));
-        Ok((self.step, self.plan.time(self.step), values))
+        Ok(values)
     }
 
     /// Streams planes to the root, with each node's components together.

@@ -1,0 +1,163 @@
+//! Steps a run to its end, and closes its folder whatever the end was.
+
+use super::output::record::{Record, Status};
+use super::output::results::Results;
+use super::output::{names, picture, vtk};
+use super::resume::{TAKEOVER, Takeover, resume_on};
+use super::{Recorder, Run, observers};
+use crate::backend::BackendKind;
+use crate::case::Settings;
+use crate::case::file::shell_word;
+use crate::error::{Error, IoContext, Result};
+use crate::simulation::validity::NOT_STEADY;
+use crate::simulation::{Observer, Simulation};
+use std::cell::RefCell;
+use std::io;
+
+impl Run<'_> {
+    /// `others` are called before the run's own observers. Under `auto`, the next device takes over from
+    /// one that fails.
+    pub fn execute(mut self, others: &mut [&mut dyn Observer]) -> Result<()> {
+        let listener = self.recorder.listener;
+        let mut listeners_own = listener.observer(&self.recorder.record.plan, self.simulation.step());
+        let recorder = RefCell::new(self.recorder);
+        let outcome = {
+            let made = observers::ALL.iter().map(|new| new(&recorder));
+            let mut own = made.collect::<Result<Vec<_>>>()?;
+            let mut all: Vec<&mut dyn Observer> = others.iter_mut().map(|other| &mut **other as _).collect();
+            all.extend(own.iter_mut().flatten().map(|own| &mut **own as &mut dyn Observer));
+            all.extend(listeners_own.iter_mut().map(|own| &mut **own as &mut dyn Observer));
+            step(&mut self.simulation, &recorder, self.writes_case_file, &mut all)
+        };
+        self.recorder = recorder.into_inner();
+        let outcome = self.close(outcome);
+        let Some(takeover) = self.takeover(&outcome) else {
+            return self.conclude(outcome);
+        };
+        let (path, comm) = (self.path.clone(), self.simulation.problem.comm);
+        drop((self, listeners_own));
+        resume_on(&path, &Settings::default(), comm, listener, Some(takeover))?
+            .map_or(Ok(()), |run| run.execute(others))
+    }
+
+    fn takeover(&self, outcome: &Result<()>) -> Option<Takeover> {
+        let Err(Error::Device(failure)) = outcome else { return None };
+        let Record { requested, engine, steps_done, ranks, .. } = &self.recorder.record;
+        let targets = &self.simulation.targets[1..];
+        // A program that steered the flow could not follow it back to the checkpoint.
+        let next = targets.first().filter(|_| *ranks == 1 && !self.simulation.is_steered)?;
+        let warning = format!(
+            "{TAKEOVER} {} failed by step {steps_done}, so {} takes over from the last checkpoint. To go back, stop the \
+             run and resume it with --backend gpu. The cause: {failure}",
+            engine.device,
+            next.device()
+        );
+        (requested.as_ref()?.backend == BackendKind::Auto)
+            .then(|| Takeover { targets: targets.to_vec(), warning })
+    }
+
+    fn resume_command(&self) -> String {
+        format!("kbc-gpu resume {}", shell_word(&self.path.to_string_lossy()))
+    }
+
+    /// Writes what sums the run up. The record comes last: a complete run has all its files.
+    fn close(&mut self, outcome: Result<()>) -> Result<()> {
+        let (record, resume) = (&self.recorder.record, self.resume_command());
+        if let Some(tolerance) = record.plan.until_steady.filter(|_| outcome.is_ok() && !record.steady) {
+            let step = self.simulation.step();
+            let warning = format!(
+                "{NOT_STEADY} to {tolerance:e} by step {step}. To go on, give a larger --time to: {resume}"
+            );
+            self.simulation.monitor.add(warning);
+        }
+        self.recorder.update(&self.simulation);
+        let status = match &outcome {
+            Ok(()) => Status::Complete,
+            Err(Error::Diverged { .. }) => Status::Diverged,
+            Err(Error::Interrupted(_)) => Status::Interrupted,
+            Err(_) => Status::Failed,
+        };
+        (self.recorder.record.status, self.recorder.record.message) =
+            (status, outcome.as_ref().err().map(Error::to_string));
+        let summed_up = if status == Status::Failed { Ok(()) } else { self.sum_up() };
+        let closed = summed_up.and_then(|()| self.recorder.write_record());
+        if status != Status::Failed && closed.is_ok() {
+            // No rank may end the job while the root still writes.
+            self.simulation.problem.comm.barrier();
+        }
+        outcome.and(closed)
+    }
+
+    fn sum_up(&self) -> Result<()> {
+        let Recorder { record, folder: Some(folder), listener, .. } = &self.recorder else { return Ok(()) };
+        let _phase = listener.phase("Writing the report");
+        let results = Results::with_record(folder.path(), record.clone())?;
+        let (plan, steps) = (&record.plan, results.snapshot_steps());
+        if plan.output.vtk {
+            vtk::write_series(folder, plan, &steps)?;
+        }
+        if plan.output.animate {
+            picture::write_animation(folder, &steps)?;
+        }
+        #[cfg(feature = "cli")]
+        folder.write(names::REPORT, super::output::report::render(&[results])?)?;
+        Ok(())
+    }
+
+    /// Says where the results are, or adds to an error how to go on.
+    fn conclude(&self, outcome: Result<()>) -> Result<()> {
+        let (shown, record, resume) = (self.path.display(), &self.recorder.record, self.resume_command());
+        let advice = format!(
+            "What was written so far is intact, the last checkpoint too. Mend the cause (for a full disk, free \
+             some space), then go on with:\n  {resume}"
+        );
+        match outcome {
+            Ok(()) => {
+                let ending = if record.steady { "Steady after" } else { "Finished" };
+                let (steps, time) = (record.steps_done, crate::text::duration(record.seconds));
+                self.recorder
+                    .listener
+                    .say(&format!("{ending} {steps} steps in {time}, at {:.0} MLUPS.", record.mlups));
+                self.recorder.listener.say(&format!(
+                    "The results are in {shown}; start with {}",
+                    self.path.join(names::REPORT).display()
+                ));
+                Ok(())
+            }
+            Err(error @ Error::Diverged { .. }) => {
+                self.recorder.listener.say(&format!("The statistics and the report so far are in {shown}"));
+                Err(error)
+            }
+            Err(Error::Interrupted(message)) => {
+                Err(Error::Interrupted(format!("{message}. To go on:\n  {resume}")))
+            }
+            Err(Error::Device(message)) => Err(Error::Device(format!("{message}\n{advice}"))),
+            Err(Error::Io { action, path, source }) => {
+                Err(io::Error::new(source.kind(), format!("{source}\n{advice}"))).cannot(action, &path)
+            }
+            Err(error @ Error::Observer(_)) => Err(error),
+            // A file of the folder is in the way, or damaged.
+            Err(error) => Err(io::Error::other(format!("{error}\n{advice}"))).cannot("go on in", &self.path),
+        }
+    }
+}
+
+fn step(
+    simulation: &mut Simulation,
+    recorder: &RefCell<Recorder>,
+    writes_case_file: bool,
+    observers: &mut [&mut dyn Observer],
+) -> Result<()> {
+    let mut own = recorder.borrow_mut();
+    // The record first: with it, `resume` can write the rest.
+    own.write_record()?;
+    own.folder
+        .iter()
+        .filter(|_| writes_case_file)
+        .try_for_each(|folder| own.record.write_case_file(folder))?;
+    own.open()?;
+    let end = own.record.plan.steps;
+    drop(own);
+    simulation.monitor.end = Some(end);
+    simulation.run(end - simulation.step(), observers)
+}

@@ -1,0 +1,39 @@
+//! Whoever a run tells what it does. It prints nothing itself.
+
+use crate::case::Plan;
+use crate::simulation::Observer;
+use std::any::Any;
+
+pub trait Listener {
+    fn say(&self, message: &str);
+
+    fn warn(&self, warning: &str);
+
+    /// Work of unknown length is going on until the result is dropped.
+    fn phase(&self, _name: &'static str) -> Box<dyn Any> {
+        Box::new(())
+    }
+
+    /// An observer of its own for a run that steps from `step` on. It lives until the folder is closed.
+    fn observer(&self, _plan: &Plan, _step: u64) -> Option<Box<dyn Observer>> {
+        None
+    }
+
+    /// Whether the run is to write a checkpoint, and stop.
+    fn is_interrupted(&self) -> bool {
+        false
+    }
+}
+
+/// Hands messages to the `log` crate.
+pub struct Logger;
+
+impl Listener for Logger {
+    fn say(&self, message: &str) {
+        log::info!("{message}");
+    }
+
+    fn warn(&self, warning: &str) {
+        log::warn!("{warning}");
+    }
+}

@@ -1,0 +1,133 @@
+//! The loop that steps a simulation, and pauses for those who watch it.
+
+use super::Simulation;
+use crate::error::{Error, Result};
+use crate::numerics::lattice::MAX_HALO;
+use std::time::{Duration, Instant};
+
+/// The most steps between two looks for divergence, however rare statistics are.
+const HEALTH_INTERVAL: u64 = 512;
+
+/// About how long the loop steps between two pauses.
+const STRIDE_TIME: Duration = Duration::from_millis(250);
+
+/// Strides are multiples of the longest pass, so that they cut none short.
+const LEAST_STRIDE: u64 = MAX_HALO as u64;
+
+/// Any error, so that `?` works in an observer. The loop returns it as [`Error::Observer`], unless it is an
+/// [`Error`] itself.
+pub type ObserverError = Box<dyn std::error::Error + Send + Sync>;
+
+/// When an observer is called. All are called at the last step too.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Schedule {
+    /// At the steps that are multiples of this, once they have proved not to have diverged.
+    Every(u64),
+    /// At the first step and at each pause, which is some four times a second or more.
+    Often,
+    /// As [`Self::Often`], with a pause at this step.
+    OftenAndAt(u64),
+}
+
+/// What the loop is to do next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Control {
+    /// Steps on.
+    Continue,
+    /// Makes this step the last.
+    Stop,
+}
+
+/// Something that watches or steers a simulation while [`Simulation::run`] or [`run`](crate::run) steps it.
+pub trait Observer {
+    /// It is asked again at each pause.
+    fn schedule(&self) -> Schedule;
+
+    /// It may read and change the simulation. `is_last` says that no step follows.
+    fn observe(&mut self, simulation: &mut Simulation, is_last: bool) -> Result<Control, ObserverError>;
+
+    /// Called once at the end, after an error too.
+    fn finish(&mut self) -> Result<(), ObserverError> {
+        Ok(())
+    }
+}
+
+fn as_error(error: ObserverError) -> Error {
+    error.downcast().map_or_else(Error::Observer, |own| *own)
+}
+
+impl Schedule {
+    /// With a pause at the multiple of `interval` that follows `step`.
+    pub(crate) fn often_and_after(step: u64, interval: u64) -> Self {
+        (step + 1).checked_next_multiple_of(interval).map_or(Self::Often, Self::OftenAndAt)
+    }
+
+    fn is_due(self, step: u64) -> bool {
+        !matches!(self, Self::Every(interval) if step.checked_rem(interval) != Some(0))
+    }
+
+    fn pause_after(self, step: u64) -> Option<u64> {
+        match self {
+            Self::Every(interval) => (step + 1).checked_next_multiple_of(interval),
+            Self::Often => None,
+            Self::OftenAndAt(pause) => Some(pause).filter(|&pause| pause > step),
+        }
+    }
+}
+
+impl Simulation {
+    /// Takes `steps` more steps, unless an observer stops it or the flow diverges. The observers are called
+    /// in their order, from the current step on.
+    pub fn run(&mut self, steps: u64, observers: &mut [&mut dyn Observer]) -> Result<()> {
+        let outcome = self.step_after(steps).and_then(|end| self.step_to(end, observers));
+        observers
+            .iter_mut()
+            .fold(outcome, |outcome, observer| outcome.and(observer.finish().map_err(as_error)))
+    }
+
+    fn step_to(&mut self, end: u64, observers: &mut [&mut dyn Observer]) -> Result<()> {
+        let (mut stride, mut last_sound) = (LEAST_STRIDE, self.step);
+        loop {
+            if self.step >= end.min(last_sound + HEALTH_INTERVAL) {
+                self.statistics()?;
+            }
+            if self.call(observers, self.step >= end)? {
+                return Ok(());
+            }
+            let step = self.step;
+            last_sound = self.monitor.last_sound_step().unwrap_or(0).max(last_sound);
+            let pauses = observers.iter().filter_map(|observer| observer.schedule().pause_after(step));
+            let next = pauses.chain([end, last_sound + HEALTH_INTERVAL]).fold(step + stride, u64::min);
+            let (steps, before) = (next.saturating_sub(step), Instant::now());
+            self.queue_steps(steps)?;
+            let took = self.problem.comm.max(before.elapsed().div_duration_f64(STRIDE_TIME));
+            let fitting = (steps as f64 / took) as u64;
+            stride = fitting.clamp(1, 2 * stride).min(HEALTH_INTERVAL).next_multiple_of(LEAST_STRIDE);
+        }
+    }
+
+    /// Calls those that are due, and returns whether this step is the last.
+    fn call(&mut self, observers: &mut [&mut dyn Observer], mut is_last: bool) -> Result<bool> {
+        let mut passed_over = Vec::new();
+        for observer in observers {
+            if is_last || observer.schedule().is_due(self.step) {
+                is_last |= self.show(*observer, is_last)? == Control::Stop;
+            } else {
+                passed_over.push(observer);
+            }
+        }
+        for observer in passed_over.into_iter().filter(|_| is_last) {
+            self.show(*observer, true)?;
+        }
+        Ok(is_last)
+    }
+
+    fn show(&mut self, observer: &mut dyn Observer, is_last: bool) -> Result<Control> {
+        if matches!(observer.schedule(), Schedule::Every(_)) {
+            self.statistics()?;
+        }
+        observer.observe(self, is_last).map_err(as_error)
+    }
+}
