@@ -84,7 +84,7 @@ impl Plan {
             self.mask.as_ref().map(|name| files::read_mask(&folder.join(name), axes, self.invert_mask, grid));
         let force = self.force_field.as_ref().map(|name| {
             let path = folder.join(name);
-            checked_force(read_force(&path, axes, grid, comm)?, grid, comm)
+            checked_force(read_force(&path, axes, grid, comm, &mut Vec::new())?, grid, comm)
                 .map_err(|fault| Error::in_file(&path, fault))
         });
         let rasters = Rasters { mask: mask.transpose()?, force: force.transpose()? };

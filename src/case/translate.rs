@@ -67,6 +67,7 @@ pub fn translate(settings: &Settings, comm: Communicator) -> Result<Translation>
 
     let (ruler, sides) = (Ruler::new(given, grid), sides(given));
     let in_nodes = |key| given.get(key).map(|length: f64| length * ruler.nodes_per_unit);
+    let mut warnings = Vec::new();
     let mut setup = Setup {
         speed: given.get(keys::U0),
         length: in_nodes(keys::LENGTH),
@@ -89,7 +90,7 @@ pub fn translate(settings: &Settings, comm: Communicator) -> Result<Translation>
         body_force: given.get(keys::BODY_FORCE).unwrap_or_default(),
         force_field: given
             .path(keys::FORCE_FIELD)
-            .map(|path| read_force(&path, axes, grid, comm))
+            .map(|path| read_force(&path, axes, grid, comm, &mut warnings))
             .transpose()?,
         drive: match given.get(keys::DRIVE).unwrap_or(DriveKind::None) {
             DriveKind::None => Drive::None,
@@ -102,7 +103,6 @@ pub fn translate(settings: &Settings, comm: Communicator) -> Result<Translation>
         ..Setup::new(grid.nx, grid.ny, viscosity)
     };
 
-    let mut warnings = Vec::new();
     if !setup.obstacles.is_empty() {
         warnings.extend(geometry::changed_width(given, ruler));
     }

@@ -10,7 +10,13 @@ use crate::simulation::flow::InitialFields;
 use crate::simulation::{Array, Start};
 use std::path::Path;
 
-pub fn read_force(path: &Path, axes: Axes, grid: Grid, comm: Communicator) -> Result<Array> {
+pub fn read_force(
+    path: &Path,
+    axes: Axes,
+    grid: Grid,
+    comm: Communicator,
+    warnings: &mut Vec<String>,
+) -> Result<Array> {
     let mut file = FieldFile::open(path, axes, Quantity::Force)?;
     if file.grid != grid {
         return Err(file.fault(format_args!(
@@ -18,6 +24,7 @@ pub fn read_force(path: &Path, axes: Axes, grid: Grid, comm: Communicator) -> Re
             file.grid
         )));
     }
+    warnings.extend(file.doubts());
     Ok(Array { planes: file.planes(comm)? })
 }
 

@@ -1,6 +1,7 @@
 //! Obstacles made of whole nodes.
 
 use crate::numerics::lattice::Grid;
+use crate::numerics::vortices::VortexCounter;
 use std::ops::Range;
 
 /// Which nodes are solid. Its walls lie half-way between nodes.
@@ -11,6 +12,8 @@ pub struct Mask {
     pub(crate) doubt: Option<&'static str>,
     /// A node at which resampling lost a wall or a gap.
     pub(crate) lost_detail: Option<[usize; 2]>,
+    /// The separate bodies before and after resampling, if it changed their number.
+    pub(crate) changed_bodies: Option<[usize; 2]>,
     pub(crate) is_inverted: bool,
     pub(crate) bits: Vec<u8>,
 }
@@ -32,7 +35,7 @@ impl Mask {
 
     pub(crate) fn empty(grid: Grid) -> Self {
         let bits = vec![0; grid.nodes().div_ceil(8) as usize];
-        Self { grid, doubt: None, lost_detail: None, is_inverted: false, bits }
+        Self { grid, doubt: None, lost_detail: None, changed_bodies: None, is_inverted: false, bits }
     }
 
     pub(crate) fn make_solid(&mut self, x: usize, y: usize) {
@@ -76,7 +79,17 @@ impl Mask {
                 && around(y, grid.ny).all(|y| around(x, grid.nx).all(|x| mask.is_solid(x, y) == is_solid))
         };
         mask.lost_detail = (0..grid.ny).flat_map(|y| (0..grid.nx).map(move |x| [x, y])).find(is_lost);
+        mask.changed_bodies = Some([self, &mask].map(Self::bodies)).filter(|[before, after]| before != after);
         mask
+    }
+
+    /// The patches of solid nodes, joined through their corners too.
+    fn bodies(&self) -> usize {
+        let mut counter = VortexCounter::new(0.5, [false; 2]);
+        for y in 0..self.grid.ny {
+            counter.add_row(&(0..self.grid.nx).map(|x| f32::from(self.is_solid(x, y))).collect::<Vec<_>>());
+        }
+        counter.count()
     }
 }
 

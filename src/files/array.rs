@@ -108,14 +108,20 @@ impl<'a> StoredArray<'a> {
         Ok(Indexing { grid: Grid { nx: lengths[X], ny: lengths[Y] }, components: lengths[COMPONENT], axes })
     }
 
-    /// The value of an array that has only one.
-    pub fn scalar(self) -> Checked<Option<f64>> {
-        let mut scalar = None;
-        if self.shape.iter().all(|&length| length == 1) {
-            let point = Indexing { grid: Grid { nx: 1, ny: 1 }, components: 1, axes: Vec::new() };
-            self.read(&point, |_, value| scalar = Some(value))?;
+    /// The values of an array that has one axis at most, of no more than a side's length.
+    pub fn line(self) -> Checked<Option<Vec<f64>>> {
+        let nx = self.shape.iter().copied().max().unwrap_or(1);
+        if nx > MAX_SIDE
+            || self.shape.contains(&0)
+            || self.shape.iter().filter(|&&length| length > 1).count() > 1
+        {
+            return Ok(None);
         }
-        Ok(scalar)
+        let mut values = Vec::new();
+        self.read(&Indexing { grid: Grid { nx, ny: 1 }, components: 1, axes: vec![(X, nx)] }, |_, value| {
+            values.push(value)
+        })?;
+        Ok(Some(values))
     }
 
     /// Hands every value to `take`, in the order of the file.

@@ -17,10 +17,10 @@ const ROUNDING: f64 = 0.1;
 const MOST_STRETCH: f64 = 0.01;
 
 const NAMES: [&[&str]; 4] = [
-    &["x"],
-    &["y"],
-    &["u", "ux", "vx", "velocityu", "velocityx", "xvelocity"],
-    &["v", "uy", "vy", "velocityv", "velocityy", "yvelocity"],
+    &["x", "xcoordinate", "points:0"],
+    &["y", "ycoordinate", "points:1"],
+    &["u", "ux", "vx", "velocityu", "velocityx", "xvelocity", "u:0", "velocity:0", "fx", "ax"],
+    &["v", "uy", "vy", "velocityv", "velocityy", "yvelocity", "u:1", "velocity:1", "fy", "ay"],
 ];
 
 const UNKNOWN: &str = "this is not a NumPy array, a MAT file, or text with the columns x, y, u and v. \
@@ -37,10 +37,14 @@ type Point = (usize, [f64; 4]);
 
 /// A space stands for any white space.
 fn cells(line: &str, delimiter: char) -> Vec<&str> {
-    let line = line.trim_end_matches([delimiter, ' ', '\t']);
+    let mut is_quoted = false;
+    let divides = |c: char| {
+        is_quoted ^= c == '"';
+        c == delimiter && !is_quoted
+    };
     match delimiter {
         ' ' => line.split_whitespace().collect(),
-        _ => line.split(delimiter).map(|cell| cell.trim_matches([' ', '\t', '"'])).collect(),
+        _ => line.split(divides).map(|cell| cell.trim_matches([' ', '\t', '"'])).collect(),
     }
 }
 
@@ -69,8 +73,7 @@ fn names(line: &str, delimiter: char) -> Vec<String> {
         depth -= usize::from("])".contains(*c) && depth > 0);
         is_outside
     };
-    // Tecplot's line starts with VARIABLES =.
-    let line = line.split_once('=').map_or(line, |(_, names)| names).trim_start_matches(['#', '%']);
+    let line = line.trim_start_matches(['#', '%']);
     let line: String = line.chars().filter(outside_brackets).collect();
     let name = |cell: &str| {
         let whole = fold(cell);
@@ -84,6 +87,13 @@ fn names(line: &str, delimiter: char) -> Vec<String> {
     }
 }
 
+/// The names that Tecplot's header lists, in one line or several.
+fn tecplot_variables(head: &[&str]) -> Option<String> {
+    let head = head.join(" ").to_lowercase();
+    let (_, list) = head.split_once("variables")?.1.split_once('=')?;
+    list.split("zone").next()?.split("datasetauxdata").next().map(|list| list.trim().into())
+}
+
 pub fn read(file: File) -> Checked<Columns> {
     let size = file.metadata().map_err(|error| error.to_string())?.len();
     if size > MAX_BYTES {
@@ -94,12 +104,24 @@ pub fn read(file: File) -> Checked<Columns> {
     file.take(MAX_BYTES).read_to_end(&mut bytes).map_err(|error| error.to_string())?;
     let text = decode(&bytes);
     let lines: Vec<&str> = text.lines().collect();
-    let mut rows = lines.iter().enumerate().take(1000);
-    let (first, delimiter) =
+    let mut rows = lines.iter().enumerate();
+    let (whole, delimiter) =
         rows.find_map(|(index, line)| Some((index, delimiter_of(line)?))).ok_or(UNKNOWN)?;
+    let width = cells(lines[whole], delimiter).len();
+    // Rows that lack their vector are no titles.
+    let is_partial = |line: &&&str| {
+        let cells = cells(line, delimiter);
+        cells.len() == width && cells[..2].iter().all(|cell| number(cell).is_some())
+    };
+    let first = whole - lines[..whole].iter().rev().take_while(is_partial).count();
 
-    let width = cells(lines[first], delimiter).len();
-    let headers: Vec<_> = lines[..first].iter().rev().map(|line| names(line, delimiter)).collect();
+    let (head, variables) = (&lines[..first], tecplot_variables(&lines[..first]));
+    let headers: Vec<_> = variables
+        .as_deref()
+        .into_iter()
+        .chain(head.iter().rev().copied())
+        .map(|line| names(line, delimiter))
+        .collect();
     let named = headers.iter().find_map(|names| {
         let columns = NAMES.map(|known| names.iter().position(|name| known.contains(&name.as_str())));
         // pandas numbers its rows in a column that may have no name.
@@ -107,9 +129,13 @@ pub fn read(file: File) -> Checked<Columns> {
         Some([columns[0]?, columns[1]?, columns[2]?, columns[3]?].map(|column| column + unnamed))
     });
     let columns = named.unwrap_or([0, 1, 2, 3]);
-    let is_plain = width == 4 && headers.first().is_none_or(|names| names.len() != 4);
+    let is_plain = cells(lines[whole], delimiter)[4..].iter().all(|cell| cell.is_empty())
+        && headers.first().is_none_or(|names| names.len() != 4);
     let doubt = (named.is_none() && !is_plain)
         .then(|| "no line names its columns x, y, u and v, so the first four are taken as those".into());
+    let has_density = headers.iter().flatten().any(|name| name == "rho");
+    let doubt =
+        doubt.or(has_density.then(|| "its column `rho` is not read. A density goes in an .npz".into()));
 
     let is_row = |line: &str| {
         !line.trim_matches([delimiter, ' ', '\t', '"']).is_empty() && !line.starts_with(['#', '%'])
@@ -117,7 +143,9 @@ pub fn read(file: File) -> Checked<Columns> {
     let point = |(line_number, line): (usize, &&str)| {
         let cells = cells(line, delimiter);
         let values = columns.map(|column| cells.get(column).copied().and_then(number).unwrap_or(f64::NAN));
-        match values.iter().all(|value| value.is_finite()) && cells.len() <= width {
+        match values.iter().all(|value| value.is_finite())
+            && cells.iter().skip(width).all(|cell| cell.is_empty())
+        {
             true => Ok((line_number, values)),
             false => Err(format!(
                 "line {line_number} has no finite x, y, u and v in {width} columns: {:.80}. Interpolate missing vectors, \
@@ -162,7 +190,10 @@ fn on_grid(points: &[Point]) -> Checked<[Variable; 2]> {
         "Interpolate the field onto a regular grid of square cells, as with scipy.interpolate.griddata";
     let [xs, ys] = [0, 1].map(|axis| Ticks::of(points, axis));
     if xs.count < 2 || ys.count < 2 || xs.count * ys.count > 4 * points.len() {
-        return Err(format!("its first columns are not the x and y of a regular grid. {MEND}"));
+        return Err(format!(
+            "its columns x and y, or its first two, are not those of a regular grid. Name the columns in a first \
+             line, or save a plain matrix with numpy.save. If the points are scattered: {MEND}"
+        ));
     }
     let mut planes = [0, 1].map(|_| vec![f64::NAN; xs.count * ys.count]);
     for &(line, [x, y, u, v]) in points {

@@ -10,15 +10,11 @@ use crate::numerics::plane::Plane;
 use std::path::{Path, PathBuf};
 
 /// What people call two components, in lower case and without underscores.
-const PAIRS: [[&str; 2]; 7] = [
-    ["ux", "uy"],
-    ["u", "v"],
-    ["vx", "vy"],
-    ["velocityx", "velocityy"],
-    ["fx", "fy"],
-    ["ax", "ay"],
-    ["forcex", "forcey"],
-];
+const VELOCITIES: [[&str; 2]; 4] = [["ux", "uy"], ["u", "v"], ["vx", "vy"], ["velocityx", "velocityy"]];
+const FORCES: [[&str; 2]; 3] = [["fx", "fy"], ["ax", "ay"], ["forcex", "forcey"]];
+
+/// A third component below this share of the others is rounding.
+const ROUNDING: f64 = 1e-6;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Quantity {
@@ -62,14 +58,37 @@ impl FieldFile {
 
     /// What was guessed, or passed over.
     pub fn doubts(&mut self) -> Vec<String> {
-        let read: Vec<_> = self.arrays.iter().map(|&(index, _)| index).chain(self.density).collect();
+        let mut read: Vec<_> = self.arrays.iter().map(|&(index, _)| index).chain(self.density).collect();
+        let names: Vec<_> = read.iter().map(|&index| format!("`{:.80}`", self.bundle.names[index])).collect();
+        let coordinates = self.bundle.find("x").zip(self.bundle.find("y")).map(<[usize; 2]>::from);
+        let steps = coordinates.and_then(|[x, y]| Some([self.steps(x, 0)?, self.steps(y, 1)?]));
+        read.extend(coordinates.filter(|_| steps.is_some()).into_iter().flatten());
         let unread = (read.len() < self.bundle.names.len()).then(|| {
-            let names: Vec<_> =
-                read.iter().map(|&index| format!("`{:.80}`", self.bundle.names[index])).collect();
-            format!("of its arrays, {} only count, and not {}", names.join(", "), self.bundle.list(&read))
+            format!(
+                "the field is taken from {}, and not from {}",
+                names.join(" and "),
+                self.bundle.list(&read)
+            )
         });
-        let doubts = self.bundle.doubt.clone().into_iter().chain(unread);
+        let doubts =
+            self.bundle.doubt.clone().into_iter().chain(steps.and_then(against_coordinates)).chain(unread);
         doubts.map(|doubt| format!("{}: {doubt}", self.path.display())).collect()
+    }
+
+    /// How the coordinate along `axis`, in the array at `index`, changes from a node to the next in x and y.
+    fn steps(&mut self, index: usize, axis: usize) -> Option<[f64; 2]> {
+        if let Some(line) = self.bundle.with(index, |array| array.line()).ok()? {
+            let along = [axis, 1 - axis].into_iter().find(|&along| self.grid.size(along) == line.len())?;
+            return Some([0, 1].map(|own| if own == along { line[1] - line[0] } else { 0.0 }));
+        }
+        let indexing =
+            self.bundle.indexing(index, &[1]).ok().filter(|indexing| indexing.grid == self.grid)?;
+        let mut corner = [[0.0; 2]; 2];
+        let keep = |[x, y, _]: [usize; 3], value| {
+            corner.get_mut(y).and_then(|row| row.get_mut(x)).into_iter().for_each(|own| *own = value)
+        };
+        self.bundle.with(index, |array| array.read(&indexing, keep)).ok()?;
+        Some([corner[0][1] - corner[0][0], corner[1][0] - corner[0][0]])
     }
 
     /// One plane of a vorticity, two of a vector, or nine of populations.
@@ -81,7 +100,12 @@ impl FieldFile {
         for (index, indexing) in self.arrays.clone() {
             planes.extend(self.read(index, &indexing, comm).map_err(|fault| self.fault(fault))?);
         }
-        if planes.len() == 3 && comm.any(planes.remove(2).values.iter().any(|&w| w != 0.0)) {
+        let peak = |planes: &[Plane<f64>]| {
+            comm.max(
+                planes.iter().flat_map(|plane| &plane.values).fold(0.0, |top, value| value.abs().max(top)),
+            )
+        };
+        if planes.len() == 3 && peak(&planes.split_off(2)) > ROUNDING * peak(&planes) {
             let name = if self.quantity == Quantity::Force { "force" } else { "flow" };
             return Err(self.fault(format!(
                 "its third component is not zero, so the {name} is not two-dimensional. To drop it, save array[..., :2]"
@@ -93,7 +117,7 @@ impl FieldFile {
     pub fn density(&mut self, comm: Communicator) -> Result<Option<Density>> {
         let Some(index) = self.density else { return Ok(None) };
         let mut read = || {
-            if let Some(value) = self.bundle.with(index, |array| array.scalar())? {
+            if let Some(&[value]) = self.bundle.with(index, |array| array.line())?.as_deref() {
                 return Ok(Density::Uniform(value));
             }
             let indexing = self.bundle.indexing(index, &[1])?;
@@ -127,21 +151,50 @@ impl FieldFile {
     }
 }
 
+/// Why a field whose `x` and `y` take these steps is not read as they say.
+fn against_coordinates([x, y]: [[f64; 2]; 2]) -> Option<String> {
+    let fault = match () {
+        () if x[1].abs() > x[0].abs() => "show that its axes are swapped. Change --init-axes".into(),
+        () if x[0] < 0.0 || y[1] < 0.0 => {
+            "fall along an axis, so it is read as its mirror image. Flip it along that axis".into()
+        }
+        () if (x[0] / y[1] - 1.0).abs() > 0.01 => {
+            format!(
+                "are {} and {} apart, but cells are square. Interpolate it onto such cells",
+                x[0] as f32, y[1] as f32
+            )
+        }
+        () => return None,
+    };
+    Some(format!("the field's `x` and `y` {fault}"))
+}
+
 fn find_arrays(bundle: &mut Bundle, quantity: Quantity) -> Checked<Vec<(usize, Indexing)>> {
-    const MEND: &str = "Save the components by name, as with numpy.savez(file, ux=ux, uy=uy)";
+    const MEND: &str = "Save it with just two components, named `ux` and `uy`";
     let (components, usual): (&[usize], _) = match quantity {
         Quantity::Velocity => (&[2, 3, Q], ["velocity", "vel", "u"]),
         Quantity::Force => (&[2, 3], ["force", "acceleration", "f"]),
         Quantity::Vorticity => {
-            let mend = "Save it alone, or by name, as with numpy.savez(file, vorticity=w)";
-            return Ok(vec![bundle.choose(&[1], &["vorticity", "omega", "vort"], mend)?]);
+            let mend = "Save it alone, or name it `vorticity`";
+            return Ok(vec![bundle.choose(&[1], &["vorticity", "omega", "vort", "w"], mend)?]);
         }
     };
-    let pairs = PAIRS.iter().filter_map(|[x, y]| Some([bundle.find(x)?, bundle.find(y)?]));
-    let pair = match pairs.collect::<Vec<_>>()[..] {
+    let among = |names: &[[&str; 2]]| -> Vec<_> {
+        names.iter().filter_map(|[x, y]| Some([bundle.find(x)?, bundle.find(y)?])).collect()
+    };
+    // A force may have a velocity's names, unless something in the file is named as a force.
+    let pairs = match (quantity, among(&FORCES)) {
+        (Quantity::Force, forces)
+            if !forces.is_empty() || usual[..2].iter().any(|name| bundle.find(name).is_some()) =>
+        {
+            forces
+        }
+        _ => among(&VELOCITIES),
+    };
+    let pair = match pairs[..] {
         [] => return Ok(vec![bundle.choose(components, &usual, MEND)?]),
         [pair] => pair,
-        [pair, ..] if pair.map(|index| bundle.names[index].as_str()) == PAIRS[0] => pair,
+        [pair, ..] if pair.map(|index| bundle.names[index].as_str()) == VELOCITIES[0] => pair,
         _ => {
             return Err(format!("it holds {}, and which pair is meant is unclear. {MEND}", bundle.list(&[])));
         }

@@ -22,7 +22,7 @@ impl MaskFile {
                 return PictureFile::open(file).map(Self::Picture);
             }
             let mut bundle = Bundle::open(file, axes)?;
-            let mend = "Save it alone, or by name, as with numpy.savez(file, mask=solid)";
+            let mend = "Save it alone, or name it `mask`";
             let (index, indexing) = bundle.choose(&[1], &["mask", "solid"], mend)?;
             Ok(Self::Array(Box::new(bundle), index, indexing))
         };

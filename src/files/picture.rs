@@ -7,7 +7,7 @@ use crate::numerics::lattice::{Grid, MAX_SIDE};
 use image::metadata::Orientation;
 use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader, Limits};
 use std::fs::File;
-use std::io::BufReader;
+use std::io::{BufRead, BufReader, Read, Seek};
 
 const MAX_PIXELS: u64 = 1 << 32;
 
@@ -28,9 +28,35 @@ fn unreadable(error: impl std::fmt::Display) -> String {
     )
 }
 
+/// Whether a JPEG lacks its end marker. The decoder would make the missing part up.
+fn is_cut_jpeg(file: &mut BufReader<File>) -> std::io::Result<bool> {
+    const START: [u8; 2] = [0xff, 0xd8];
+    const SCAN: u8 = 0xda;
+    const END: u8 = 0xd9;
+    if !file.fill_buf()?.starts_with(&START) {
+        return Ok(false);
+    }
+    file.consume(START.len());
+    // Segments are skipped whole, since one may hold a thumbnail with its own end.
+    let mut segment = [0; 4];
+    while file.read_exact(&mut segment).is_ok() && segment[0] == 0xff && ![SCAN, 0xff].contains(&segment[1]) {
+        file.seek_relative(i64::from(u16::from_be_bytes([segment[2], segment[3]]).saturating_sub(2)))?;
+    }
+    while file.skip_until(0xff)? > 0 {
+        if file.fill_buf()?.first() == Some(&END) {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
 impl PictureFile {
     pub fn open(file: File) -> Checked<Self> {
-        let mut reader = ImageReader::new(BufReader::new(file)).with_guessed_format().map_err(unreadable)?;
+        let mut file = BufReader::new(file);
+        if is_cut_jpeg(&mut file).and_then(|is_cut| file.rewind().map(|()| is_cut)).map_err(unreadable)? {
+            return Err("the JPEG is cut short. Copy or export it again".into());
+        }
+        let mut reader = ImageReader::new(file).with_guessed_format().map_err(unreadable)?;
         let is_lossy = reader.format() == Some(ImageFormat::Jpeg);
         let mut limits = Limits::no_limits();
         limits.max_alloc = Some(memory::available().unwrap_or(1 << 32) / 2);
@@ -60,6 +86,11 @@ impl PictureFile {
         memory::require(bytes, 1, &format!("a picture of {}", self.grid))
             .map_err(|error| error.to_string())?;
         let mut image = DynamicImage::from_decoder(self.decoder).map_err(unreadable)?;
+        // Cameras and scanners fill few of the 16 bits, and viewers stretch them.
+        if let DynamicImage::ImageLuma16(grey) = &mut image {
+            let top = u32::from(grey.iter().copied().max().unwrap_or(0).max(1));
+            grey.iter_mut().for_each(|value| *value = (u32::from(*value) * u32::from(u16::MAX) / top) as u16);
+        }
         image.apply_orientation(self.orientation);
         image.apply_orientation(Orientation::FlipVertical);
         let pixels = bytemuck::pod_collect_to_vec(image.into_rgba8().as_raw());

@@ -131,7 +131,7 @@ fn a_field_is_found_under_the_names_and_in_the_shapes_that_people_use() {
         archive_of(stored, &[("arr_0", whole.clone())]),
         archive_of(stored, &[("rho", one), ("mine", whole)]),
         reshaped(&[1, 12, 9, 2], 2, 0.0),
-        reshaped(&[12, 9, 1, 3], 3, 0.0),
+        reshaped(&[12, 9, 1, 3], 3, 1e-18),
         fixture("field-v6.mat"),
         fixture("field-v7.mat"),
     ] {
@@ -156,6 +156,17 @@ fn columns_of_text_are_read_as_piv_programs_write_them() {
         text("#2D-vector 16 9 12 \"position\" \"mm\"\n", |point| with("\t")(point).replace('.', ",")),
         text("TITLE = \"t\"\nVARIABLES = \"X mm\" \"Y mm\" \"U m/s\" \"V m/s\"\nZONE I=9, J=12\n", plain),
         text("y x z v u\n", |[x, y, u, v]| format!("  {y:e}   {x:e} 0 {v:E} {u}")),
+        text("VARIABLES = \"X\"\n\"Y\"\n\"Z\"\n\"U\"\n\"V\"\nZONE T=\"a\"\n", |[x, y, u, v]| {
+            format!("{x} {y} 0 {u} {v}")
+        }),
+        text("TITLE=\"t\" VARIABLES=\"Y mm\", \"X mm\", \"U m/s\", \"V m/s\" ZONE I=9\n", |[x, y, u, v]| {
+            format!("{y}, {x}, {u}, {v}")
+        }),
+        text("\"U:0\",\"U:1\",\"Points:0\",\"Points:1\"\n", |[x, y, u, v]| format!("{u},{v},{x},{y}")),
+        text("x-coordinate, y-coordinate, pressure, x-velocity, y-velocity\n", |[x, y, u, v]| {
+            format!("{x}, {y}, 3, {u}, {v}")
+        }),
+        text("x,y,u,v\n", |point| format!("\"{}\"", plain(point).replace('.', ",").replace(' ', "\",\""))),
         text(",x,y,u,v\n", |point| format!("7,{}", with(",")(point))),
     ] {
         // Coordinates leave no doubt about the axes.
@@ -182,7 +193,42 @@ fn an_array_that_is_not_read_is_named() {
         let file = file_with(&archive(zip::CompressionMethod::Stored, &["ux", "uy", last]));
         FieldFile::open(file.path(), Axes::Yx, Quantity::Velocity).unwrap().doubts().concat()
     };
-    assert!(doubts("rho").is_empty() && doubts("density").contains("not `density` (12, 9)"));
+    assert!(doubts("rho").is_empty() && doubts("density").contains("not from `density` (12, 9)"));
+}
+
+#[test]
+fn coordinates_that_contradict_the_reading_are_named() {
+    let doubts = |x: fn(f64, f64) -> f64, y: &[f64]| {
+        let x: Vec<_> = (0..108).map(|node| x(f64::from(node % 9), f64::from(node / 9))).collect();
+        let [x, y] = [(&[12, 9][..], &x[..]), (&[12], y)]
+            .map(|(shape, values)| npy("<f8", false, 1, shape, bytemuck::cast_slice(values)));
+        let members = [("x", x), ("Y", y), ("u", reshaped(&[12, 9, 2], 2, 0.0))];
+        let file = file_with(&archive_of(zip::CompressionMethod::Stored, &members));
+        FieldFile::open(file.path(), Axes::Yx, Quantity::Velocity).unwrap().doubts().concat()
+    };
+    let rising: Vec<_> = (0..12).map(f64::from).collect();
+    assert_eq!(doubts(|x, _| x, &rising), "");
+    assert!(doubts(|_, y| y, &rising).contains("--init-axes"));
+    assert!(
+        doubts(|x, _| -x, &rising).contains("mirror") && doubts(|x, _| 3.0 * x, &rising).contains("3 and 1")
+    );
+}
+
+#[test]
+fn a_force_is_not_mistaken_for_the_velocity_beside_it() {
+    let both = archive(zip::CompressionMethod::Stored, &["fx", "fy", "ux", "uy"]);
+    let first = |quantity| read(&both, Axes::Yx, quantity).unwrap()[0].values[0];
+    assert_eq!(
+        [Quantity::Force, Quantity::Velocity].map(first),
+        [0, 2].map(|component| value(0, 0, component))
+    );
+}
+
+#[test]
+fn a_jpeg_that_is_cut_short_is_refused() {
+    let whole = fixture("mask-turned.jpg");
+    let error = super::mask_grid(file_with(&whole[..whole.len() - 20]).path(), Axes::Yx).unwrap_err();
+    assert!(error.to_string().contains("cut short"));
 }
 
 #[test]
@@ -198,7 +244,7 @@ fn a_bad_array_is_refused_with_its_cause() {
         (npy("<f8", false, 1, &[1 << 40, 1 << 40, 2], &[]), "far beyond"),
         (npy("<f8", false, 1, &[100_000, 100_000, 2], &[]), "cut short"),
         (npy("<c16", false, 1, &[8, 8], &[]), "a.imag"),
-        (reshaped(&[12, 9, 3], 3, 1e-9), "not two-dimensional"),
+        (reshaped(&[12, 9, 3], 3, 1e-4), "not two-dimensional"),
         ([b"MATLAB 7.3 MAT-file", &[b' '; 105][..], b"\0\x02IM"].concat(), "'-v7'"),
         (fixture("field-v6.mat")[..1500].to_vec(), "cut short"),
         ([&fixture("field-v6.mat")[..132], &[0xff; 4], &fixture("field-v6.mat")[136..]].concat(), "2 GiB"),
@@ -209,6 +255,13 @@ fn a_bad_array_is_refused_with_its_cause() {
         (
             text("", |point| if point[..2] == [0.0, 1.0] { String::new() } else { plain(point) }),
             "lacks the point",
+        ),
+        (
+            text(
+                "x,y,u,v\n",
+                |[x, y, u, v]| if y > 3.5 { format!("{x},{y},,") } else { format!("{x},{y},{u},{v}") },
+            ),
+            "line 2",
         ),
         (text("x y u v\n", |[x, y, u, _]| plain([x, y, u, f64::NAN])), "line 2"),
         (archive(zip::CompressionMethod::Stored, &["u", "v", "vx", "vy"]), "which pair"),
@@ -310,6 +363,12 @@ fn a_shrunk_mask_keeps_its_area_and_names_a_wall_that_it_loses() {
     let (disc, area) = (shrunk(0..0), std::f64::consts::PI * (150.0_f64 * 61.0 / 400.0).powi(2));
     assert!((disc.solid_nodes() as f64 / area - 1.0).abs() < 0.005 && disc.lost_detail.is_none());
     assert_eq!(shrunk(700..702).lost_detail, Some([106, 0]));
+    let plate = mask_file(200, 100, |x, y| (5 * x).abs_diff(3 * y + 200) <= 5);
+    let broken = read_mask(plate.path(), Axes::Yx, false, Grid { nx: 50, ny: 25 }).unwrap();
+    assert!(
+        broken.changed_bodies.is_some_and(|[before, after]| before == 1 && after > 1)
+            && disc.changed_bodies.is_none()
+    );
 }
 
 proptest! {

@@ -106,7 +106,10 @@ impl Folder {
             own.is_some() && inputs.iter().any(|input| input.canonicalize().ok() == own)
         };
         let listed = self.listed().clone();
-        if !force && listed.iter().any(|name| self.path.join(name).exists()) {
+        // Copies of inputs alone are what a start that was stopped leaves.
+        if !force
+            && listed.iter().any(|name| !name.starts_with(names::INPUT) && self.path.join(name).exists())
+        {
             refuse!(
                 "{shown} holds an earlier run. Choose another --out, replace it with --force, or go on with `kbc-gpu resume`"
             );

@@ -136,7 +136,17 @@ impl Table {
                 None if rows.peek().is_none() && !text.ends_with('\n') => {}
                 None => {
                     let line = row.position().map_or(0, csv::Position::line);
-                    return Err(damaged(&format_args!("line {line} is not {} numbers", names.len())));
+                    let text = row.iter().zip(&names).find(|(cell, _)| parse(cell).is_none());
+                    return Err(damaged(&match text {
+                        Some((cell, name)) => {
+                            format!("line {line} has the text {cell:.40?} in the column {name:.40?}")
+                        }
+                        None => format!(
+                            "line {line} has {} cells, but the first has {} names",
+                            row.len(),
+                            names.len()
+                        ),
+                    }));
                 }
             }
         }

@@ -96,6 +96,11 @@ fn mask(parameters: &Parameters, domain: &Domain) -> Option<String> {
             "the mask has a wall, a gap or a speck near node ({x}, {y}) that is under half a node wide on this grid, \
              and is lost. Raise --n, or draw it wider"
         ))
+    } else if let Some([before, after]) = mask.changed_bodies {
+        Some(format!(
+            "the mask has {before} separate bodies, but {after} on this grid: walls or gaps under a node wide break up \
+             or close. Raise --n, or draw them wider"
+        ))
     } else if solid == 0.0 {
         Some("the mask is empty: 0 of its nodes are solid. Draw the body in black on white, or as non-zero values".into())
     } else if solid > 0.5 && is_framed && !mask.is_inverted {
