@@ -1,6 +1,7 @@
 //! A chart's axis: its range, its ticks and their labels.
 
 use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
+use plotters::coord::types::RangedCoordf64;
 use std::ops::Range;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -18,7 +19,7 @@ pub struct Axis {
     ticks: Option<Vec<f64>>,
 }
 
-const MOST_TICKS: f64 = 7.0;
+const MOST_TICKS: usize = 7;
 
 impl Axis {
     /// An axis that holds `low` to `high`, with a `margin` as a share of their distance.
@@ -44,24 +45,13 @@ impl Axis {
         let mut places: Vec<_> = places.collect();
         places.sort_by(f64::total_cmp);
         places.dedup();
-        let are_few = self.scale == Mapping::Log && places.len() as f64 <= MOST_TICKS;
+        let are_few = self.scale == Mapping::Log && places.len() <= MOST_TICKS;
         Self { ticks: are_few.then_some(places), ..self }
     }
 
-    /// The smallest of 1, 2 and 5 times a power of ten that gives few enough ticks.
-    fn spacing(&self) -> f64 {
-        let least = (self.range.end - self.range.start) / MOST_TICKS;
-        let power = 10_f64.powf(least.log10().floor());
-        [1.0, 2.0, 5.0]
-            .map(|factor| factor * power)
-            .into_iter()
-            .find(|&spacing| spacing >= least)
-            .unwrap_or(10.0 * power)
-    }
-
-    fn multiples(&self, spacing: f64) -> impl Iterator<Item = f64> {
-        ((self.range.start / spacing).floor() as i64..=(self.range.end / spacing).ceil() as i64)
-            .map(move |index| index as f64 * spacing)
+    /// Round numbers, as plotters chooses them.
+    fn round_ticks(&self) -> Vec<f64> {
+        RangedCoordf64::from(self.range.clone()).key_points(MOST_TICKS)
     }
 }
 
@@ -78,14 +68,16 @@ impl Ranged for Axis {
         let mut ticks: Vec<f64> = match self.scale {
             _ if hint.max_num_points() == 0 => Vec::new(),
             _ if let Some(ticks) = &self.ticks => ticks.clone(),
-            Mapping::Linear => self.multiples(self.spacing()).collect(),
-            Mapping::Log if self.range.end - self.range.start > 2.5 => {
-                self.multiples(self.spacing().max(1.0)).collect()
+            Mapping::Linear => self.round_ticks(),
+            Mapping::Log if self.range.end - self.range.start > MOST_TICKS as f64 => self.round_ticks(),
+            Mapping::Log => {
+                let factors: &[f64] =
+                    if self.range.end - self.range.start > 2.5 { &[1.0] } else { &[1.0, 2.0, 5.0] };
+                let decades = self.range.start.floor() as i32..=self.range.end.ceil() as i32;
+                decades
+                    .flat_map(|decade| factors.iter().map(move |factor| f64::from(decade) + factor.log10()))
+                    .collect()
             }
-            Mapping::Log => self
-                .multiples(1.0)
-                .flat_map(|decade| [1.0_f64, 2.0, 5.0].map(|factor| decade + factor.log10()))
-                .collect(),
         };
         ticks.retain(|tick| self.range.contains(tick));
         ticks
@@ -99,7 +91,13 @@ impl Ranged for Axis {
 impl ValueFormatter<f64> for Axis {
     fn format_ext(&self, &tick: &f64) -> String {
         let (value, size, resolution) = match self.scale {
-            Mapping::Linear => (tick, self.range.start.abs().max(self.range.end.abs()), self.spacing()),
+            Mapping::Linear => {
+                let spacing = self
+                    .round_ticks()
+                    .first_chunk()
+                    .map_or(self.range.end - self.range.start, |[a, b]| b - a);
+                (tick, self.range.start.abs().max(self.range.end.abs()), spacing)
+            }
             Mapping::Log => (10_f64.powf(tick), 10_f64.powf(tick), 10_f64.powf(tick)),
         };
         let decade = |value: f64| (value.abs().log10() + 1e-9).floor();
