@@ -1,4 +1,4 @@
-// Nodes that do not simply stream. Twin: `domain/boundary.rs`.
+// Nodes that do not simply stream.
 // The kernel supplies `neighbour`, which reads a post-collision population near a node.
 
 // A node's word: these flags, and above them its place in `boundary_nodes` counted from one.
@@ -7,7 +7,6 @@ const BLOCKED_WEST: u32 = 2u;
 const BLOCKED_SOUTH: u32 = 8u;
 const FLAG_BITS: u32 = 5u;
 
-// Twins: `PackedNode` and `PackedLink` in `gpu/boundary.rs`.
 struct BoundaryNode {
     x: u32,
     y: u32,
@@ -83,7 +82,7 @@ fn along(f: Nine, normal: vec2f) -> f32 {
     return dot(normal, vec2f(columns.z - columns.x, dot(f.north - f.south, vec3f(1.0))));
 }
 
-// Twin: `Outlet::correction`. `pack_outlet` has put the outlet in `links`, from `first` on.
+// `domain/outlet.rs` has the equation. The outlet is in `links`, from `first` on.
 fn outlet_correction(first: u32, ramp: f32, own: Nine, f: Nine) -> f32 {
     let normal = vec2f(links[first].weight, links[first].push);
     let relaxation = links[first + 1u].weight;

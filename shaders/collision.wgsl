@@ -1,6 +1,6 @@
-// The six collisions, in moment space. Twin: `cpu/collision.rs`.
+// The six collisions, in moment space. Equation numbers are those of arXiv:1507.02509.
 //
-// With n = f − f_eq and h its higher-order part, KBC leaves f_eq − (2β − 1) n + τ h.
+// With n = f − f_eq and h its higher-order part, eqs. (1) and (14) leave f_eq − (2β − 1) n + τ h.
 // Its weight τ = β (2 − γ) is all that the entropy decides.
 
 const LBGK: u32 = 0u;
@@ -19,7 +19,6 @@ override GAMMA_RULE: u32 = ESTIMATE;
 
 override FORCED: bool = false;
 
-// Twin: `Rates` in `backend/mod.rs`.
 struct Rates {
     beta: f32,
     // 1 − β keeps the digits of a small viscosity, which β rounds away.
@@ -38,7 +37,7 @@ struct Collided {
     gamma: f32,
 }
 
-// The part of `n` outside the model's shear moments. It has no xy.
+// The part of `n` outside the model's shear moments: table 1, with eq. (9) for central ones. It has no xy.
 fn higher_part(n: Moments, s: State) -> Moments {
     var h = Moments(0.0, 0.0, 0.0, n.xxy, n.xyy, n.xxyy);
     var shear_xx = n.xx;
@@ -76,8 +75,8 @@ fn basis_of(a: Factor) -> Basis {
     return Basis(slope, fma(-slope, a.u, a.second), rest * fma(-0.5, a.second, 0.5), rest * a.inverse_root);
 }
 
-// ⟨n|h⟩ and ⟨h|h⟩, up to a common factor. Both start from TINY, so that where h vanishes their
-// ratio is one, and γ is 1/β.
+// ⟨n|h⟩ and ⟨h|h⟩ of eq. (16), up to a common factor. Both start from TINY, so that where h vanishes
+// their ratio is one, and γ is 1/β.
 fn scalar_products(n: Moments, h: Moments, s: State) -> vec2f {
     if POLYNOMIAL {
         let higher = populations(h);
@@ -110,6 +109,7 @@ fn scalar_products(n: Moments, h: Moments, s: State) -> vec2f {
     return vec2f(nh, hh);
 }
 
+// τ. With n = Δs + Δh, the γ of eq. (17) gives τ = (2β − 1) ⟨n|h⟩ / ⟨h|h⟩.
 fn kbc_h_weight(n: Moments, h: Moments, s: State, mirror: f32) -> f32 {
     if GAMMA_RULE == REGULARIZED {
         return mirror;

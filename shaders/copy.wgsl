@@ -8,7 +8,6 @@ override ROW: u32;
 // A `Clock` of `lattice.wgsl`.
 @group(0) @binding(2) var<storage, read_write> clock: array<atomic<u32>, 2>;
 
-// Twin: `OBSERVE_GROUP` in `gpu/shaders.rs`.
 @compute @workgroup_size(64)
 fn copy_rows(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
     if id.x < ROW {

@@ -1,4 +1,4 @@
-// The entropy, and the two conditions on it that need a root. Twin: `cpu/entropy.rs`.
+// The entropy, and the two conditions on it that need a root.
 
 // Below this, sums of squares are no longer normal numbers.
 const TINY: f32 = 1.0e-37;
@@ -37,7 +37,7 @@ fn log1p_of(x: Nine) -> Nine {
     return Nine(log1p(x.south), log1p(x.middle), log1p(x.north));
 }
 
-// S = −Σ f ln(f/W), from f − W.
+// S = −Σ f ln(f/W), eq. (3), from f − W.
 fn entropy(f: Nine) -> f32 {
     let inverse = vec3f(36.0, 9.0, 36.0);
     let x = times(f, Nine(inverse, 0.25 * inverse, inverse));
@@ -70,7 +70,7 @@ fn highest_h_weight(z: Nine, y: Nine) -> f32 {
     return -largest(Nine(reach(z.south, y.south), reach(z.middle, y.middle), reach(z.north, y.north)));
 }
 
-// The τ for which f_eq − mirror · n + τ h has the most entropy: Σ h ln(f'/f_eq) = 0.
+// The τ for which f_eq − mirror · n + τ h has the most entropy: Σ h ln(f'/f_eq) = 0, eq. (15).
 // Where no τ keeps every population positive, the estimate stands.
 fn exact_h_weight(n: Moments, h: Moments, s: State, mirror: f32, estimate: f32) -> f32 {
     let inverse = inverse_equilibrium(s);

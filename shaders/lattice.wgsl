@@ -7,7 +7,6 @@ override PITCH: u32;
 // Whether the domain has walls, openings or obstacles.
 override BOUNDED: bool = false;
 
-// Twin: `Params` in `gpu/slab.rs`.
 struct Params {
     rates: Rates,
     ramp_steps: f32,
@@ -95,7 +94,6 @@ fn load_drive(node: vec2u) -> vec3f {
     return vec3f(drives[i], drives[i + PITCH], drives[i + 2u * PITCH]);
 }
 
-// Twin: `Domain::ramp`.
 fn ramp(step: u32) -> f32 {
     let t = f32(step) / max(params.ramp_steps, 1.0);
     return select(t * t * t * fma(t, fma(6.0, t, -15.0), 10.0), 1.0, f32(step) >= params.ramp_steps);

@@ -1,4 +1,4 @@
-// D2Q9 in moment space. Twin: `cpu/moments.rs`.
+// D2Q9 in moment space.
 
 override POLYNOMIAL: bool = false;
 
@@ -9,7 +9,7 @@ struct Nine {
     north: vec3f,
 }
 
-// The six moments Σ f c_x^p c_y^q that a collision does not conserve.
+// The six moments Σ f c_x^p c_y^q of eq. (6) that a collision does not conserve.
 struct Moments {
     xx: f32,
     yy: f32,
@@ -119,7 +119,7 @@ fn add_scaled(factor: f32, a: Moments, b: Moments) -> Moments {
     );
 }
 
-// The populations that have the moments `m` and no mass or momentum, each over its share.
+// The populations that have the moments `m` and no mass or momentum, each over its share: eq. (10).
 // Only sums and powers of two occur, so no rounded weight can leak mass.
 fn spread(m: Moments) -> Nine {
     let rising = m.xxyy + m.xy;

@@ -5,7 +5,7 @@ const TILE_WIDTH: u32 = 32u;
 // A workgroup is TILE_WIDTH × HEIGHT invocations, each with NODES nodes: 1, 2 or 4.
 override HEIGHT: u32 = 8u;
 override NODES: u32 = 4u;
-// The rim that is lost in the longest pass. Twin: `Workgroup::margin`.
+// The rim that is lost in the longest pass.
 override MARGIN: u32 = 3u;
 override TILE: u32 = TILE_WIDTH * HEIGHT * NODES;
 // naga 31 fails on an array whose size is an expression without a name.

@@ -1,4 +1,4 @@
-// Fields and statistics of the current state. Twin: `backend/host.rs`.
+// Fields and statistics of the current state.
 // Between steps the destination buffer is free, so its nine planes hold the fields.
 
 const EXCESS: u32 = 0u;
@@ -11,12 +11,10 @@ const FORCE_Y: u32 = 6u;
 const VORTICITY: u32 = 7u;
 const PALINSTROPHY: u32 = 8u;
 
-// Twin: `OBSERVE_GROUP` in `gpu/shaders.rs`.
 const GROUP: u32 = 64u;
 
 const FAR_DENSITY: f32 = 0.05;
 
-// Twin: `RowSums` in `backend/mod.rs`.
 struct RowSums {
     // Of the energy, enstrophy, palinstrophy and γ − 2: the sums, and the squares about their means.
     sums: vec4f,
@@ -84,7 +82,7 @@ fn next_to(node: vec2u, unit: vec2u, forward: bool) -> vec2u {
     return select(node, select(vec2u(x.x, y.x), vec2u(x.z, y.z), forward), unit == vec2u(1u));
 }
 
-// Second order: central in open fluid, one-sided beside a boundary. Twin: `derivative.rs`.
+// Second order: central in open fluid, one-sided beside a boundary.
 fn derivative(node: vec2u, plane: u32, unit: vec2u) -> f32 {
     if BOUNDED {
         let low = unit.x * BLOCKED_WEST + unit.y * BLOCKED_SOUTH;

@@ -16,7 +16,6 @@ fn single_step(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocati
     count_workgroup(lane);
 }
 
-// Twin: `BOUNDARY_GROUP` and `BOUNDARY_GROUPS_ACROSS` in `gpu/shaders.rs`.
 const BOUNDARY_GROUP: u32 = 64u;
 const BOUNDARY_GROUPS_ACROSS: u32 = 4096u;
 

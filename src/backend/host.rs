@@ -1,4 +1,4 @@
-//! What the two backends that run on the host share. Twin: `observe.wgsl`.
+//! What the two backends that run on the host share.
 
 use super::{FAR_DENSITY, Problem, RowSums, View, plane};
 use crate::domain::derivative::{self, REACH};

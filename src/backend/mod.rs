@@ -47,7 +47,7 @@ impl Problem {
     }
 }
 
-/// The constants of the f32 collision. Twin: `Rates` in `collision.wgsl`.
+/// The constants of the f32 collision.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct Rates {
@@ -93,7 +93,7 @@ impl View {
     }
 }
 
-/// The order of observed fields. Twins: the constants of `observe.wgsl`.
+/// The order of observed fields.
 pub mod plane {
     /// ρ − 1
     pub const EXCESS: usize = 0;
@@ -104,10 +104,10 @@ pub mod plane {
     pub const COUNT: usize = 5;
 }
 
-/// Twin: `FAR_DENSITY` in `observe.wgsl`.
+/// A |ρ − 1| above this is counted.
 pub const FAR_DENSITY: f64 = 0.05;
 
-/// Sums over the fluid nodes of one row. Twin: `RowSums` in `observe.wgsl`.
+/// Sums over the fluid nodes of one row.
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
 pub struct RowSums {

@@ -4,7 +4,7 @@ use super::Outlet;
 use crate::numerics::lattice::{Q, REST, VELOCITIES, WEIGHTS, opposite};
 use crate::numerics::plane::Real;
 
-/// Bits that say what surrounds a node. Twins: the constants of `boundary.wgsl`.
+/// Bits that say what surrounds a node.
 pub mod flag {
     pub const SOLID: u8 = 1;
     /// No fluid next door, by axis and by side (low, high).
@@ -68,7 +68,7 @@ impl BoundaryNode {
 
     /// The node's populations f − W, and the momentum that it gave to obstacles, from those that
     /// `collided` in the step before. `ramp` is `None` at the origin, where the stored populations
-    /// stream straight into the given state. Twin: `gather` in `boundary.wgsl`.
+    /// stream straight into the given state.
     #[inline]
     pub fn gather<T: Real>(&self, ramp: Option<T>, collided: impl Fn(Tap) -> T) -> ([T; Q], [T; 2]) {
         let mut force = [T::zero(); 2];

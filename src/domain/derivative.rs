@@ -1,5 +1,4 @@
 //! Second-order differences: central in open fluid, one-sided beside a boundary.
-//! Twin: `derivative` in `observe.wgsl`.
 
 use crate::communicator::Communicator;
 use crate::domain::{Domain, flag};

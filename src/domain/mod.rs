@@ -253,7 +253,7 @@ impl Domain {
         flag::is_solid(self.flags(y as isize), x)
     }
 
-    /// How far the driving has risen at `step`. Twin: `ramp` in `lattice.wgsl`.
+    /// How far the driving has risen at `step`.
     pub fn ramp(&self, step: u64) -> f64 {
         if step >= self.layout.ramp {
             return 1.0;

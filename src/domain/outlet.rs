@@ -82,7 +82,7 @@ impl Outlet {
     }
 
     /// The multiple of its weight that each copied population of `f` lacks. `own` are the node's
-    /// populations after its last collision. Twin: `outlet_correction` in `boundary.wgsl`.
+    /// populations after its last collision.
     pub fn correction<T: Real>(&self, ramp: T, own: &[T; Q], f: &[T; Q]) -> T {
         let (zero, [nx, ny]) = (T::zero(), self.normal);
         let [mut excess, mut outflow, mut passing, mut rise, mut on_axis, mut skew] = [zero; 6];

@@ -1,4 +1,4 @@
-//! The six collisions, in moment space. Twin: `collision.wgsl`, which explains the names.
+//! The six collisions, in moment space. `collision.wgsl` explains the names.
 
 use super::entropy::{TINY, alpha_excess, exact_h_weight};
 use super::factor::Factor;

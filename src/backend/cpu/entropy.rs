@@ -1,4 +1,4 @@
-//! The entropy, and the two conditions on it that need a root. Twin: `entropy.wgsl`.
+//! The entropy, and the two conditions on it that need a root.
 //!
 //! A lane's result never depends on its neighbours: one that has converged stops changing.
 
@@ -9,10 +9,10 @@ use super::moments::{
 use crate::numerics::lattice::WEIGHTS;
 
 pub const TINY: f32 = 1e-37;
-const HUGE: f32 = 1e30;
-const MOST_ITERATIONS: usize = 32;
-const SERIES_RANGE: f32 = 0.3;
-const POWER_SUM_RANGE: f32 = 0.06;
+pub const HUGE: f32 = 1e30;
+pub const MOST_ITERATIONS: usize = 32;
+pub const SERIES_RANGE: f32 = 0.3;
+pub const POWER_SUM_RANGE: f32 = 0.06;
 
 #[cfg_attr(optimised, inline(always))]
 fn log_tail<V: Lanes>(w: V) -> V {

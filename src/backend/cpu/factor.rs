@@ -1,4 +1,4 @@
-//! The equilibrium's factor along one axis. Twin: `factor_of` in `moments.wgsl`.
+//! The equilibrium's factor along one axis.
 //!
 //! A CPU's roots and quotients are slow, so at usual speeds polynomials stand in for them.
 

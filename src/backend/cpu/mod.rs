@@ -1,7 +1,7 @@
 //! The CPU backend: the shaders' twin, threaded, vectorised, and blocked in time for the cache.
 
 mod collision;
-mod entropy;
+pub(super) mod entropy;
 mod factor;
 mod lanes;
 mod moments;

@@ -1,4 +1,4 @@
-//! D2Q9 in moment space. Twin: `moments.wgsl`, which explains the names.
+//! D2Q9 in moment space. `moments.wgsl` explains the names.
 
 use super::factor::{Factor, THIRD, factors_of};
 use super::lanes::Lanes;

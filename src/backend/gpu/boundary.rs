@@ -4,23 +4,21 @@ use crate::domain::{BoundaryNode, Domain, Link, Outlet, Tap, flag};
 use bytemuck::{Pod, Zeroable};
 use std::ops::Range;
 
-/// Twin: `BoundaryNode` in `boundary.wgsl`.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct PackedNode {
-    x: u32,
-    y: u32,
-    first_link: u32,
-    directions: u32,
+    pub x: u32,
+    pub y: u32,
+    pub first_link: u32,
+    pub directions: u32,
 }
 
-/// Twin: `Link` in `boundary.wgsl`.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct PackedLink {
-    code: u32,
-    weight: f32,
-    push: f32,
+    pub code: u32,
+    pub weight: f32,
+    pub push: f32,
 }
 
 #[derive(Default)]

@@ -5,6 +5,8 @@ mod allotment;
 mod boundary;
 mod context;
 mod cut;
+#[cfg(test)]
+mod interface_tests;
 mod pipelines;
 mod shaders;
 mod shared;

@@ -13,24 +13,23 @@ use std::num::NonZeroU64;
 use std::ops::Range;
 use wgpu::{BindingResource, Buffer, BufferBinding, BufferBindingType, BufferUsages};
 
-/// The floats of `RowSums` in `observe.wgsl`.
+/// The floats of a row's sums on the device, with their padding.
 pub const ROW_SUMS: usize = 20;
 
 /// The `Params` for each length of pass lie this far apart.
 const PARAMS_STRIDE: u32 = 256;
 
-/// Twin: `Params` in `lattice.wgsl`.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-struct Params {
-    rates: Rates,
-    ramp_steps: f32,
-    rows: u32,
-    steps: u32,
-    boundary_nodes: u32,
-    first_owned: u32,
-    origin: u32,
-    padding: [u32; 2],
+pub struct Params {
+    pub rates: Rates,
+    pub ramp_steps: f32,
+    pub rows: u32,
+    pub steps: u32,
+    pub boundary_nodes: u32,
+    pub first_owned: u32,
+    pub origin: u32,
+    pub padding: [u32; 2],
 }
 
 pub struct Slab {
@@ -60,13 +59,17 @@ pub struct SlabMaker<'a> {
     pub out_of_memory: &'a str,
 }
 
-/// The bindings of `lattice.wgsl`, `boundary.wgsl` and `observe.wgsl`, in order.
-pub fn layout(device: &Context) -> wgpu::BindGroupLayout {
+/// Those of all shaders but the copy, in order.
+pub const BINDINGS: [BufferBindingType; 10] = {
     let uniform = BufferBindingType::Uniform;
-    let [read, write] = [true, false].map(|read_only| BufferBindingType::Storage { read_only });
-    let kinds = [uniform, uniform, write, read, write, read, read, read, read, write];
+    let (read, write) =
+        (BufferBindingType::Storage { read_only: true }, BufferBindingType::Storage { read_only: false });
+    [uniform, uniform, write, read, write, read, read, read, read, write]
+};
+
+pub fn layout(device: &Context) -> wgpu::BindGroupLayout {
     let entries: Vec<_> = (0..)
-        .zip(kinds)
+        .zip(BINDINGS)
         .map(|(binding, ty)| wgpu::BindGroupLayoutEntry {
             binding,
             visibility: wgpu::ShaderStages::COMPUTE,

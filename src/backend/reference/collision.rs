@@ -1,4 +1,5 @@
 //! The collisions as the paper writes them, in f64, for reading and for checking the fast forms.
+//! Equation numbers are those of arXiv:1507.02509.
 
 use crate::domain::Source;
 use crate::numerics::lattice::{CS2, Q, WEIGHTS, velocity};
@@ -14,6 +15,7 @@ pub fn conserved(f: &Populations) -> (f64, [f64; 2]) {
     (density, [momentum(0) / density, momentum(1) / density])
 }
 
+/// The maximiser of eq. (3), or its expansion, eq. (4).
 pub fn equilibrium(kind: Equilibrium, density: f64, u: [f64; 2]) -> Populations {
     from_fn(|i| {
         let c = velocity(i);
@@ -34,7 +36,7 @@ fn psi(c: f64, u: f64) -> f64 {
     if c == 0.0 { 1.0 - second_moment } else { 0.5 * (second_moment + c * u) }
 }
 
-/// S = −Σ f ln(f/W). A negative population counts as an empty one.
+/// S = −Σ f ln(f/W), eq. (3). A negative population counts as an empty one.
 pub fn entropy(f: &Populations) -> f64 {
     let excess = f.iter().sum::<f64>() - 1.0;
     -excess - (0..Q).map(|i| WEIGHTS[i] * phi(f[i] / WEIGHTS[i] - 1.0)).sum::<f64>()
@@ -51,8 +53,8 @@ fn phi(x: f64) -> f64 {
     }
 }
 
-/// The shear part s of `f`: its terms in Π_xy, N and, for A and C, T. Central moments are taken
-/// about `u`; natural ones are those about zero.
+/// The shear part s of `f`: its terms in Π_xy, N and, for A and C, T (table 1). Central moments are
+/// taken about `u`, eq. (8); natural ones are those about zero, eqs. (6) and (7).
 fn shear_part(model: Model, f: &Populations, u: [f64; 2]) -> Populations {
     let [ux, uy] = if model.is_central() { u } else { [0.0; 2] };
     let moment = |p, q| {
@@ -63,12 +65,12 @@ fn shear_part(model: Model, f: &Populations, u: [f64; 2]) -> Populations {
     let n = moment(2, 0) - moment(0, 2);
     let t = if model.has_trace_in_shear() { moment(2, 0) + moment(0, 2) } else { 0.0 };
 
-    // What these three add to the higher natural moments.
+    // What these three add to the higher natural moments, eq. (9).
     let q_xyy = 2.0 * uy * pi_xy - 0.5 * ux * n + 0.5 * ux * t;
     let q_yxx = 2.0 * ux * pi_xy + 0.5 * uy * n + 0.5 * uy * t;
     let a = 4.0 * ux * uy * pi_xy + 0.5 * (ux * ux + uy * uy) * t - 0.5 * (ux * ux - uy * uy) * n;
 
-    // The moment representation of the populations.
+    // The moment representation of the populations, eq. (10).
     from_fn(|i| match velocity(i) {
         [0.0, 0.0] => a - t,
         [sigma, 0.0] => 0.5 * (0.5 * (t + n) - sigma * q_xyy - a),
@@ -77,7 +79,7 @@ fn shear_part(model: Model, f: &Populations, u: [f64; 2]) -> Populations {
     })
 }
 
-/// Δs and Δh.
+/// Δs and Δh, the departures of the parts of eq. (13).
 pub fn split(model: Model, f: &Populations, f_eq: &Populations) -> (Populations, Populations) {
     let gap = from_fn(|i| f[i] - f_eq[i]);
     let shear = shear_part(model, &gap, conserved(f).1);
@@ -94,17 +96,19 @@ fn root(mut low: f64, mut high: f64, function: impl Fn(f64) -> f64) -> f64 {
 }
 
 fn stabilizer(rule: GammaRule, beta: f64, ds: &Populations, dh: &Populations, f_eq: &Populations) -> f64 {
+    // Eq. (16).
     let product = |x: &Populations, y: &Populations| (0..Q).map(|i| x[i] * y[i] / f_eq[i]).sum::<f64>();
     // Δh has vanished when it is no more than the rounding of f.
     if rule == GammaRule::Regularized || product(dh, dh).abs() < (8.0 * f64::EPSILON).powi(2) {
         return 1.0 / beta;
     }
+    // Eq. (17).
     let estimate = 1.0 / beta - (2.0 - 1.0 / beta) * product(ds, dh) / product(dh, dh);
     if rule == GammaRule::Estimate {
         return estimate;
     }
 
-    // The entropy's critical point, among the γ that keep every population positive.
+    // The root of eq. (15), among the γ that keep every population positive.
     let emptying = |i: usize| (1.0 + (f_eq[i] - (2.0 * beta - 1.0) * ds[i]) / dh[i]) / beta;
     let low = (0..Q).filter(|&i| dh[i] < 0.0).map(emptying).fold(f64::MIN, f64::max);
     let high = (0..Q).filter(|&i| dh[i] > 0.0).map(emptying).fold(f64::MAX, f64::min);
@@ -129,7 +133,7 @@ fn alpha(f: &Populations, f_eq: &Populations) -> f64 {
     root(1.0, 1.0 + 1.0 / largest, entropy_loss)
 }
 
-/// The post-collision populations, and γ (α for ELBM).
+/// The post-collision populations, and γ (α for ELBM): eq. (1), with the mirror state of eq. (2) or (14).
 pub fn collide(scheme: Scheme, beta: f64, f: &Populations) -> (Populations, f64) {
     let (density, u) = conserved(f);
     let f_eq = equilibrium(scheme.equilibrium, density, u);

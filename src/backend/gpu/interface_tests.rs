@@ -1,0 +1,153 @@
+//! What Rust and WGSL must agree on, read from the shaders by naga.
+
+use super::boundary::{PackedLink, PackedNode};
+use super::shaders::{
+    BOUNDARY_GROUP, BOUNDARY_GROUPS_ACROSS, OBSERVE_GROUP, Shader, Specialisation, Workgroup,
+};
+use super::slab::{BINDINGS, Params, ROW_SUMS};
+use crate::backend::cpu::entropy;
+use crate::backend::{FAR_DENSITY, Rates, RowSums, plane};
+use crate::domain::flag;
+use crate::numerics::lattice::CS2;
+use crate::numerics::scheme::{GammaRule, Model, Scheme};
+use naga::valid::{Capabilities, ValidationFlags, Validator};
+use naga::{AddressSpace, Expression, Literal, Module, StorageAccess, TypeInner};
+use std::mem::offset_of;
+
+fn specialisation(scheme: Scheme) -> Specialisation {
+    Specialisation { scheme, nx: 100, is_bounded: true, is_forced: true }
+}
+
+/// With its overrides set, and only what its entry point uses.
+fn specialised(shader: Shader) -> Module {
+    let variant = specialisation(Scheme::default()).variant(shader);
+    let module = parsed(shader);
+    let info = Validator::new(ValidationFlags::all(), Capabilities::empty()).validate(&module).unwrap();
+    let constants = variant.constants.iter().map(|&(name, value)| (name.to_owned(), value)).collect();
+    let entry_point = Some((naga::ShaderStage::Compute, variant.entry_point));
+    naga::back::pipeline_constants::process_overrides(&module, &info, entry_point, &constants)
+        .unwrap()
+        .0
+        .into_owned()
+}
+
+fn parsed(shader: Shader) -> Module {
+    naga::front::wgsl::parse_str(&specialisation(Scheme::default()).variant(shader).source()).unwrap()
+}
+
+fn constant(module: &Module, name: &str) -> f32 {
+    let (_, constant) =
+        module.constants.iter().find(|(_, own)| own.name.as_deref() == Some(name)).expect(name);
+    match module.global_expressions[constant.init] {
+        Expression::Literal(Literal::U32(value)) => value as f32,
+        Expression::Literal(Literal::F32(value)) => value,
+        ref other => panic!("{name} is {other:?}"),
+    }
+}
+
+/// The names and offsets of a structure's members, and its size.
+fn layout<'a>(module: &'a Module, name: &str) -> (Vec<(&'a str, usize)>, usize) {
+    let (_, own) = module.types.iter().find(|(_, own)| own.name.as_deref() == Some(name)).expect(name);
+    let TypeInner::Struct { members, span } = &own.inner else { panic!("{name} is no structure") };
+    (
+        members.iter().map(|member| (member.name.as_deref().unwrap(), member.offset as usize)).collect(),
+        *span as usize,
+    )
+}
+
+#[test]
+fn constants_have_the_same_values() {
+    let (observe, step) = (parsed(Shader::Reduce), parsed(Shader::BoundaryStep));
+    for (name, value) in [
+        ("EXCESS", plane::EXCESS as f32),
+        ("VELOCITY_X", plane::VELOCITY as f32),
+        ("VELOCITY_Y", (plane::VELOCITY + 1) as f32),
+        ("GAMMA", plane::GAMMA as f32),
+        ("ENTROPY", plane::ENTROPY as f32),
+        ("FAR_DENSITY", FAR_DENSITY as f32),
+        ("SOUND_SPEED", CS2.sqrt() as f32),
+        ("SOLID", flag::SOLID.into()),
+        ("BLOCKED_WEST", flag::BLOCKED[0][0].into()),
+        ("BLOCKED_SOUTH", flag::BLOCKED[1][0].into()),
+        ("FLAG_BITS", flag::BITS as f32),
+        ("TINY", entropy::TINY),
+        ("HUGE", entropy::HUGE),
+        ("MOST_ITERATIONS", entropy::MOST_ITERATIONS as f32),
+        ("SERIES_RANGE", entropy::SERIES_RANGE),
+        ("POWER_SUM_RANGE", entropy::POWER_SUM_RANGE),
+    ] {
+        assert_eq!(constant(&observe, name), value, "{name}");
+    }
+    assert_eq!(constant(&step, "BOUNDARY_GROUPS_ACROSS"), BOUNDARY_GROUPS_ACROSS as f32);
+
+    let with_gamma = |gamma| Scheme { gamma, ..Scheme::default() };
+    for (name, switch, scheme) in [
+        ("LBGK", "FAMILY", Scheme::of(Model::Lbgk)),
+        ("KBC", "FAMILY", Scheme::of(Model::KbcA)),
+        ("ELBM", "FAMILY", Scheme::of(Model::Elbm)),
+        ("STREAM", "FAMILY", Scheme::of(Model::Stream)),
+        ("ESTIMATE", "GAMMA_RULE", with_gamma(GammaRule::Estimate)),
+        ("EXACT", "GAMMA_RULE", with_gamma(GammaRule::Exact)),
+        ("REGULARIZED", "GAMMA_RULE", with_gamma(GammaRule::Regularized)),
+    ] {
+        let constants = specialisation(scheme).variant(Shader::Fields).constants;
+        assert!(constants.contains(&(switch, constant(&observe, name).into())), "{name}");
+    }
+}
+
+#[test]
+fn structures_have_the_same_layouts() {
+    macro_rules! members {
+        ($type:ty: $($member:ident)*) => { vec![$((stringify!($member), offset_of!($type, $member))),*] };
+    }
+    let module = parsed(Shader::Reduce);
+    let own = |name| layout(&module, name);
+    assert_eq!(own("Rates"), (members!(Rates: beta one_minus_beta mirror friction), size_of::<Rates>()));
+    assert_eq!(
+        own("Params").0,
+        members!(Params: rates ramp_steps rows steps boundary_nodes first_owned origin)
+    );
+    assert_eq!(
+        own("BoundaryNode"),
+        (members!(PackedNode: x y first_link directions), size_of::<PackedNode>())
+    );
+    assert_eq!(own("Link"), (members!(PackedLink: code weight push), size_of::<PackedLink>()));
+    assert_eq!(own("Clock"), (vec![("step", 0), ("workgroups", 4)], 8));
+
+    // The host widens the sums to f64, and splits the vectors.
+    let (on_device, size) = own("RowSums");
+    let on_host = members!(RowSums: sums squares entropy fluid_nodes top_speed_squared compressed_nodes);
+    assert!(on_device.iter().map(|(_, offset)| 2 * offset).eq(on_host.iter().map(|&(_, offset)| offset)));
+    assert_eq!(size, ROW_SUMS * size_of::<f32>());
+}
+
+#[test]
+fn workgroups_have_the_sizes_that_dispatches_assume() {
+    let row = [OBSERVE_GROUP, 1];
+    let steps = Workgroup::ALL.map(|workgroup| (Shader::Step(workgroup), workgroup.invocations()));
+    let others = [Shader::Populations, Shader::Fields, Shader::Vorticity, Shader::CopyRows]
+        .map(|shader| (shader, row));
+    for (shader, [x, y]) in
+        steps.into_iter().chain(others).chain([(Shader::BoundaryStep, [BOUNDARY_GROUP, 1])])
+    {
+        assert_eq!(specialised(shader).entry_points[0].workgroup_size, [x, y, 1], "{shader:?}");
+    }
+}
+
+#[test]
+fn bindings_have_the_kinds_of_the_layout() {
+    let module = parsed(Shader::Reduce);
+    let kind = |variable: &naga::GlobalVariable| match variable.space {
+        AddressSpace::Storage { access } => {
+            wgpu::BufferBindingType::Storage { read_only: !access.contains(StorageAccess::STORE) }
+        }
+        _ => wgpu::BufferBindingType::Uniform,
+    };
+    let bound = module
+        .global_variables
+        .iter()
+        .filter_map(|(_, own)| Some((own.binding.as_ref()?.binding, kind(own))));
+    let mut bound: Vec<_> = bound.collect();
+    bound.sort_by_key(|&(binding, _)| binding);
+    assert!(bound.into_iter().eq((0..).zip(BINDINGS)));
+}
