@@ -1,9 +1,10 @@
 //! What the two backends that run on the host share.
 
 use super::{FAR_DENSITY, Problem, RowSums, View, plane};
+use crate::communicator::chunks;
 use crate::domain::derivative::{self, REACH};
 use crate::domain::{Tap, flag};
-use crate::numerics::lattice::{Q, chunks};
+use crate::numerics::lattice::Q;
 use crate::numerics::plane::{Real, convert};
 use rayon::prelude::*;
 use std::ops::Range;

@@ -5,8 +5,7 @@ use crate::backend::gpu::Adapter;
 use crate::case::builtin::{self, CASES};
 use crate::communicator::Communicator;
 use crate::error::{Error, Result};
-use crate::text::readable;
-use crate::text::{row, table};
+use crate::text::{readable, row, table};
 
 pub fn cases(name: Option<&str>) -> Result<String> {
     if let Some(name) = name {

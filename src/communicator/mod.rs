@@ -5,10 +5,11 @@
 pub mod memory;
 #[cfg(feature = "mpi")]
 pub mod mpi;
+mod partition;
+
+pub use partition::{MAX_HALO, chunks, piece};
 
 use crate::error::{Error, Result};
-use crate::numerics::lattice::{MAX_HALO, chunks, piece};
-use crate::numerics::plane::{Plane, Real};
 use bytemuck::{Pod, cast_slice, pod_collect_to_vec};
 use serde::{Serialize, de::DeserializeOwned};
 use std::ops::Range;
@@ -162,18 +163,6 @@ impl Communicator {
             from: (self.rank() + self.size() - shift) % self.size(),
             incoming: bytemuck::cast_slice_mut(incoming),
         }
-    }
-
-    /// Makes `depth` rows beyond each end of `plane` readable.
-    pub fn fill_halo<T: Real>(self, plane: &mut Plane<T>, depth: usize) {
-        if self.is_single() {
-            return;
-        }
-        let Plane { values, halo, .. } = plane;
-        let count = depth * plane.grid.nx;
-        *halo = [vec![T::zero(); count], vec![T::zero(); count]];
-        let edges = [&values[..count], &values[values.len() - count..]];
-        self.swap_edges(edges, halo.each_mut().map(Vec::as_mut_slice), &mut || {});
     }
 
     /// Streams `ny` rows of `row_length` values to the root, in order and `chunk` rows at a time.

@@ -3,8 +3,9 @@
 
 use super::draft::Draft;
 use crate::backend::{Backend, Problem, View};
+use crate::communicator::chunks;
 use crate::error::{Error, IoContext, Result};
-use crate::numerics::lattice::{Grid, Q, chunks};
+use crate::numerics::lattice::{Grid, Q};
 use crate::simulation::Simulation;
 use serde::{Serialize, de::DeserializeOwned};
 use std::fs::File;

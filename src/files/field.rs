@@ -2,8 +2,7 @@
 
 use super::array::{Axes, Checked, Indexing};
 use super::bundle::Bundle;
-use crate::communicator::Communicator;
-use crate::communicator::memory;
+use crate::communicator::{Communicator, memory};
 use crate::error::{Error, Result};
 use crate::numerics::lattice::{Grid, MIN_SIDE, Q};
 use crate::numerics::plane::Plane;

@@ -1,7 +1,7 @@
 //! Two-dimensional Fourier transforms of real fields whose rows are spread over ranks.
 
-use crate::communicator::Communicator;
-use crate::numerics::lattice::{Grid, piece, wrap};
+use crate::communicator::{Communicator, piece};
+use crate::numerics::lattice::{Grid, wrap};
 use crate::numerics::plane::{Plane, Real};
 use num_complex::Complex;
 use rayon::prelude::*;

@@ -1,7 +1,6 @@
 //! The D2Q9 velocity set and the grid that it lives on.
 
 use serde::{Deserialize, Serialize};
-use std::ops::Range;
 
 /// Populations per node.
 pub const Q: usize = 9;
@@ -36,9 +35,6 @@ pub const MIN_SIDE: usize = 8;
 /// The most nodes along a side.
 pub const MAX_SIDE: usize = 1 << 18;
 
-/// The deepest halo that any backend keeps.
-pub const MAX_HALO: usize = 16;
-
 pub const fn direction([cx, cy]: [isize; 2]) -> usize {
     (3 * (cy + 1) + cx + 1) as usize
 }
@@ -62,17 +58,6 @@ pub fn wrap(index: isize, size: usize) -> usize {
     } else {
         index.rem_euclid(size as isize) as usize
     }
-}
-
-/// The `index`-th of `parts` nearly equal pieces of `0..total`.
-pub fn piece(total: usize, parts: usize, index: usize) -> Range<usize> {
-    total * index / parts..total * (index + 1) / parts
-}
-
-/// Consecutive pieces of `range`, each at most `size` long.
-pub fn chunks(range: Range<usize>, size: usize) -> impl Iterator<Item = Range<usize>> {
-    let end = range.end;
-    range.step_by(size).map(move |start| start..end.min(start + size))
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

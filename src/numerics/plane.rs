@@ -1,5 +1,6 @@
 //! One scalar field, or the rows of it that a rank holds.
 
+use crate::communicator::Communicator;
 use crate::numerics::lattice::{Grid, wrap};
 use rayon::prelude::*;
 use std::ops::Range;
@@ -103,5 +104,19 @@ impl<T: Real> Plane<T> {
     pub fn row_mut(&mut self, y: usize) -> &mut [T] {
         let nx = self.grid.nx;
         &mut self.values[(y - self.rows.start) * nx..][..nx]
+    }
+}
+
+impl Communicator {
+    /// Makes `depth` rows beyond each end of `plane` readable.
+    pub fn fill_halo<T: Real>(self, plane: &mut Plane<T>, depth: usize) {
+        if self.is_single() {
+            return;
+        }
+        let Plane { values, halo, .. } = plane;
+        let count = depth * plane.grid.nx;
+        *halo = [vec![T::zero(); count], vec![T::zero(); count]];
+        let edges = [&values[..count], &values[values.len() - count..]];
+        self.swap_edges(edges, halo.each_mut().map(Vec::as_mut_slice), &mut || {});
     }
 }

@@ -13,8 +13,7 @@ use crate::run::output::folder::Folder;
 use crate::run::output::names;
 use crate::run::output::record::{self, Record, Requested, Status};
 use crate::simulation::{Needs, Prepared};
-use crate::text::figure;
-use crate::text::readable;
+use crate::text::{figure, readable};
 use std::path::{Path, PathBuf};
 
 /// Where runs go that are given no folder.

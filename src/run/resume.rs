@@ -13,8 +13,7 @@ use crate::files::{self, container::Body};
 use crate::run::output::checkpoint::{self, Header};
 use crate::run::output::names;
 use crate::run::output::record::{Record, Requested, Status};
-use crate::simulation::CheckedSetup;
-use crate::simulation::validity;
+use crate::simulation::{CheckedSetup, validity};
 use std::path::Path;
 
 /// The release that wrote no warnings, and whose boundaries were different.

@@ -2,9 +2,10 @@
 
 use super::Simulation;
 use crate::backend::{View, plane};
+use crate::communicator::chunks;
 use crate::domain::{Probe, derivative};
 use crate::error::Result;
-use crate::numerics::lattice::{CS2, CUSTOMARY_ORDER, Q, WEIGHTS, chunks};
+use crate::numerics::lattice::{CS2, CUSTOMARY_ORDER, Q, WEIGHTS};
 use crate::numerics::plane::{Plane, Real};
 use crate::text::name_of;
 use serde::{Deserialize, Serialize};

@@ -2,8 +2,7 @@
 
 use super::Parameters;
 use crate::backend::Target;
-use crate::communicator::Communicator;
-use crate::communicator::memory;
+use crate::communicator::{Communicator, memory};
 use crate::domain::SOURCE_PLANES;
 use crate::error::Result;
 use crate::numerics::lattice::{Grid, Q};

@@ -1,8 +1,8 @@
 //! The loop that steps a simulation, and pauses for those who watch it.
 
 use super::Simulation;
+use crate::communicator::MAX_HALO;
 use crate::error::{Error, Result};
-use crate::numerics::lattice::MAX_HALO;
 use std::time::{Duration, Instant};
 
 /// The most steps between two looks for divergence, however rare statistics are.

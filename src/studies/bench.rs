@@ -1,14 +1,11 @@
 //! Measures how fast a backend steps a real flow.
 
 use crate::backend::{BackendKind, Engine, Kernel};
-use crate::communicator::Communicator;
-use crate::communicator::memory;
+use crate::communicator::{Communicator, MAX_HALO, memory};
 use crate::error::{Error, Result};
-use crate::numerics::lattice::{Grid, MAX_HALO};
+use crate::numerics::lattice::Grid;
 use crate::numerics::scheme::Model;
-use crate::simulation::Needs;
-use crate::simulation::Simulation;
-use crate::simulation::Statistics;
+use crate::simulation::{Needs, Simulation, Statistics};
 use crate::text::row;
 use crate::{Device, Setup, Shape, SideKind, Sides, Start, Viscosity};
 use serde::Serialize;

@@ -12,9 +12,10 @@ mod tile;
 
 use super::host::{self, HostLattice};
 use super::{Backend, BackendKind, Device, Engine, Kernel, Problem, Rates, RowSums, View, plane};
+use crate::communicator::{MAX_HALO, piece};
 use crate::domain::{SOURCE_PLANES, Tap};
 use crate::error::{Error, Result};
-use crate::numerics::lattice::{MAX_HALO, Q, VELOCITIES, piece};
+use crate::numerics::lattice::{Q, VELOCITIES};
 use fearless_simd::Level;
 use padded::{Floats, Frame, PaddedLattice, Rows};
 use rayon::ThreadPool;

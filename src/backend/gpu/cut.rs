@@ -1,8 +1,9 @@
 //! Where a rank's rows are cut into slabs.
 
 use crate::backend::Problem;
+use crate::communicator::piece;
 use crate::error::{Result, refuse};
-use crate::numerics::lattice::{MIN_SIDE, Q, piece};
+use crate::numerics::lattice::{MIN_SIDE, Q};
 use crate::text::readable;
 use std::ops::Range;
 

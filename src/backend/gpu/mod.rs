@@ -23,8 +23,9 @@ pub use context::is_guarded;
 pub use shaders::Workgroup;
 
 use super::{Backend, BackendKind, Device, Engine, Kernel, Problem, RowSums, View};
+use crate::communicator::chunks;
 use crate::error::{Error, Result};
-use crate::numerics::lattice::{Q, chunks};
+use crate::numerics::lattice::Q;
 use crate::numerics::plane::convert;
 use crate::text::readable;
 use bytemuck::cast_slice;

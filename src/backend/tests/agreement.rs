@@ -6,8 +6,7 @@ use crate::backend::View;
 use crate::numerics::lattice::{Q, WEIGHTS};
 use crate::numerics::scheme::{Model, Scheme};
 use crate::numerics::series::relative_error;
-use crate::simulation::Field;
-use crate::simulation::Simulation;
+use crate::simulation::{Field, Simulation};
 use crate::studies::validate::{COMPARED_STEPS, Candidate, TOLERANCE};
 
 const FIXTURES: &str = "tests/fixtures/independent";

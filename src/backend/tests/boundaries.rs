@@ -3,8 +3,7 @@
 use super::{after, assert_near, cpu, fast_backends, reference};
 use crate::numerics::scheme::Model;
 use crate::numerics::series::{Wake, exponent, relative_error};
-use crate::simulation::Field;
-use crate::simulation::Simulation;
+use crate::simulation::{Field, Simulation};
 use crate::studies::reproduce::published::{self, cavity_deviation};
 use crate::studies::validate::Candidate;
 use std::f64::consts::TAU;

@@ -4,8 +4,7 @@ use super::{assert_near, fast_backends, kernels, reference};
 use crate::error::Error;
 use crate::numerics::scheme::Model;
 use crate::numerics::series::relative_error;
-use crate::simulation::Field;
-use crate::simulation::Simulation;
+use crate::simulation::{Field, Simulation};
 
 fn on_cpu(flags: &str) -> Simulation {
     kernels("cpu")[1].simulation(flags, |_| {}).unwrap()

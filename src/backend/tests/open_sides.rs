@@ -3,9 +3,8 @@
 use super::{after, assert_near, cpu, fast_backends};
 use crate::numerics::plane::Plane;
 use crate::numerics::series::{extremes, mean, relative_error};
-use crate::simulation::Field;
 use crate::simulation::flow::InitialFields;
-use crate::simulation::{Description, Simulation};
+use crate::simulation::{Description, Field, Simulation};
 use crate::studies::reproduce::{open_flows, published};
 use crate::testing::{file_with, mask_file, npy};
 

@@ -2,8 +2,7 @@
 
 use super::folder::Folder;
 use super::names;
-use crate::backend::MAX_THREADS;
-use crate::backend::{BackendKind, Device, Engine};
+use crate::backend::{BackendKind, Device, Engine, MAX_THREADS};
 use crate::case::settings::Stored;
 use crate::case::{Plan, file};
 use crate::error::{Error, IoContext, Result};

@@ -8,8 +8,7 @@ use super::results::Results;
 use crate::case::file;
 use crate::error::{IoContext, Result, refuse};
 use crate::files::draft::Draft;
-use crate::text::figure;
-use crate::text::name_of;
+use crate::text::{figure, name_of};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 

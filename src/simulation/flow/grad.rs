@@ -2,9 +2,10 @@
 
 use super::InitialFields;
 use crate::backend::{Backend, Problem};
+use crate::communicator::chunks;
 use crate::domain::derivative::{self, REACH};
 use crate::error::Result;
-use crate::numerics::lattice::{CS2, Q, VELOCITIES, WEIGHTS, chunks, velocity, wrap};
+use crate::numerics::lattice::{CS2, Q, VELOCITIES, WEIGHTS, velocity, wrap};
 use crate::numerics::scheme::beta;
 use rayon::prelude::*;
 

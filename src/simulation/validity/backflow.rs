@@ -4,8 +4,7 @@ use super::BACKFLOW;
 use crate::domain::{SideKind, Sides};
 use crate::error::Result;
 use crate::numerics::series::mean;
-use crate::simulation::Parameters;
-use crate::simulation::Simulation;
+use crate::simulation::{Parameters, Simulation};
 
 /// Along an outlet.
 const POINTS: usize = 64;

@@ -8,8 +8,7 @@ use super::{
 use crate::backend::FAR_DENSITY;
 use crate::domain::Domain;
 use crate::numerics::lattice::CS2;
-use crate::simulation::Parameters;
-use crate::simulation::Statistics;
+use crate::simulation::{Parameters, Statistics};
 use crate::text::figure;
 
 /// A smaller share of the fluid is a singular corner, as in the cavity.

@@ -12,8 +12,7 @@ use crate::numerics::scheme::Model;
 use crate::numerics::series::{extremes, relative_error};
 use crate::numerics::vortices::VortexCounter;
 use crate::run::output::chart::Points;
-use crate::text::figure;
-use crate::text::row;
+use crate::text::{figure, row};
 
 /// A core is where the swirl Q exceeds this share of its peak in the reference. The spiral arms
 /// of a true roll-up reach 0.3 of it.

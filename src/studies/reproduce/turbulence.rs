@@ -13,8 +13,7 @@ use crate::run::output::names;
 use crate::run::output::report::Spectrum;
 use crate::run::output::results::Results;
 use crate::simulation::flow::Flow;
-use crate::text::figure;
-use crate::text::row;
+use crate::text::{figure, row};
 
 /// The cases and their Reynolds numbers, in the order of [`published::TURBULENCE`].
 const CASES: [(&str, &str); 3] =

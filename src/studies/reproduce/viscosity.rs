@@ -11,8 +11,7 @@ use crate::numerics::scheme::{Model, beta};
 use crate::numerics::series::{extremes, mean, slope};
 use crate::run::output::chart::{Chart, Points, Style};
 use crate::simulation::Field;
-use crate::text::figure;
-use crate::text::row;
+use crate::text::{figure, row};
 use crate::{Array, Setup, Start, Viscosity};
 use std::f64::consts::{LN_2, TAU};
 
