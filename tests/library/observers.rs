@@ -1,0 +1,84 @@
+//! Programs' own observers.
+
+use crate::tunnel;
+use kbc_gpu::{Case, Control, Device, Error, Observer, ObserverError, Schedule, Simulation};
+
+struct Witness {
+    schedule: Schedule,
+    /// What it does from which step on.
+    ending: (u64, fn() -> Result<Control, ObserverError>),
+    seen: Vec<(u64, bool)>,
+    finished: usize,
+}
+
+fn witness(schedule: Schedule) -> Witness {
+    Witness { schedule, ending: (u64::MAX, || Ok(Control::Stop)), seen: Vec::new(), finished: 0 }
+}
+
+impl Observer for Witness {
+    fn schedule(&self) -> Schedule {
+        self.schedule
+    }
+
+    fn observe(&mut self, simulation: &mut Simulation, is_last: bool) -> Result<Control, ObserverError> {
+        self.seen.push((simulation.step(), is_last));
+        if simulation.step() >= self.ending.0 { self.ending.1() } else { Ok(Control::Continue) }
+    }
+
+    fn finish(&mut self) -> Result<(), ObserverError> {
+        self.finished += 1;
+        Ok(())
+    }
+}
+
+#[test]
+fn each_observer_is_called_when_it_asks_and_at_the_end() {
+    let mut simulation = Simulation::new(&tunnel(&Device::cpu())).unwrap();
+    simulation.advance(5).unwrap();
+    let [mut rare, mut never, mut often] =
+        [Schedule::Every(40), Schedule::Every(0), Schedule::OftenAndAt(77)].map(witness);
+    simulation.run(95, &mut [&mut rare, &mut never, &mut often]).unwrap();
+    assert_eq!((rare.seen, never.seen), (vec![(40, false), (80, false), (100, true)], vec![(100, true)]));
+    assert!(often.seen[0] == (5, false) && often.seen.contains(&(77, false)) && often.finished == 1);
+}
+
+#[test]
+fn an_observer_can_end_the_loop_by_choice_or_by_an_error() {
+    let mut simulation = Simulation::new(&tunnel(&Device::cpu())).unwrap();
+    let [mut before, mut stopper, mut after] = [1000, 30, 1000].map(Schedule::Every).map(witness);
+    stopper.ending.0 = 60;
+    simulation.run(500, &mut [&mut before, &mut stopper, &mut after]).unwrap();
+    assert!(before.seen == [(0, false), (60, true)] && after.seen == before.seen);
+
+    stopper.ending = (90, || Err("the disk is full".into()));
+    let error = simulation.run(500, &mut [&mut stopper, &mut after]).unwrap_err();
+    assert!(matches!(error, Error::Observer(_)) && error.to_string() == "the disk is full");
+    assert_eq!((simulation.step(), after.finished), (90, 2));
+}
+
+#[test]
+fn the_loop_ends_soon_after_a_divergence() {
+    let case = Case::load("shear-layer")
+        .and_then(|case| case.with("n", 64)?.with("model", "lbgk")?.with("backend", "cpu"));
+    let outcome = Simulation::new(&case.unwrap()).unwrap().run(1_000_000, &mut []);
+    assert!(matches!(outcome, Err(Error::Diverged { step: ..5000, .. })));
+}
+
+#[test]
+fn a_run_that_an_observer_stops_has_all_its_files_and_resumes() {
+    let folder = tempfile::tempdir().unwrap();
+    let case = Case::load("taylor-green")
+        .and_then(|case| case.with("n", 32)?.with("steps", 500)?.with("stats-every", 25));
+    let case =
+        case.and_then(|case| case.with("backend", "cpu")?.with("out", folder.path().display())).unwrap();
+    let mut stopper = Witness { ending: (30, || Ok(Control::Stop)), ..witness(Schedule::Every(10)) };
+    kbc_gpu::run(&case, &mut [&mut stopper]).unwrap();
+    assert!(folder.path().join("velocity_00000030.npy").exists());
+
+    let (longer, mut second) = (Case::default().with("steps", 60).unwrap(), witness(Schedule::Every(20)));
+    assert!(kbc_gpu::resume(&folder, &longer.clone().with("nu", 0.1).unwrap(), &mut []).is_err());
+    kbc_gpu::resume(&folder, &longer, &mut [&mut second]).unwrap();
+    let stats = std::fs::read_to_string(folder.path().join("stats.csv")).unwrap();
+    assert!(stats.lines().map(|line| line.split(',').next().unwrap()).eq(["step", "0", "25", "50", "60"]));
+    assert_eq!(second.seen, [(40, false), (60, true)]);
+}
