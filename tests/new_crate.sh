@@ -13,9 +13,14 @@ name = "first-try"
 edition = "2024"
 
 [dependencies]
-kbc-gpu = { path = '$PWD' }
+kbc-gpu = { path = '$PWD', default-features = false }
 
 [workspace]
 END
 # Debug information changes no frame, and doubles the time of the build.
 CARGO_PROFILE_DEV_DEBUG=false cargo run --manifest-path "$crate/Cargo.toml"
+
+if cargo tree --manifest-path "$crate/Cargo.toml" --target all --prefix none | grep -E '^(clap|indicatif|plotters|signal-hook)'; then
+    echo "The library needs these crates without the feature cli." >&2
+    exit 1
+fi

@@ -16,4 +16,7 @@ if [[ $("${CARGO_TARGET_DIR:-target}/release/kbc-gpu" devices) == *"no GPU adapt
     install mesa-vulkan-drivers libvulkan1
 fi
 cargo test "${options[@]}"
+for example in docs/examples/*.rs; do
+    "${CARGO_TARGET_DIR:-target}/release/examples/$(basename "$example" .rs)"
+done
 tests/new_crate.sh
