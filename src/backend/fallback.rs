@@ -91,7 +91,7 @@ fn shared_card(comm: Communicator, target: &Target) -> Option<String> {
     let (later, earlier) = (0..cards.len())
         .find_map(|later| Some((later, cards[..later].iter().position(|card| *card == cards[later])?)))?;
     Some(format!(
-        "ranks {earlier} and {later} share a GPU ({}), which makes them no faster than one. InitialFields one rank for each GPU",
+        "ranks {earlier} and {later} share a GPU ({}), which makes them no faster than one. Start one rank for each GPU",
         cards[later]
     ))
 }

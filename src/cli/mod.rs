@@ -62,7 +62,7 @@ fn parse_and_run(comm: Communicator) -> Result<()> {
     if !comm.is_single()
         && !matches!(cli.command, Command::Run { .. } | Command::Resume { .. } | Command::Bench { .. })
     {
-        refuse!("only run, resume and bench use several ranks. InitialFields this command without mpirun");
+        refuse!("only run, resume and bench use several ranks. Start this command without mpirun");
     }
     if matches!(cli.command, Command::Run { .. } | Command::Resume { .. } | Command::Reproduce { .. }) {
         signals::listen();

@@ -17,7 +17,7 @@ pub fn partial(name: &str) -> String {
     format!(".{name}.partial")
 }
 
-/// Waits until a file's data are on the disk, where its file system can tell. Transport shares on macOS
+/// Waits until a file's data are on the disk, where its file system can tell. Network shares on macOS
 /// cannot, and must still be usable.
 pub fn sync(file: &File) -> std::io::Result<()> {
     where_supported(file.sync_data())
