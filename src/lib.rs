@@ -55,6 +55,6 @@ pub use numerics::scheme::{Equilibrium, GammaRule, Model};
 pub use run::{resume, run};
 pub use simulation::flow::Pressure;
 pub use simulation::{
-    Array, Control, Description, Drive, Field, Noise, Observer, ObserverError, Schedule, Setup, Simulation,
-    Spread, Start, Statistics, Viscosity,
+    Array, Control, Description, Drive, Field, Noise, Observer, ObserverError, ProbeReading, Schedule, Setup,
+    Simulation, Spread, Start, Statistics, Viscosity,
 };

@@ -3,13 +3,15 @@
 
 use super::draft::Draft;
 use crate::backend::{Backend, Problem, View};
-use crate::communicator::chunks;
+use crate::communicator::{Communicator, chunks};
 use crate::error::{Error, IoContext, Result};
 use crate::numerics::lattice::{Grid, Q};
-use crate::simulation::Simulation;
+use crate::numerics::plane::Plane;
+use crate::simulation::{Array, Simulation, checked_force};
 use serde::{Serialize, de::DeserializeOwned};
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 /// Far more than the settings of the largest case file take.
@@ -33,6 +35,11 @@ pub struct Body {
     path: PathBuf,
     start: u64,
     bytes: u64,
+    checksum: [u8; CHECKSUM as usize],
+}
+
+pub fn force_bytes(grid: Grid) -> u64 {
+    16 * grid.nodes()
 }
 
 fn lattice_bytes(grid: Grid, value_bytes: usize) -> u64 {
@@ -58,13 +65,15 @@ impl Kind {
         Error::in_file(path, format_args!("the {} is damaged ({fault}). {}", self.name, self.mend))
     }
 
-    /// Collective. `draft` is the root's. Values have the device's precision.
+    /// Collective. `draft` is the root's. Values have the device's precision. After the lattice come the
+    /// `mask`, and the two planes of any force field as f64 if it is to be `with_force`.
     pub fn write(
         &self,
         mut draft: Option<Draft>,
         header: &impl Serialize,
         simulation: &mut Simulation,
-        tail: &[u8],
+        mask: &[u8],
+        with_force: bool,
     ) -> Result<()> {
         let (grid, value_bytes) = (simulation.parameters.grid, simulation.value_bytes());
         let mut checksum = crc32fast::Hasher::new();
@@ -91,7 +100,24 @@ impl Kind {
         };
         let shape = (grid.ny, Q * grid.nx * value_bytes, grid.chunk_rows());
         simulation.problem.comm.gather_rows(shape, read, |_, bytes| append(bytes))?;
-        append(tail)?;
+        append(mask)?;
+        for plane in simulation.problem.domain.force_field().filter(|_| with_force).into_iter().flatten() {
+            let read = |rows: Range<usize>, bytes: &mut [u8]| {
+                let values = &plane.values[(rows.start - plane.rows.start) * grid.nx..];
+                bytes
+                    .as_chunks_mut()
+                    .0
+                    .iter_mut()
+                    .zip(values)
+                    .for_each(|(bytes, value)| *bytes = value.to_le_bytes());
+                Ok(())
+            };
+            simulation.problem.comm.gather_rows(
+                (grid.ny, 8 * grid.nx, grid.chunk_rows()),
+                read,
+                |_, bytes| append(bytes),
+            )?;
+        }
         draft.map_or(Ok(()), |draft| draft.finish_with(&checksum.finalize().to_le_bytes()))
     }
 
@@ -123,7 +149,7 @@ impl Kind {
         if stated != own.to_le_bytes() {
             return Err(self.damaged(path, "its checksum does not match"));
         }
-        Ok((header, Body { path: path.to_owned(), start, bytes }))
+        Ok((header, Body { path: path.to_owned(), start, bytes, checksum: stated }))
     }
 
     /// Refuses a body that is not a lattice and `tail` bytes.
@@ -139,15 +165,41 @@ impl Body {
     /// The file from `offset` in the body on.
     fn open_at(&self, offset: u64) -> Result<File> {
         let mut file = File::open(&self.path).cannot("read", &self.path)?;
+        let mut checksum = [0; CHECKSUM as usize];
+        let read =
+            file.seek(SeekFrom::Start(self.start + self.bytes)).and_then(|_| file.read_exact(&mut checksum));
+        if read.is_err() || checksum != self.checksum {
+            return Err(Error::in_file(
+                &self.path,
+                "it was replaced while it was being read. Try again, or read a copy",
+            ));
+        }
         file.seek(SeekFrom::Start(self.start + offset)).cannot("read", &self.path)?;
         Ok(file)
     }
 
-    /// The last `bytes`.
-    pub fn tail(&self, bytes: u64) -> Result<Vec<u8>> {
-        let mut tail = vec![0; bytes as usize];
-        self.open_at(self.bytes - bytes)?.read_exact(&mut tail).cannot("read", &self.path)?;
-        Ok(tail)
+    /// `count` bytes, from `from_end` before the end on.
+    pub fn read(&self, from_end: u64, count: usize) -> Result<Vec<u8>> {
+        let mut bytes = vec![0; count];
+        self.open_at(self.bytes - from_end)?.read_exact(&mut bytes).cannot("read", &self.path)?;
+        Ok(bytes)
+    }
+
+    /// Collective. This rank's rows of the force field that ends it.
+    pub fn force_field(&self, grid: Grid, comm: Communicator) -> Result<[Plane<f64>; 2]> {
+        let rows = comm.share(grid.ny);
+        let plane = |axis: u64| {
+            let from_end = 8 * ((2 - axis) * grid.nodes() - (rows.start * grid.nx) as u64);
+            let bytes = self.read(from_end, 8 * rows.len() * grid.nx)?;
+            Ok(Plane::new(
+                grid,
+                rows.clone(),
+                bytes.as_chunks().0.iter().map(|&bytes| f64::from_le_bytes(bytes)).collect(),
+            ))
+        };
+        let planes = [0, 1].map(plane).into_iter().collect::<Result<_>>()?;
+        checked_force(Array { planes }, grid, comm)
+            .map_err(|fault| Error::in_file(&self.path, format_args!("its force: {fault}")))
     }
 
     /// Collective. Gives this rank's rows to `backend`, as those of `step`.

@@ -97,7 +97,7 @@ impl<'a> Run<'a> {
             record.engine.kernel_name()
         ));
         let recorder = Recorder::new(record, Default::default(), folder, listener);
-        Ok(Some(Self { simulation, recorder, path, writes_case_file: true }))
+        Ok(Some(Self { simulation, recorder, path, writes_case_file: true, has_seen_first_step: false }))
     }
 }
 

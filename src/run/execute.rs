@@ -10,42 +10,49 @@ use crate::case::Settings;
 use crate::case::file::shell_word;
 use crate::error::{Error, IoContext, Result};
 use crate::simulation::validity::NOT_STEADY;
-use crate::simulation::{Observer, Simulation};
+use crate::simulation::{Control, Observer, ObserverError, Schedule, Simulation};
 use std::cell::RefCell;
 use std::io;
 
 impl Run<'_> {
-    /// `others` are called before the run's own observers. Under `auto`, the next device takes over from
-    /// one that fails.
+    /// `others` are a program's observers. Without any, which could not follow the run back to its
+    /// checkpoint, the next device takes over under `auto` from one that fails.
     pub fn execute(mut self, others: &mut [&mut dyn Observer]) -> Result<()> {
         let listener = self.recorder.listener;
         let mut listeners_own = listener.observer(&self.recorder.record.plan, self.simulation.step());
         let recorder = RefCell::new(self.recorder);
         let outcome = {
-            let made = observers::ALL.iter().map(|new| new(&recorder));
-            let mut own = made.collect::<Result<Vec<_>>>()?;
-            let mut all: Vec<&mut dyn Observer> = others.iter_mut().map(|other| &mut **other as _).collect();
-            all.extend(own.iter_mut().flatten().map(|own| &mut **own as &mut dyn Observer));
+            let [endings, outputs] = [observers::ENDINGS, observers::OUTPUTS]
+                .map(|list| list.iter().map(|new| new(&recorder)).collect::<Result<Vec<_>>>());
+            let (mut endings, mut outputs) = (endings?, outputs?);
+            let seen = self.has_seen_first_step.then_some(self.simulation.step());
+            let mut others: Vec<_> =
+                others.iter_mut().map(|other| Unless { seen, observer: *other }).collect();
+            let mut all: Vec<&mut dyn Observer> =
+                endings.iter_mut().flatten().map(|own| &mut **own as _).collect();
+            all.extend(others.iter_mut().map(|other| other as &mut dyn Observer));
+            all.extend(outputs.iter_mut().flatten().map(|own| &mut **own as &mut dyn Observer));
             all.extend(listeners_own.iter_mut().map(|own| &mut **own as &mut dyn Observer));
             step(&mut self.simulation, &recorder, self.writes_case_file, &mut all)
         };
         self.recorder = recorder.into_inner();
         let outcome = self.close(outcome);
-        let Some(takeover) = self.takeover(&outcome) else {
+        let Some(takeover) = self.takeover(&outcome).filter(|_| others.is_empty()) else {
             return self.conclude(outcome);
         };
         let (path, comm) = (self.path.clone(), self.simulation.problem.comm);
+        let failure = self.conclude(outcome).err().map_or(String::new(), |error| error.to_string());
         drop((self, listeners_own));
-        resume_on(&path, &Settings::default(), comm, listener, Some(takeover))?
-            .map_or(Ok(()), |run| run.execute(others))
+        let run = resume_on(&path, &Settings::default(), comm, listener, Some(takeover))
+            .map_err(|error| Error::Device(format!("{failure}\nNo other device can take over: {error}")))?;
+        run.map_or(Ok(()), |run| run.execute(others))
     }
 
     fn takeover(&self, outcome: &Result<()>) -> Option<Takeover> {
         let Err(Error::Device(failure)) = outcome else { return None };
         let Record { requested, engine, steps_done, ranks, .. } = &self.recorder.record;
         let targets = &self.simulation.targets[1..];
-        // A program that steered the flow could not follow it back to the checkpoint.
-        let next = targets.first().filter(|_| *ranks == 1 && !self.simulation.is_steered)?;
+        let next = targets.first().filter(|_| *ranks == 1)?;
         let warning = format!(
             "{TAKEOVER} {} failed by step {steps_done}, so {} takes over from the last checkpoint. To go back, stop the \
              run and resume it with --backend gpu. The cause: {failure}",
@@ -139,6 +146,30 @@ impl Run<'_> {
             // A file of the folder is in the way, or damaged.
             Err(error) => Err(io::Error::other(format!("{error}\n{advice}"))).cannot("go on in", &self.path),
         }
+    }
+}
+
+/// An observer that is not shown a step which it has `seen`, so that it steers nothing twice.
+struct Unless<'a> {
+    seen: Option<u64>,
+    observer: &'a mut dyn Observer,
+}
+
+impl Observer for Unless<'_> {
+    fn schedule(&self) -> Schedule {
+        self.observer.schedule()
+    }
+
+    fn observe(&mut self, simulation: &mut Simulation, is_last: bool) -> Result<Control, ObserverError> {
+        if self.seen == Some(simulation.step()) {
+            Ok(Control::Continue)
+        } else {
+            self.observer.observe(simulation, is_last)
+        }
+    }
+
+    fn finish(&mut self) -> Result<(), ObserverError> {
+        self.observer.finish()
     }
 }
 

@@ -30,11 +30,14 @@ pub struct Run<'a> {
     path: PathBuf,
     /// Not if the user has edited it.
     writes_case_file: bool,
+    /// Whether observers have seen its first step, as they have that of a checkpoint.
+    has_seen_first_step: bool,
 }
 
 /// Runs a case into a folder, as `kbc-gpu run` does, and returns the folder; a dry run has none.
 ///
-/// `observers` are called before the run's own. Messages and warnings go to the `log` crate. The folder
+/// `observers` are called before any output of their step is written, and with any of them no other device
+/// takes over from one that fails. Messages and warnings go to the `log` crate. The folder
 /// gets its `report.html` only with the feature `cli`.
 pub fn run(case: &Case, observers: &mut [&mut dyn Observer]) -> Result<Option<PathBuf>> {
     let run = Run::begin(&case.settings, Communicator::SINGLE, &Logger)?;
@@ -45,7 +48,7 @@ pub fn run(case: &Case, observers: &mut [&mut dyn Observer]) -> Result<Option<Pa
 
 /// Goes on with the run in `folder`, as `kbc-gpu resume` does with the keys of `changes` for flags.
 ///
-/// The run's own force applies again, until an observer sets another.
+/// The `observers` are not shown the checkpoint's step again. Any force that they had set still acts.
 pub fn resume(folder: impl AsRef<Path>, changes: &Case, observers: &mut [&mut dyn Observer]) -> Result<()> {
     let run = Run::resume(folder.as_ref(), &changes.settings, Communicator::SINGLE, &Logger)?;
     run.map_or(Ok(()), |run| run.execute(observers))

@@ -126,7 +126,7 @@ impl<'a> Recorder<'a> {
         record.seconds += std::mem::replace(&mut self.counted, Instant::now()).elapsed().as_secs_f64();
         record.mlups =
             record.steps_done as f64 * record.plan.grid.nodes() as f64 / record.seconds.max(1e-9) / 1e6;
-        let new = &simulation.warnings()[record.warnings.len()..];
+        let new = simulation.warnings().get(record.warnings.len()..).unwrap_or_default();
         new.iter().for_each(|warning| self.listener.warn(warning));
         record.warnings.extend_from_slice(new);
         !new.is_empty()

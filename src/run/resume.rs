@@ -2,6 +2,7 @@
 
 use super::begin::describe;
 use super::{Listener, Recorder, Run, consistency};
+use crate::backend::gpu::Adapter;
 use crate::backend::{BackendKind, Device, Kernel, Target};
 use crate::case::keys::Key;
 use crate::case::resolve::{Resolved, length_in_steps, resolve};
@@ -132,7 +133,9 @@ pub(super) fn resume_on<'a>(
         targets: takeover.as_ref().map_or(Vec::new(), |takeover| takeover.targets.clone()),
         ..device(changes, &latest, comm)
     };
-    let requested = Requested::of(&device);
+    let keeps_device = !changes.has(keys::BACKEND.name) && !changes.has(keys::DEVICE.name);
+    let before = latest.requested.clone().filter(|_| keeps_device);
+    let requested = Requested { threads: device.threads, ..before.unwrap_or_else(|| Requested::of(&device)) };
     let setup = match saved {
         Some(_) => record.plan.reopen(path, comm)?,
         None => {
@@ -180,14 +183,15 @@ pub(super) fn resume_on<'a>(
         .collect();
     drop(phase);
     let _phase = listener.phase("Starting the flow on its device");
+    let has_seen_first_step = saved.is_some();
     let (simulation, samples) = match saved {
-        Some((Header { value_bytes, origin, samples, .. }, body)) => {
+        Some((Header { value_bytes, origin, other_force, samples, .. }, body)) => {
             let step = record.steps_done;
             prepared.problem.origin = origin;
-            (
-                prepared.fill(step, |_, problem, backend| body.load(value_bytes, step, problem, backend))?,
-                samples,
-            )
+            let mut simulation =
+                prepared.fill(step, |_, problem, backend| body.load(value_bytes, step, problem, backend))?;
+            other_force.map_or(Ok(()), |force| force.apply(&body, &mut simulation))?;
+            (simulation, samples)
         }
         None => {
             listener.say("There is no checkpoint, so the run starts again.");
@@ -222,7 +226,13 @@ pub(super) fn resume_on<'a>(
         record.engine.kernel_name()
     ));
     let recorder = Recorder::new(record, samples, folder, listener);
-    Ok(Some(Run { simulation, recorder, path: path.to_owned(), writes_case_file: !is_edited }))
+    Ok(Some(Run {
+        simulation,
+        recorder,
+        path: path.to_owned(),
+        writes_case_file: !is_edited,
+        has_seen_first_step,
+    }))
 }
 
 fn change_intervals(changes: &Settings, settings: &mut Settings, output: &mut Output) -> Result<()> {
@@ -246,14 +256,13 @@ fn device(changes: &Settings, record: &Record, comm: Communicator) -> Device {
         let may_fall_back = engine.backend == BackendKind::Gpu
             && before.is_some_and(|before| before.backend == BackendKind::Auto && before.device.is_none());
         device.backend = if may_fall_back { BackendKind::Auto } else { engine.backend };
+        // Another machine may lack the adapter that was named.
+        let is_there = |name: &String| engine.backend == BackendKind::Gpu && Adapter::named(name, 0).is_ok();
+        device.adapter = before.and_then(|before| before.device.clone()).filter(is_there);
     }
     if stays || device.adapter.is_some() {
         // The record names the root's card, and other ranks may have other models.
-        device.usual_adapter = if comm.is_single() {
-            Some(engine.device.clone())
-        } else {
-            before.and_then(|before| before.device.clone())
-        };
+        device.usual_adapter = comm.is_single().then(|| engine.device.clone());
         if device.kernel == Kernel::Auto && device.workgroup.is_none() {
             device.workgroup = engine.workgroup;
             device.kernel = if engine.workgroup.is_none() { engine.kernel } else { Kernel::Auto };

@@ -2,14 +2,13 @@
 //! and the two planes of any force field as f64.
 
 use super::consistency;
-use super::output::checkpoint::{self, CHECKPOINT};
+use super::output::checkpoint::{self, CHECKPOINT, OtherForce};
 use crate::backend::{BackendKind, Device, Engine};
 use crate::communicator::{Communicator, memory};
 use crate::domain::{Mask, Rasters};
 use crate::error::Result;
-use crate::files::container::{Body, Kind};
+use crate::files::container::{Body, Kind, force_bytes};
 use crate::files::draft::Draft;
-use crate::numerics::plane::Plane;
 use crate::simulation::{CheckedSetup, MAX_STEPS, Parameters, Simulation};
 use serde::{Deserialize, Serialize};
 use std::path::Path;
@@ -37,6 +36,9 @@ struct State {
     value_bytes: usize,
     engine: Engine,
     warnings: Vec<String>,
+    /// Only from a checkpoint.
+    #[serde(skip)]
+    other_force: Option<OtherForce>,
 }
 
 impl Simulation {
@@ -44,19 +46,17 @@ impl Simulation {
     /// only once it is whole. A flow that has diverged is not saved.
     pub fn save(&mut self, path: impl AsRef<Path>) -> Result<()> {
         self.statistics()?;
-        let domain = &self.problem.domain;
-        let mut tail = domain.mask().map_or(Vec::new(), |mask| mask.bits.clone());
-        let forces = domain.force_field().into_iter().flatten().flat_map(|plane| &plane.values);
-        tail.extend(forces.flat_map(|value| value.to_le_bytes()));
+        let mask = self.problem.domain.mask().map_or(Vec::new(), |mask| mask.bits.clone());
         let state = State {
             step: self.step,
             origin: self.problem.origin,
             value_bytes: self.value_bytes(),
             engine: self.backend.engine(),
             warnings: self.warnings().to_vec(),
+            other_force: None,
         };
         let header = Header { parameters: self.parameters.clone(), probes: self.probes.clone(), state };
-        STATE.write(Some(Draft::new(path.as_ref())?), &header, self, &tail)
+        STATE.write(Some(Draft::new(path.as_ref())?), &header, self, &mask, true)
     }
 
     /// Reads what [`Self::save`] wrote, or the `checkpoint.kbc` in a run's folder. It goes on with the kind of
@@ -91,8 +91,10 @@ impl Device {
 fn restore(setup: CheckedSetup, state: State, body: &Body) -> Result<Simulation> {
     let mut prepared = setup.prepare(Communicator::SINGLE, 0)?;
     (prepared.problem.origin, prepared.warnings) = (state.origin, state.warnings);
-    prepared
-        .fill(state.step, |_, problem, backend| body.load(state.value_bytes, state.step, problem, backend))
+    let mut simulation = prepared
+        .fill(state.step, |_, problem, backend| body.load(state.value_bytes, state.step, problem, backend))?;
+    state.other_force.map_or(Ok(()), |force| force.apply(body, &mut simulation))?;
+    Ok(simulation)
 }
 
 fn read(path: &Path) -> Result<(CheckedSetup, State, Body)> {
@@ -106,23 +108,24 @@ fn read(path: &Path) -> Result<(CheckedSetup, State, Body)> {
     }
     let (grid, nodes) = (parameters.grid, parameters.grid.nodes());
     let mask_bytes = if parameters.has_mask { nodes.div_ceil(8) } else { 0 };
-    let tail_bytes = mask_bytes + if parameters.has_force_field { 16 * nodes } else { 0 };
+    let tail_bytes = mask_bytes + if parameters.has_force_field { force_bytes(grid) } else { 0 };
     STATE.check_size(&body, grid, state.value_bytes, tail_bytes)?;
     memory::require(2 * tail_bytes, 1, &path.to_string_lossy())?;
 
-    let tail = body.tail(tail_bytes)?;
-    let (bits, forces) = tail.split_at(mask_bytes as usize);
-    let mut forces = forces.as_chunks().0.iter().map(|&bytes| f64::from_le_bytes(bytes));
-    let plane = |_| Plane::new(grid, 0..grid.ny, forces.by_ref().take(nodes as usize).collect());
+    let bits = body.read(tail_bytes, mask_bytes as usize)?;
     let rasters = Rasters {
-        mask: parameters.has_mask.then(|| Mask { bits: bits.to_vec(), ..Mask::empty(grid) }),
-        force: parameters.has_force_field.then(|| [0, 1].map(plane)),
+        mask: parameters.has_mask.then(|| Mask { bits, ..Mask::empty(grid) }),
+        force: parameters
+            .has_force_field
+            .then(|| body.force_field(grid, Communicator::SINGLE))
+            .transpose()?,
     };
     Ok((CheckedSetup::stored(parameters, rasters, probes), state, body))
 }
 
 fn read_checkpoint(path: &Path) -> Result<(CheckedSetup, State, Body)> {
-    let (checkpoint::Header { record, value_bytes, origin, .. }, body) = checkpoint::verify(path)?;
+    let (checkpoint::Header { record, value_bytes, origin, other_force, .. }, body) =
+        checkpoint::verify(path)?;
     let folder = path.parent().unwrap_or(path);
     consistency::check_inputs(folder, &record)?;
     let setup = record.plan.reopen(folder, Communicator::SINGLE)?;
@@ -131,6 +134,7 @@ fn read_checkpoint(path: &Path) -> Result<(CheckedSetup, State, Body)> {
         origin,
         value_bytes,
         engine: record.engine,
+        other_force,
         warnings: record.warnings,
     };
     Ok((setup, state, body))

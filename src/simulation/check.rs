@@ -131,6 +131,8 @@ impl Setup {
         });
         let peak = own_peak.max(u0 * self.sides.peak_speed().max(1.0));
         require!(self.speed.is_none_or(|speed| speed > 0.0), Member::Speed, "it must be above zero");
+        let has_own_speed = matches!(flow, Flow::Turbulence(_)) && self.speed.is_some();
+        require!(!has_own_speed, Member::Speed, "turbulence has the speed that its energy gives it");
         let mach = mach_number(peak);
         require!(
             mach < 1.0,

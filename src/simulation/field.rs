@@ -47,6 +47,23 @@ impl Field {
     }
 }
 
+/// The flow at a point.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ProbeReading {
+    /// As [`Field::Velocity`].
+    pub velocity: [f64; 2],
+    /// As [`Field::Pressure`].
+    pub pressure: f64,
+}
+
+impl ProbeReading {
+    /// In the order of `probes.csv`.
+    pub(crate) fn values(self) -> [f64; 3] {
+        [self.velocity[0], self.velocity[1], self.pressure]
+    }
+}
+
 impl Simulation {
     /// A field of the current step in C order, with the shape (ny, nx, components), or
     /// [`Error::Diverged`](crate::Error::Diverged).
@@ -94,8 +111,8 @@ impl Simulation {
         Ok(planes)
     }
 
-    /// u_x, u_y and the pressure at each of the set-up's probes, or [`Error::Diverged`](crate::Error::Diverged).
-    pub fn probes(&mut self) -> Result<Vec<[f64; 3]>> {
+    /// The flow at each of the set-up's probes, or [`Error::Diverged`](crate::Error::Diverged).
+    pub fn probes(&mut self) -> Result<Vec<ProbeReading>> {
         self.statistics()?;
         let problem = Arc::clone(&self.problem);
         let nodes: Vec<_> =
@@ -108,7 +125,7 @@ impl Simulation {
                 .zip(&mut samples)
                 .map(|((_, weight), own)| own.map(|value| weight * value));
             let [ux, uy, pressure] = terms.reduce(|a, b| [0, 1, 2].map(|k| a[k] + b[k])).unwrap_or_default();
-            if probe.is_at_rest { [0.0, 0.0, pressure] } else { [ux, uy, pressure] }
+            ProbeReading { velocity: if probe.is_at_rest { [0.0; 2] } else { [ux, uy] }, pressure }
         };
         Ok(problem.probes.iter().map(read).collect())
     }

@@ -16,7 +16,7 @@ pub mod validity;
 pub use array::Array;
 pub(crate) use check::checked_force;
 pub use check::{CheckedSetup, Invalid, Member};
-pub use field::Field;
+pub use field::{Field, ProbeReading};
 pub use needs::Needs;
 pub use observer::{Control, Observer, ObserverError, Schedule};
 pub use parameters::Parameters;
@@ -62,8 +62,8 @@ pub struct Simulation {
     pub(crate) probes: Vec<[f64; 2]>,
     pub(crate) step: u64,
     pub(crate) monitor: Monitor,
-    /// Whether a program has set its state or its force.
-    pub(crate) is_steered: bool,
+    /// Whether a program has replaced the force of its set-up.
+    pub(crate) has_other_force: bool,
     /// Those of the current state, once they have been asked for.
     pub(crate) statistics: Option<Statistics>,
 }

@@ -45,7 +45,8 @@ pub trait Observer {
     /// It is asked again at each pause.
     fn schedule(&self) -> Schedule;
 
-    /// It may read and change the simulation. `is_last` says that no step follows.
+    /// It may read the simulation, and set its state or its force. `is_last` says that no step follows; if
+    /// a later observer ends the loop at a step that this one has just seen, it is not called again.
     fn observe(&mut self, simulation: &mut Simulation, is_last: bool) -> Result<Control, ObserverError>;
 
     /// Called once at the end, after an error too.
@@ -79,7 +80,7 @@ impl Schedule {
 
 impl Simulation {
     /// Takes `steps` more steps, unless an observer stops it or the flow diverges. The observers are called
-    /// in their order, from the current step on.
+    /// in their order, from the current step on: so a second call shows them the last step of the first again.
     pub fn run(&mut self, steps: u64, observers: &mut [&mut dyn Observer]) -> Result<()> {
         let outcome = self.step_after(steps).and_then(|end| self.step_to(end, observers));
         observers
@@ -100,7 +101,7 @@ impl Simulation {
             last_sound = self.monitor.last_sound_step().unwrap_or(0).max(last_sound);
             let pauses = observers.iter().filter_map(|observer| observer.schedule().pause_after(step));
             let next = pauses.chain([end, last_sound + HEALTH_INTERVAL]).fold(step + stride, u64::min);
-            let (steps, before) = (next.saturating_sub(step), Instant::now());
+            let (steps, before) = (next - step, Instant::now());
             self.queue_steps(steps)?;
             let took = self.problem.comm.max(before.elapsed().div_duration_f64(STRIDE_TIME));
             let fitting = (steps as f64 / took) as u64;
@@ -110,16 +111,16 @@ impl Simulation {
 
     /// Calls those that are due, and returns whether this step is the last.
     fn call(&mut self, observers: &mut [&mut dyn Observer], mut is_last: bool) -> Result<bool> {
-        let mut passed_over = Vec::new();
+        let mut passed_over: Vec<&mut dyn Observer> = Vec::new();
         for observer in observers {
             if is_last || observer.schedule().is_due(self.step) {
                 is_last |= self.show(*observer, is_last)? == Control::Stop;
             } else {
-                passed_over.push(observer);
+                passed_over.push(*observer);
             }
-        }
-        for observer in passed_over.into_iter().filter(|_| is_last) {
-            self.show(*observer, true)?;
+            if is_last {
+                passed_over.drain(..).try_for_each(|earlier| self.show(earlier, true).map(drop))?;
+            }
         }
         Ok(is_last)
     }
@@ -128,6 +129,13 @@ impl Simulation {
         if matches!(observer.schedule(), Schedule::Every(_)) {
             self.statistics()?;
         }
-        observer.observe(self, is_last).map_err(as_error)
+        let (step, grid) = (self.step, self.parameters.grid);
+        let control = observer.observe(self, is_last).map_err(as_error)?;
+        match (self.step, self.parameters.grid) == (step, grid) {
+            true => Ok(control),
+            false => Err(Error::Observer(
+                "an observer has stepped or replaced the simulation. Leave that to the loop".into(),
+            )),
+        }
     }
 }

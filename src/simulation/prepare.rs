@@ -123,7 +123,7 @@ impl Prepared {
             probes,
             step,
             monitor,
-            is_steered: false,
+            has_other_force: false,
             statistics: None,
         })
     }

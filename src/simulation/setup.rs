@@ -35,8 +35,8 @@ pub struct Setup {
     pub ny: usize,
     /// ν, or what gives it.
     pub viscosity: Viscosity,
-    /// u0: the speed of the start, of inlets, moving walls and the drive, and in Re. By default it is
-    /// that of the [`Start`], or 0.05.
+    /// u0: the speed in Re, and that of inlets, moving walls, the drive, the vortex and the shear layer. It
+    /// does not rescale an array, and turbulence takes none. By default it is that of the [`Start`], or 0.05.
     pub speed: Option<f64>,
     /// The length in Re, in the time unit and in force coefficients. By default it is `ny`, or the longer
     /// side for turbulence.

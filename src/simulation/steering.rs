@@ -7,6 +7,7 @@ use crate::backend::Problem;
 use crate::domain::{Forcing, STRONGEST_FORCE};
 use crate::error::{Error, Result, refuse};
 use crate::numerics::lattice::{CS2, mach_number};
+use crate::numerics::plane::Plane;
 use std::sync::Arc;
 
 fn refused(what: &str) -> impl Fn(String) -> Error {
@@ -58,6 +59,16 @@ impl Simulation {
                 .map(|field| ([0.0; 2], Some(field))),
         }
         .map_err(refused("force"))?;
+        self.replace_force(acceleration, field)
+    }
+
+    /// Collective.
+    pub(crate) fn replace_force(
+        &mut self,
+        acceleration: [f64; 2],
+        field: Option<[Plane<f64>; 2]>,
+    ) -> Result<()> {
+        let comm = self.problem.comm;
         let mut parameters = self.parameters.clone();
         let forcing = &mut parameters.domain.forcing;
         *forcing = Forcing { acceleration, sine_amplitude: 0.0, sine_waves: 0, ..*forcing };
@@ -65,7 +76,7 @@ impl Simulation {
         let (layout, least_gap) = (parameters.domain.clone(), validity::least_gap(&parameters));
         let domain = self.problem.domain.with_force(comm, layout, parameters.u0, field, least_gap)?;
         self.set_problem(Problem { domain: Arc::new(domain), ..(*self.problem).clone() })?;
-        self.parameters = parameters;
+        (self.parameters, self.has_other_force) = (parameters, true);
         Ok(())
     }
 
@@ -82,7 +93,7 @@ impl Simulation {
 
     fn set_problem(&mut self, problem: Problem) -> Result<()> {
         let problem = Arc::new(problem);
-        (self.statistics, self.is_steered) = (None, true);
+        self.statistics = None;
         self.backend.set_problem(Arc::clone(&problem))?;
         self.problem = problem;
         Ok(())

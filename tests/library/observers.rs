@@ -1,7 +1,7 @@
 //! Programs' own observers.
 
 use crate::tunnel;
-use kbc_gpu::{Case, Control, Device, Error, Observer, ObserverError, Schedule, Simulation};
+use kbc_gpu::{Case, Control, Device, Error, Field, Observer, ObserverError, Schedule, Simulation};
 
 struct Witness {
     schedule: Schedule,
@@ -81,4 +81,45 @@ fn a_run_that_an_observer_stops_has_all_its_files_and_resumes() {
     let stats = std::fs::read_to_string(folder.path().join("stats.csv")).unwrap();
     assert!(stats.lines().map(|line| line.split(',').next().unwrap()).eq(["step", "0", "25", "50", "60"]));
     assert_eq!(second.seen, [(40, false), (60, true)]);
+}
+
+/// Kicks the flow and changes the force, so that a step seen twice or a force forgotten would show.
+struct Stirrer;
+
+impl Observer for Stirrer {
+    fn schedule(&self) -> Schedule {
+        Schedule::Every(20)
+    }
+
+    fn observe(&mut self, simulation: &mut Simulation, _is_last: bool) -> Result<Control, ObserverError> {
+        let kicked: Vec<f64> = simulation.field(Field::Velocity)?.iter().map(|u| u + 1e-3).collect();
+        simulation.set_velocity(&kicked)?;
+        let force: Vec<f64> = kicked.iter().map(|u| -1e-3 * u).collect();
+        simulation.set_force(if simulation.step() == 40 { &force[100..102] } else { &force })?;
+        Ok(Control::Continue)
+    }
+}
+
+#[test]
+fn a_steered_run_that_is_resumed_is_an_unbroken_one() {
+    let folder = tempfile::tempdir().unwrap();
+    let [whole, parts] = [("whole", 80), ("parts", 20)].map(|(name, steps)| {
+        let case =
+            Case::load("cavity").and_then(|case| case.with("n", 24)?.with("re", 50)?.with("backend", "cpu"));
+        let case =
+            case.and_then(|case| case.with("steps", steps)?.with("out", folder.path().join(name).display()));
+        kbc_gpu::run(&case.unwrap(), &mut [&mut Stirrer]).unwrap().unwrap()
+    });
+    for steps in [40, 80] {
+        kbc_gpu::resume(&parts, &Case::default().with("steps", steps).unwrap(), &mut [&mut Stirrer]).unwrap();
+    }
+    let [whole, parts] = [whole, parts].map(|run| {
+        let mut last = Simulation::load(run.join("checkpoint.kbc")).unwrap();
+        (
+            std::fs::read(run.join("velocity_00000080.npy")).unwrap(),
+            last.field(Field::Populations).unwrap(),
+            last.force(),
+        )
+    });
+    assert!(whole == parts && whole.2.iter().any(|&force| force != 0.0));
 }

@@ -34,6 +34,12 @@ impl Candidate {
     }
 }
 
+impl Simulation {
+    fn probe_values(&mut self) -> Vec<[f64; 3]> {
+        self.probes().unwrap().into_iter().map(crate::ProbeReading::values).collect()
+    }
+}
+
 fn device(backend: &str) -> Device {
     if backend == "cpu" { Device::cpu() } else { Device::gpu() }
 }

@@ -149,7 +149,7 @@ impl Scene {
             simulation.field(Field::Velocity).unwrap(),
             simulation.field(Field::Pressure).unwrap(),
             simulation.statistics().unwrap().force.into(),
-            simulation.probes().unwrap().concat(),
+            simulation.probe_values().concat(),
         ])
     }
 }

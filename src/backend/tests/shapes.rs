@@ -142,7 +142,7 @@ fn a_pocket_on_an_inlet_is_sealed_and_named() {
 fn probes_on_the_cylinder_read_the_benchmarks_pressure_difference() {
     let mut simulation =
         after(&cpu(), "--case cylinder --re 20 --n 123 --probe 0.15,0.2;0.25,0.2;1,0", 30_000);
-    let [front, back, wall] = simulation.probes().unwrap()[..] else { panic!("three probes") };
+    let [front, back, wall] = simulation.probe_values()[..] else { panic!("three probes") };
     assert_near(
         (front[2] - back[2]) / 0.04_f64.powi(2),
         published::STEADY_PRESSURE,
@@ -157,7 +157,7 @@ fn a_probe_beside_a_thin_plate_reads_its_own_side_at_its_own_place() {
     // Poiseuille flow above the plate, and a narrower one below it.
     let flags = "--flow rest --nx 8 --ny 32 --height 32 --nu 0.0833 --bottom wall --top wall --body-force 1e-5,0 \
         --rectangle 0,12,8,12 --probe 3.3,12.2;3.3,11.8;5.1,31.9";
-    let readings = after(&cpu(), flags, 8000).probes().unwrap();
+    let readings = after(&cpu(), flags, 8000).probe_values();
     for ([ux, ..], (distance, width)) in readings.into_iter().zip([(0.2, 20.0), (0.2, 12.0), (0.1, 20.0)]) {
         // Bounce-back shifts the parabola by a twelfth of a node squared.
         assert_near(ux, 1e-5 / (2.0 * 0.0833) * (distance * (width - distance) - 1.0 / 12.0), 0.02, width);

@@ -2,7 +2,7 @@
 
 use super::{Control, Made, Observer, ObserverError, Schedule, Shared, Simulation};
 use crate::error::Error;
-use crate::run::output::checkpoint::{CHECKPOINT, Header};
+use crate::run::output::checkpoint::{CHECKPOINT, Header, OtherForce};
 use crate::run::output::names;
 use std::time::{Duration, Instant};
 
@@ -32,10 +32,11 @@ impl Checkpoints<'_, '_> {
             record: recorder.record.clone(),
             value_bytes: simulation.value_bytes(),
             origin: simulation.problem.origin,
+            other_force: OtherForce::of(simulation),
             samples: recorder.samples.clone(),
         };
         let draft = recorder.folder.as_deref().map(|folder| folder.draft(names::CHECKPOINT)).transpose()?;
-        CHECKPOINT.write(draft, &header, simulation, &[])?;
+        CHECKPOINT.write(draft, &header, simulation, &[], header.other_force.is_some())?;
         self.last = Instant::now();
         recorder.write_record()
     }

@@ -1,4 +1,4 @@
-//! The observers of a run. Each has a function `new`, which [`ALL`] lists.
+//! The observers of a run. Each has a function `new`, which is listed here.
 
 mod checkpoints;
 mod probes;
@@ -17,7 +17,18 @@ type Shared<'a, 'b> = &'a RefCell<Recorder<'b>>;
 /// An observer, unless this run has no use for it.
 type Made<'a> = Result<Option<Box<dyn Observer + 'a>>>;
 
-/// In the order in which they are called. What can end a run comes first. A checkpoint vouches for all
-/// output up to its step, and comes last.
-pub const ALL: &[for<'a> fn(Shared<'a, '_>) -> Made<'a>] =
-    &[steady::new, statistics::new, probes::new, snapshots::new, warnings::new, checkpoints::new];
+type New = for<'a> fn(Shared<'a, '_>) -> Made<'a>;
+
+/// Those that can end a run. They come first, so that all others know which step is the last.
+pub const ENDINGS: &[New] = &[steady::new];
+
+/// In the order in which they are called, after a program's own. A checkpoint vouches for all output up to
+/// its step, and comes last.
+#[rustfmt::skip]
+pub const OUTPUTS: &[New] = &[
+    statistics::new,
+    probes::new,
+    snapshots::new,
+    warnings::new,
+    checkpoints::new,
+];

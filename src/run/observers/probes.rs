@@ -2,6 +2,7 @@
 
 use super::{Control, Made, Observer, ObserverError, Row, Schedule, Shared, Simulation};
 use crate::run::output::names;
+use crate::simulation::ProbeReading;
 
 struct ProbeTable<'a, 'b>(Shared<'a, 'b>);
 
@@ -22,7 +23,7 @@ impl Observer for ProbeTable<'_, '_> {
     }
 
     fn observe(&mut self, simulation: &mut Simulation, _is_last: bool) -> Result<Control, ObserverError> {
-        let values = simulation.probes()?.into_flattened();
+        let values = simulation.probes()?.into_iter().flat_map(ProbeReading::values).collect();
         self.0.borrow_mut().append(Row { table: names::PROBES, step: simulation.step(), values })?;
         Ok(Control::Continue)
     }

@@ -2,7 +2,8 @@
 
 use super::record::Record;
 use crate::error::Result;
-use crate::files::container::{Body, Kind};
+use crate::files::container::{Body, Kind, force_bytes};
+use crate::simulation::Simulation;
 use serde::{Deserialize, Serialize};
 use std::path::Path;
 
@@ -21,8 +22,35 @@ pub struct Header {
     /// The last step at which the populations were given.
     #[serde(default)]
     pub origin: u64,
+    #[serde(default)]
+    pub other_force: Option<OtherForce>,
     #[serde(flatten)]
     pub samples: Samples,
+}
+
+/// A force that an observer has set in place of the record's. Any field of it follows the lattice.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct OtherForce {
+    acceleration: [f64; 2],
+    has_field: bool,
+}
+
+impl OtherForce {
+    pub fn of(simulation: &Simulation) -> Option<Self> {
+        let parameters = &simulation.parameters;
+        let own = Self {
+            acceleration: parameters.domain.forcing.acceleration,
+            has_field: parameters.has_force_field,
+        };
+        simulation.has_other_force.then_some(own)
+    }
+
+    /// Collective.
+    pub fn apply(self, body: &Body, simulation: &mut Simulation) -> Result<()> {
+        let field =
+            self.has_field.then(|| body.force_field(simulation.parameters.grid, simulation.problem.comm));
+        simulation.replace_force(self.acceleration, field.transpose()?)
+    }
 }
 
 /// What observers need from earlier steps. A new member needs a serde default.
@@ -41,6 +69,8 @@ pub struct Samples {
 pub fn verify(path: &Path) -> Result<(Header, Body)> {
     let (mut header, body): (Header, _) = CHECKPOINT.verify(path)?;
     header.record = header.record.checked(path)?;
-    CHECKPOINT.check_size(&body, header.record.plan.grid, header.value_bytes, 0)?;
+    let (grid, has_field) =
+        (header.record.plan.grid, header.other_force.is_some_and(|force| force.has_field));
+    CHECKPOINT.check_size(&body, grid, header.value_bytes, if has_field { force_bytes(grid) } else { 0 })?;
     Ok((header, body))
 }
