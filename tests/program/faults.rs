@@ -65,6 +65,16 @@ fn a_named_card_that_fails_is_an_error_and_costs_no_run() {
 }
 
 #[test]
+fn a_run_resumes_on_the_card_that_was_named() {
+    let (sandbox, cards) =
+        (Sandbox::new(), [("first", "bus=1"), ("second", "bus=2 fault=unopenable after=broken")]);
+    expect(&sandbox, &cards, 0, &format!("{RUN} --device second"));
+    assert!(expect(&sandbox, &cards, 0, "resume run --steps 70").contains("gpu: second"));
+    std::fs::write(sandbox.path("broken"), "").unwrap();
+    assert!(expect(&sandbox, &cards, 1, "resume run --steps 80").contains("cannot open second"));
+}
+
+#[test]
 fn a_kernel_that_the_driver_rejects_is_left_out() {
     let sandbox = with_sound_run();
     assert!(

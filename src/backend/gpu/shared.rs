@@ -16,7 +16,7 @@ pub type TrialKey = (Specialisation, usize, Kernel);
 #[derive(Debug, Default)]
 pub struct Cache {
     open: Mutex<Option<Arc<Opened>>>,
-    /// With the error. Trying one again could lose the device again.
+    /// Stepping kernels, each with its error. Trying one again could lose the device again.
     rejected: Mutex<HashMap<(Specialisation, Shader), String>>,
     trials: Mutex<HashMap<TrialKey, Workgroup>>,
 }
@@ -52,7 +52,9 @@ impl Adapter {
     }
 
     pub(super) fn pipeline(&self, opened: &Opened, key: (Specialisation, Shader)) -> Result<ComputePipeline> {
-        if let Some(pipeline) = locked(&opened.compiled).get(&key) {
+        // One at a time, so that a device which one shader loses is not blamed on another.
+        let mut compiled = locked(&opened.compiled);
+        if let Some(pipeline) = compiled.get(&key) {
             return Ok(pipeline.clone());
         }
         if let Some(error) = locked(&self.cache.rejected).get(&key) {
@@ -62,9 +64,11 @@ impl Adapter {
         opened.device.guard(|| ())?;
         let (specialisation, shader) = key;
         let layout = (shader != Shader::CopyRows).then_some(&opened.layout);
-        let pipeline = (opened.device.pipeline(&specialisation.variant(shader), layout))
-            .inspect_err(|error| drop(locked(&self.cache.rejected).insert(key, error.to_string())))?;
-        Ok(locked(&opened.compiled).entry(key).or_insert(pipeline).clone())
+        let pipeline = opened.device.pipeline(&specialisation.variant(shader), layout);
+        if let (Err(error), Shader::Step(_)) = (&pipeline, shader) {
+            locked(&self.cache.rejected).insert(key, error.to_string());
+        }
+        Ok(compiled.entry(key).or_insert(pipeline?).clone())
     }
 
     pub(super) fn winner(&self, trial: TrialKey) -> Option<Workgroup> {
