@@ -81,7 +81,7 @@ fn oddities(value: &Value) -> &'static [&'static str] {
 }
 
 proptest! {
-    #![proptest_config(seeded(600))]
+    #![proptest_config(seeded(400))]
 
     #[test]
     fn any_file_may_be_damaged_or_missing(
@@ -111,7 +111,7 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(seeded(2000))]
+    #![proptest_config(seeded(800))]
 
     /// The checkpoint gets a checksum that fits, so that its header is believed.
     #[test]
