@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Tries other platforms on an x86-64 Debian 12, and installs what they need.
-# Give any of tint, layers, swiftshader, windows and arm. All of them take about half an hour on two cores.
+# Give any of tint, layers, cgroup, swiftshader, windows and arm. All of them take about half an hour on two cores.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source tests/install.sh
@@ -61,6 +61,22 @@ try_layers() {
     done
 }
 
+# The program alone is shown a control group of 200 MB, below an unlimited root, as Slurm makes them.
+try_cgroup() {
+    local group=$scratch/groups/job status=0
+    mkdir -p "$group"
+    echo memory >"$group/../cgroup.controllers"
+    echo 200000000 >"$group/memory.max"
+    echo 0 >"$group/memory.current"
+    echo 'anon 0' >"$group/memory.stat"
+    echo '0::/job' >"$scratch/cgroup"
+    echo "1 1 0:1 / $scratch/groups rw - cgroup2 cgroup2 rw" >"$scratch/mountinfo"
+    # shellcheck disable=SC2016
+    unshare --map-root-user --mount sh -c 'for file in cgroup mountinfo; do mount --bind "$0/$file" /proc/$$/$file; done; exec "$@"' \
+        "$scratch" "$native" run --case turbulence --n 2048 --backend cpu --dry-run 2>"$scratch/cgroup.log" || status=$?
+    [[ $status == 2 ]] && grep '200.0 MB is available' "$scratch/cgroup.log" || fail "$(cat "$scratch/cgroup.log")"
+}
+
 try_swiftshader() {
     need chromium
     VK_ICD_FILENAMES=/usr/lib/chromium/vk_swiftshader_icd.json "$native" validate --device swiftshader
@@ -107,7 +123,7 @@ try_arm() {
     same_flow "$scratch/arm" "$scratch/x86" || fail "a run begun on ARM differs from one on x86-64"
 }
 
-(($#)) || set -- tint layers swiftshader windows arm
+(($#)) || set -- tint layers cgroup swiftshader windows arm
 cargo test "${options[@]}" --no-run
 for part in "$@"; do
     declare -F "try_$part" >/dev/null || fail "there is no part called $part"

@@ -262,3 +262,29 @@ fn a_hangup_writes_a_checkpoint_unless_it_is_ignored() {
     sandbox.expect(0, "resume closed");
     sandbox.assert_same("closed", "nohup", RESULTS);
 }
+
+#[test]
+fn a_start_that_was_killed_at_any_file_can_be_resumed_or_run_again() {
+    let sandbox = Sandbox::new();
+    sandbox.expect(0, &format!("{SHORT} --steps 0 --out source"));
+    let run = format!("{SHORT} --steps 40 --init source/velocity_00000000.npy");
+    sandbox.expect(0, &format!("{run} --out whole"));
+    // In the order in which a run writes them.
+    let written = ["input-init.npy", "run.json", "case.toml"];
+    for count in 1..=written.len() {
+        let folder = format!("killed-{count}");
+        sandbox.expect(0, &format!("{run} --out {folder}"));
+        let record = sandbox.text(&format!("{folder}/run.json")).replace("complete", "running");
+        std::fs::write(sandbox.path(&format!("{folder}/run.json")), record).unwrap();
+        for name in
+            sandbox.files(&folder, &[""]).iter().filter(|name| !written[..count].contains(&name.as_str()))
+        {
+            std::fs::remove_file(sandbox.path(&format!("{folder}/{name}"))).unwrap();
+        }
+        sandbox.expect(
+            0,
+            &if count == 1 { format!("{run} --out {folder}") } else { format!("resume {folder}") },
+        );
+        sandbox.assert_same(&folder, "whole", &[".npy", ".csv", "case.toml"]);
+    }
+}
