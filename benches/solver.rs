@@ -1,7 +1,7 @@
 //! Criterion benchmarks of stepping, statistics and start-up. `cargo bench` runs them.
 
 use criterion::{BenchmarkId, Criterion, Throughput};
-use kbc_gpu::{Case, Result, Simulation};
+use kbc_gpu::{Case, Device, Result, Setup, Shape, Simulation, Viscosity};
 use std::time::Duration;
 
 const N: u64 = 1024;
@@ -9,6 +9,19 @@ const STEPS: u64 = 16;
 
 fn turbulence(backend: &str, model: &str) -> Result<Case> {
     Case::load("turbulence")?.with("n", N)?.with("nu", 1e-3)?.with("backend", backend)?.with("model", model)
+}
+
+/// On 2048² nodes, each circle a little off its place in a square array.
+fn porous_medium() -> Setup {
+    let mut setup = Setup::new(2048, 2048, Viscosity::Kinematic(0.1));
+    let circle = |index: u32| {
+        let place =
+            |cell: u32, phase: f64| 20.48 * (f64::from(cell) + 0.5) + 3.0 * (phase * f64::from(index)).sin();
+        Shape::Circle { centre: [place(index % 100, 1.0), place(index / 100, 2.0)], radius: 5.0 }
+    };
+    (setup.obstacles, setup.body_force, setup.device) =
+        ((0..10_000).map(circle).collect(), [1e-6, 0.0], Device::cpu());
+    setup
 }
 
 fn main() -> Result<()> {
@@ -40,6 +53,10 @@ fn main() -> Result<()> {
             bencher.iter(|| Simulation::new(&case).expect("it started before"))
         });
     }
+    let porous = porous_medium();
+    criterion.bench_function("start among 10,000 circles", |bencher| {
+        bencher.iter(|| Simulation::new(&porous).expect("the set-up is sound"))
+    });
     criterion.final_summary();
     Ok(())
 }

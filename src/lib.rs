@@ -2,7 +2,7 @@
 //! GPU that wgpu drives, or on the CPU.
 //!
 //! A [`Setup`] says what to simulate, in types and arrays. A [`Case`] says it with the keys of the command
-//! line. A [`Simulation`] runs either, and [`Observer`]s can watch and steer it. [`run`] also writes a folder.
+//! line. A [`Simulation`] runs either, and [`Observer`]s can watch and steer it. [`run()`] also writes a folder.
 //!
 //! The default feature `cli` adds the `kbc-gpu` program and the reports of runs; a library can leave it out.
 //! Build with `--release`, which steps over a hundred times as fast.

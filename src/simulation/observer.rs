@@ -40,7 +40,7 @@ pub enum Control {
     Stop,
 }
 
-/// Something that watches or steers a simulation while [`Simulation::run`] or [`run`](crate::run) steps it.
+/// Something that watches or steers a simulation while [`Simulation::run`] or [`run`](crate::run()) steps it.
 pub trait Observer {
     /// It is asked again at each pause.
     fn schedule(&self) -> Schedule;
