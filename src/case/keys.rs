@@ -53,6 +53,13 @@ pub struct Spec {
     pub check: fn(&str) -> Parsed<()>,
 }
 
+impl Spec {
+    /// Whether it names a file that is read.
+    pub fn is_input(&self) -> bool {
+        matches!(self.form, Form::Path) && self.name != OUT.name
+    }
+}
+
 pub struct Key<T> {
     pub name: &'static str,
     pub parse: fn(&str) -> Parsed<T>,

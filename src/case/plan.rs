@@ -81,7 +81,7 @@ impl Plan {
         check_ranks(grid, comm)?;
         Needs::of_start(grid, comm).require(grid, comm)?;
         let mask =
-            self.mask.as_ref().map(|name| files::read_mask(&folder.join(name), axes, self.invert_mask, grid));
+            self.mask.as_ref().map(|name| files::read_mask(folder.join(name), axes, self.invert_mask, grid));
         let force = self.force_field.as_ref().map(|name| {
             let path = folder.join(name);
             checked_force(read_force(&path, axes, grid, comm, &mut Vec::new())?, grid, comm)

@@ -2,6 +2,7 @@
 
 use super::keys::{self, Form, Key, RIVALS, SPECS, Spec};
 use crate::error::{Error, Result, refuse};
+use crate::files::Source;
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
@@ -19,6 +20,8 @@ pub enum Origin {
 struct Entry {
     text: String,
     origin: Origin,
+    /// In place of a file.
+    array: Option<Source>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -62,7 +65,15 @@ impl Settings {
             (Form::Path, _) => from_home(text).to_string_lossy().into_owned(),
             _ => text.to_owned(),
         };
-        self.entries.insert(spec.name, Entry { text, origin });
+        self.entries.insert(spec.name, Entry { text, origin, array: None });
+        Ok(())
+    }
+
+    /// Adds an input as the bytes of an `.npy` or `.npz` file.
+    pub fn add_array(&mut self, spec: &Spec, bytes: Arc<[u8]>) -> Result<()> {
+        self.add(spec.name, "array", Origin::Flag)?;
+        let array = Source::in_memory(format!("the array of --{}", spec.name), bytes);
+        self.entries.entry(spec.name).and_modify(|entry| entry.array = Some(array));
         Ok(())
     }
 
@@ -83,7 +94,7 @@ impl Settings {
                     if !self.has(keys::WIDTH.name) && !upper.has(keys::WIDTH.name) =>
                 {
                     let nx = ((n * nx + ny / 2) / ny).to_string();
-                    (keys::NX.parse)(&nx).ok().map(|_| Entry { text: nx, origin: entry.origin.clone() })
+                    (keys::NX.parse)(&nx).ok().map(|_| Entry { text: nx, ..entry.clone() })
                 }
                 _ => None,
             };
@@ -145,6 +156,19 @@ impl Settings {
         self.get(key).map(PathBuf::from)
     }
 
+    pub fn source(&self, key: Key<String>) -> Option<Source> {
+        let array = self.entries.get(key.name).and_then(|entry| entry.array.clone());
+        array.or(self.get(key).map(Source::from))
+    }
+
+    /// The files and arrays that it names, each with its key.
+    pub fn inputs(&self) -> impl Iterator<Item = (&'static str, Source)> {
+        let source = |name, path: &str| self.entries[name].array.clone().unwrap_or_else(|| path.into());
+        self.iter()
+            .filter(|(spec, _)| spec.is_input())
+            .map(move |(spec, path)| (spec.name, source(spec.name, path)))
+    }
+
     pub fn is_on(&self, key: Key<bool>) -> bool {
         self.get(key).unwrap_or(false)
     }
@@ -152,8 +176,8 @@ impl Settings {
     /// The setting as its author wrote it, and where; or its flag, if it is unset.
     pub fn cite(&self, name: &str) -> String {
         match self.entries.get(name) {
-            Some(Entry { text, origin }) => cite(name, text, origin),
-            None => format!("--{name}"),
+            Some(Entry { text, origin, array: None }) => cite(name, text, origin),
+            _ => format!("--{name}"),
         }
     }
 

@@ -48,10 +48,10 @@ pub fn translate(settings: &Settings, comm: Communicator) -> Result<Translation>
     let settings = settings.afresh();
     let given = &settings;
     let axes = given.get(keys::INIT_AXES).unwrap_or_default();
-    let (file, mask) = (user_field(given)?, given.path(keys::MASK));
+    let (file, mask) = (user_field(given)?, given.source(keys::MASK));
     let native = match (&file, &mask) {
         (Some(file), _) => Some(file.grid),
-        (None, Some(mask)) => Some(files::mask_grid(mask, axes)?),
+        (None, Some(mask)) => Some(files::mask_grid(mask.clone(), axes)?),
         (None, None) => None,
     };
     let grid = geometry::grid(given, native)?;
@@ -83,14 +83,14 @@ pub fn translate(settings: &Settings, comm: Communicator) -> Result<Translation>
         sides,
         obstacles: geometry::obstacles(given, ruler),
         mask: mask
-            .map(|path| files::read_mask(&path, axes, given.is_on(keys::INVERT_MASK), grid))
+            .map(|mask| files::read_mask(mask, axes, given.is_on(keys::INVERT_MASK), grid))
             .transpose()?,
         absorbing_layer: sides.has_outlet().then(|| in_nodes(keys::ABSORBING_LAYER)).flatten().unwrap_or(0.0),
         ramp: given.get(keys::RAMP),
         body_force: given.get(keys::BODY_FORCE).unwrap_or_default(),
         force_field: given
-            .path(keys::FORCE_FIELD)
-            .map(|path| read_force(&path, axes, grid, comm, &mut warnings))
+            .source(keys::FORCE_FIELD)
+            .map(|force| read_force(force, axes, grid, comm, &mut warnings))
             .transpose()?,
         drive: match given.get(keys::DRIVE).unwrap_or(DriveKind::None) {
             DriveKind::None => Drive::None,
@@ -147,9 +147,9 @@ fn seed(settings: &Settings) -> u64 {
 
 fn user_field(settings: &Settings) -> Result<Option<FieldFile>> {
     let axes = settings.get(keys::INIT_AXES).unwrap_or_default();
-    let velocity = settings.path(keys::INIT).map(|path| (path, Quantity::Velocity));
+    let velocity = settings.source(keys::INIT).map(|source| (source, Quantity::Velocity));
     match (
-        velocity.or(settings.path(keys::INIT_VORTICITY).map(|path| (path, Quantity::Vorticity))),
+        velocity.or(settings.source(keys::INIT_VORTICITY).map(|source| (source, Quantity::Vorticity))),
         settings.get(keys::FLOW),
     ) {
         (None, None) => refuse!(
@@ -161,7 +161,7 @@ fn user_field(settings: &Settings) -> Result<Option<FieldFile>> {
             settings.cite_any(&[keys::INIT.name, keys::INIT_VORTICITY.name]),
             settings.cite(keys::FLOW.name)
         ),
-        (file, _) => file.map(|(path, quantity)| FieldFile::open(&path, axes, quantity)).transpose(),
+        (file, _) => file.map(|(source, quantity)| FieldFile::open(source, axes, quantity)).transpose(),
     }
 }
 

@@ -2,22 +2,21 @@
 
 use crate::communicator::Communicator;
 use crate::error::Result;
-use crate::files::{Axes, Density, FieldFile, Quantity};
+use crate::files::{Axes, Density, FieldFile, Quantity, Source};
 use crate::numerics::fourier::{Modes, wave_vector};
 use crate::numerics::lattice::{Grid, Q, mach_number};
 use crate::numerics::plane::Plane;
 use crate::simulation::flow::InitialFields;
 use crate::simulation::{Array, Start};
-use std::path::Path;
 
 pub fn read_force(
-    path: &Path,
+    source: impl Into<Source>,
     axes: Axes,
     grid: Grid,
     comm: Communicator,
     warnings: &mut Vec<String>,
 ) -> Result<Array> {
-    let mut file = FieldFile::open(path, axes, Quantity::Force)?;
+    let mut file = FieldFile::open(source, axes, Quantity::Force)?;
     if file.grid != grid {
         return Err(file.fault(format_args!(
             "the force field is {}, but the grid is {grid}. Give them one size",

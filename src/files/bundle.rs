@@ -1,9 +1,9 @@
 //! A file of one or more named arrays. Its content tells its format, whatever it is called.
 
 use super::array::{Axes, Checked, Indexing, StoredArray, damaged};
+use super::source::{Reader, size};
 use super::{columns, mat, npy};
 use crate::text::fold;
-use std::fs::File;
 use std::io::{Read, Seek};
 use zip::ZipArchive;
 
@@ -20,9 +20,13 @@ pub enum Format {
 }
 
 impl Format {
-    pub fn of(mut file: &File) -> Checked<Self> {
+    pub fn of(file: &mut Reader) -> Checked<Self> {
         let mut start = Vec::new();
-        file.take(mat::HEADER as u64).read_to_end(&mut start).and_then(|_| file.rewind()).map_err(damaged)?;
+        file.by_ref()
+            .take(mat::HEADER as u64)
+            .read_to_end(&mut start)
+            .and_then(|_| file.rewind())
+            .map_err(damaged)?;
         Ok(match &start[..] {
             start if start.starts_with(npy::MAGIC) => Self::Npy,
             [b'P', b'K', 0..=9, ..] => Self::Npz,
@@ -49,8 +53,8 @@ pub struct Variable {
 }
 
 enum Storage {
-    Npy(File),
-    Npz(ZipArchive<File>),
+    Npy(Reader),
+    Npz(ZipArchive<Reader>),
     Memory(Vec<Variable>),
 }
 
@@ -64,9 +68,9 @@ pub struct Bundle {
 }
 
 impl Bundle {
-    pub fn open(file: File, mut axes: Axes) -> Checked<Self> {
+    pub fn open(mut file: Reader, mut axes: Axes) -> Checked<Self> {
         let mut doubt = None;
-        let source = match Format::of(&file)? {
+        let source = match Format::of(&mut file)? {
             Format::Npy => Storage::Npy(file),
             Format::Npz => Storage::Npz(ZipArchive::new(file).map_err(|error| {
                 format!("the archive is damaged or cut short ({error}). Save it again with numpy.savez")
@@ -99,7 +103,7 @@ impl Bundle {
     pub fn with<T>(&mut self, index: usize, work: impl FnOnce(StoredArray) -> Checked<T>) -> Checked<T> {
         let array = match &mut self.source {
             Storage::Npy(file) => {
-                let size = file.rewind().and_then(|()| file.metadata()).map_err(damaged)?.len();
+                let size = size(file).map_err(damaged)?;
                 return npy::open(file, size).and_then(work);
             }
             Storage::Npz(zip) => zip.by_index(index).map_err(damaged).and_then(|member| {

@@ -3,9 +3,9 @@
 use super::array::Checked;
 use super::bundle::Variable;
 use super::decode;
+use super::source::{Reader, size};
 use crate::communicator::memory;
 use crate::text::fold;
-use std::fs::File;
 use std::io::Read;
 
 const MAX_BYTES: u64 = 1 << 30;
@@ -94,8 +94,8 @@ fn tecplot_variables(head: &[&str]) -> Option<String> {
     list.split("zone").next()?.split("datasetauxdata").next().map(|list| list.trim().into())
 }
 
-pub fn read(file: File) -> Checked<Columns> {
-    let size = file.metadata().map_err(|error| error.to_string())?.len();
+pub fn read(mut file: Reader) -> Checked<Columns> {
+    let size = size(&mut file).map_err(|error| error.to_string())?;
     if size > MAX_BYTES {
         return Err("a field in text can have at most 1 GiB. Save it with numpy.save".into());
     }

@@ -1,12 +1,13 @@
 //! Finds the field that is meant among a file's arrays. Each rank keeps only its own rows.
 
+use super::Source;
 use super::array::{Axes, Checked, Indexing};
 use super::bundle::Bundle;
 use crate::communicator::{Communicator, memory};
 use crate::error::{Error, Result};
 use crate::numerics::lattice::{Grid, MIN_SIDE, Q};
 use crate::numerics::plane::Plane;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 /// What people call two components, in lower case and without underscores.
 const VELOCITIES: [[&str; 2]; 4] = [["ux", "uy"], ["u", "v"], ["vx", "vy"], ["velocityx", "velocityy"]];
@@ -39,8 +40,9 @@ pub struct FieldFile {
 }
 
 impl FieldFile {
-    pub fn open(path: &Path, axes: Axes, quantity: Quantity) -> Result<Self> {
-        let file = super::open(path)?;
+    pub fn open(source: impl Into<Source>, axes: Axes, quantity: Quantity) -> Result<Self> {
+        let source: Source = source.into();
+        let (file, path) = (source.open()?, &source.path);
         let opened = || {
             let mut bundle = Bundle::open(file, axes)?;
             let arrays = find_arrays(&mut bundle, quantity)?;

@@ -1,5 +1,6 @@
 //! Solid nodes from a drawing or an array.
 
+use super::Source;
 use super::array::{Axes, Checked, Indexing};
 use super::bundle::{Bundle, Format};
 use super::picture::PictureFile;
@@ -7,7 +8,6 @@ use crate::communicator::memory;
 use crate::domain::Mask;
 use crate::error::{Error, Result};
 use crate::numerics::lattice::Grid;
-use std::path::Path;
 
 enum MaskFile {
     Array(Box<Bundle>, usize, Indexing),
@@ -15,10 +15,10 @@ enum MaskFile {
 }
 
 impl MaskFile {
-    fn open(path: &Path, axes: Axes) -> Result<Self> {
-        let file = super::open(path)?;
+    fn open(source: &Source, axes: Axes) -> Result<Self> {
+        let mut file = source.open()?;
         let opened = || {
-            if Format::of(&file)? == Format::Other {
+            if Format::of(&mut file)? == Format::Other {
                 return PictureFile::open(file).map(Self::Picture);
             }
             let mut bundle = Bundle::open(file, axes)?;
@@ -26,7 +26,7 @@ impl MaskFile {
             let (index, indexing) = bundle.choose(&[1], &["mask", "solid"], mend)?;
             Ok(Self::Array(Box::new(bundle), index, indexing))
         };
-        opened().map_err(|fault| Error::in_file(path, fault))
+        opened().map_err(|fault| Error::in_file(&source.path, fault))
     }
 
     fn grid(&self) -> Grid {
@@ -37,14 +37,15 @@ impl MaskFile {
     }
 }
 
-pub fn mask_grid(path: &Path, axes: Axes) -> Result<Grid> {
-    Ok(MaskFile::open(path, axes)?.grid())
+pub fn mask_grid(source: impl Into<Source>, axes: Axes) -> Result<Grid> {
+    Ok(MaskFile::open(&source.into(), axes)?.grid())
 }
 
 /// Reads a mask, and spreads it over `grid`, which must have its shape.
-pub fn read_mask(path: &Path, axes: Axes, is_inverted: bool, grid: Grid) -> Result<Mask> {
-    let source = MaskFile::open(path, axes)?;
-    let own = source.grid();
+pub fn read_mask(source: impl Into<Source>, axes: Axes, is_inverted: bool, grid: Grid) -> Result<Mask> {
+    let source: Source = source.into();
+    let (file, path) = (MaskFile::open(&source, axes)?, &source.path);
+    let own = file.grid();
     if !own.is_similar_to(grid) {
         let width = (grid.ny as f64 * own.nx as f64 / own.ny as f64).round();
         return Err(Error::in_file(
@@ -57,7 +58,7 @@ pub fn read_mask(path: &Path, axes: Axes, is_inverted: bool, grid: Grid) -> Resu
         ));
     }
     memory::require(own.nodes() / 8, 1, &path.to_string_lossy())?;
-    let mask = match source {
+    let mask = match file {
         MaskFile::Array(mut bundle, index, indexing) => of_array(&mut bundle, index, &indexing),
         MaskFile::Picture(picture) => of_picture(picture),
     };

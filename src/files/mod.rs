@@ -11,6 +11,7 @@ mod mask;
 mod mat;
 mod npy;
 mod picture;
+mod source;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -18,6 +19,7 @@ mod text;
 pub use array::Axes;
 pub use field::{Density, FieldFile, Quantity};
 pub use mask::{mask_grid, read_mask};
+pub use source::Source;
 pub use text::{decode, read_text};
 
 use crate::error::{Error, Result};
@@ -32,17 +34,6 @@ pub fn open(path: &Path) -> Result<File> {
         return Err(Error::in_file(path, "this is not a regular file. Give the path of one"));
     }
     File::open(path).map_err(unreadable)
-}
-
-/// The ending that suits a copy of the file at `path`.
-pub fn ending(path: &Path) -> String {
-    let own = path.extension().and_then(|ending| ending.to_str()).unwrap_or_default().to_lowercase();
-    let is_plain = (1..=4).contains(&own.len()) && own.chars().all(|c| c.is_ascii_alphanumeric());
-    match open(path).ok().and_then(|file| bundle::Format::of(&file).ok()) {
-        _ if ["npz", "png"].contains(&own.as_str()) => own,
-        Some(bundle::Format::Mat | bundle::Format::Other) if is_plain => own,
-        _ => "npy".into(),
-    }
 }
 
 /// The CRC-32 of all that `reader` has.

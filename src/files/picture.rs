@@ -2,11 +2,11 @@
 
 use super::array::Checked;
 use super::drawing::Drawing;
+use super::source::Reader;
 use crate::communicator::memory;
 use crate::numerics::lattice::{Grid, MAX_SIDE};
 use image::metadata::Orientation;
 use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader, Limits};
-use std::fs::File;
 use std::io::{BufRead, BufReader, Read, Seek};
 
 const MAX_PIXELS: u64 = 1 << 32;
@@ -29,7 +29,7 @@ fn unreadable(error: impl std::fmt::Display) -> String {
 }
 
 /// Whether a JPEG lacks its end marker. The decoder would make the missing part up.
-fn is_cut_jpeg(file: &mut BufReader<File>) -> std::io::Result<bool> {
+fn is_cut_jpeg(file: &mut BufReader<Reader>) -> std::io::Result<bool> {
     const START: [u8; 2] = [0xff, 0xd8];
     const SCAN: u8 = 0xda;
     const END: u8 = 0xd9;
@@ -51,7 +51,7 @@ fn is_cut_jpeg(file: &mut BufReader<File>) -> std::io::Result<bool> {
 }
 
 impl PictureFile {
-    pub fn open(file: File) -> Checked<Self> {
+    pub fn open(file: Reader) -> Checked<Self> {
         let mut file = BufReader::new(file);
         if is_cut_jpeg(&mut file).and_then(|is_cut| file.rewind().map(|()| is_cut)).map_err(unreadable)? {
             return Err("the JPEG is cut short. Copy or export it again".into());

@@ -3,12 +3,13 @@
 use super::{Listener, Recorder, Run, consistency};
 use crate::backend::gpu::Adapter;
 use crate::backend::{BackendKind, Engine};
-use crate::case::keys::{self, Form};
+use crate::case::keys;
 use crate::case::resolve::{Resolved, resolve};
 use crate::case::settings::{Origin, Stored};
 use crate::case::{Plan, Settings};
 use crate::communicator::Communicator;
 use crate::error::{IoContext, Result};
+use crate::files::Source;
 use crate::run::output::folder::Folder;
 use crate::run::output::names;
 use crate::run::output::record::{self, Record, Requested, Status};
@@ -43,7 +44,7 @@ impl<'a> Run<'a> {
         // A folder that will not do is refused now, but an earlier run stays until this one can start.
         let inputs = inputs(&settings);
         let (force, originals) =
-            (settings.is_on(keys::FORCE), inputs.iter().map(|input| input.original.clone()));
+            (settings.is_on(keys::FORCE), inputs.iter().map(|input| input.original.path.clone()));
         let originals: Vec<_> = originals.collect();
         let mut folder = None;
         comm.broadcast(|| match settings.path(keys::OUT) {
@@ -122,19 +123,17 @@ fn notes(plan: &Plan, settings: &Settings) -> impl Iterator<Item = String> {
 /// A file that the run reads, and the name of its copy in the run's folder.
 struct Input {
     key: &'static str,
-    original: PathBuf,
+    original: Source,
     copy: String,
 }
 
 fn inputs(settings: &Settings) -> Vec<Input> {
-    let files =
-        settings.iter().filter(|(spec, _)| matches!(spec.form, Form::Path) && spec.name != keys::OUT.name);
-    let input = |(spec, path): (&'static keys::Spec, &str)| Input {
-        key: spec.name,
-        original: path.into(),
-        copy: format!("{}{}.{}", names::INPUT, spec.name, crate::files::ending(path.as_ref())),
+    let input = |(key, original): (_, Source)| Input {
+        key,
+        copy: format!("{}{key}.{}", names::INPUT, original.ending()),
+        original,
     };
-    files.map(input).collect()
+    settings.inputs().map(input).collect()
 }
 
 fn new_folder(plan: &Plan) -> Result<Folder> {

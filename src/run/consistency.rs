@@ -2,6 +2,7 @@
 
 use crate::case::Plan;
 use crate::error::{Error, IoContext, Result};
+use crate::files::Source;
 use crate::run::output::names;
 use crate::run::output::record::Record;
 use serde_json::Value;
@@ -24,8 +25,8 @@ const FREE: [&str; 12] = [
 ];
 
 /// The CRC-32 of a file.
-pub fn checksum(path: &Path) -> Result<u32> {
-    crate::files::checksum(crate::files::open(path)?).cannot("read", path)
+pub fn checksum(source: &Source) -> Result<u32> {
+    crate::files::checksum(source.open()?).cannot("read", &source.path)
 }
 
 /// Refuses copies of inputs that have changed since `record` was begun. One that is missing is only
@@ -33,7 +34,7 @@ pub fn checksum(path: &Path) -> Result<u32> {
 pub fn check_inputs(folder: &Path, record: &Record) -> Result<()> {
     for (name, &stated) in &record.input_checksums {
         let path = folder.join(name);
-        if path.exists() && checksum(&path)? != stated {
+        if path.exists() && checksum(&Source::from(&path))? != stated {
             let fault = "it is not the file that the run began with. Restore it, or start a new run with the changed one";
             return Err(Error::in_file(&path, fault));
         }

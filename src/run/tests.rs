@@ -98,7 +98,7 @@ fn a_checkpoint_of_format_1_gives_the_state_of_its_snapshot() {
     let changes = Case::of_flags("--steps 30").unwrap().settings;
     let mut run = Run::resume(folder.path(), &changes, Communicator::SINGLE, &Logger).unwrap().unwrap();
     let state = run.simulation.planes::<f64>(Field::Velocity).unwrap();
-    let file = FieldFile::open(&fixture.join("velocity_00000010.npy"), Axes::Yx, Quantity::Velocity);
+    let file = FieldFile::open(fixture.join("velocity_00000010.npy"), Axes::Yx, Quantity::Velocity);
     let snapshot = file.unwrap().planes(Communicator::SINGLE).unwrap();
     // Away from the circle, the layer and the moving wall, whose rules have since been corrected.
     for (own, stored) in state.iter().zip(&snapshot) {

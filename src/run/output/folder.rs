@@ -2,6 +2,7 @@
 
 use super::names;
 use crate::error::{IoContext, Result, refuse};
+use crate::files::Source;
 use crate::files::draft::{self, Draft};
 use std::collections::BTreeSet;
 use std::fs::{self, File, TryLockError};
@@ -167,9 +168,9 @@ impl Folder {
         self.draft(name)?.finish_with(bytes.as_ref())
     }
 
-    pub fn copy_in(&self, name: &str, original: &Path) -> Result<()> {
+    pub fn copy_in(&self, name: &str, original: &Source) -> Result<()> {
         let mut draft = self.draft(name)?;
-        draft.copy(crate::files::open(original)?)?;
+        draft.copy(original.open()?)?;
         draft.commit()
     }
 }

@@ -1,0 +1,63 @@
+//! What an input is read from: a file, or the bytes that such a file would have.
+
+use super::bundle::Format;
+use crate::error::Result;
+use std::io::{Cursor, Read, Seek, SeekFrom};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+pub trait ReadSeek: Read + Seek {}
+
+impl<T: Read + Seek> ReadSeek for T {}
+
+pub type Reader = Box<dyn ReadSeek>;
+
+/// In bytes. It leaves `reader` at its start.
+pub fn size(reader: &mut Reader) -> std::io::Result<u64> {
+    let size = reader.seek(SeekFrom::End(0))?;
+    reader.rewind().map(|()| size)
+}
+
+#[derive(Clone)]
+pub struct Source {
+    /// For bytes in memory, it is only what messages call them.
+    pub path: PathBuf,
+    bytes: Option<Arc<[u8]>>,
+}
+
+impl Source {
+    pub fn in_memory(name: String, bytes: Arc<[u8]>) -> Self {
+        Self { path: name.into(), bytes: Some(bytes) }
+    }
+
+    pub fn open(&self) -> Result<Reader> {
+        Ok(match &self.bytes {
+            Some(bytes) => Box::new(Cursor::new(Arc::clone(bytes))),
+            None => Box::new(super::open(&self.path)?),
+        })
+    }
+
+    /// The ending that suits a copy of it.
+    pub fn ending(&self) -> String {
+        let own = self.path.extension().and_then(|ending| ending.to_str()).unwrap_or_default().to_lowercase();
+        let is_plain = (1..=4).contains(&own.len()) && own.chars().all(|c| c.is_ascii_alphanumeric());
+        match self.open().ok().and_then(|mut reader| Format::of(&mut reader).ok()) {
+            _ if ["npz", "png"].contains(&own.as_str()) => own,
+            Some(Format::Mat | Format::Other) if is_plain => own,
+            Some(Format::Npz) if self.bytes.is_some() => "npz".into(),
+            _ => "npy".into(),
+        }
+    }
+}
+
+impl<P: AsRef<Path>> From<P> for Source {
+    fn from(path: P) -> Self {
+        Self { path: path.as_ref().to_owned(), bytes: None }
+    }
+}
+
+impl std::fmt::Debug for Source {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.path.fmt(formatter)
+    }
+}
