@@ -2,6 +2,7 @@
 //!
 //! Every method that talks to other ranks is collective: all ranks call it, in the same order.
 
+pub mod fork;
 pub mod memory;
 #[cfg(feature = "mpi")]
 pub mod mpi;

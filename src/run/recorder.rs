@@ -5,6 +5,7 @@ use super::output::checkpoint::Samples;
 use super::output::folder::Folder;
 use super::output::record::Record;
 use super::output::table::Log;
+use crate::communicator::fork;
 use crate::error::{Error, Result};
 use crate::simulation::Simulation;
 use std::sync::Arc;
@@ -94,7 +95,10 @@ impl<'a> Recorder<'a> {
     /// Runs `work` while the simulation steps on, and then appends its row.
     pub fn spawn(&mut self, work: impl FnOnce() -> Result<Row> + Send + 'static) -> Result<()> {
         self.join()?;
-        let thread = std::thread::Builder::new().spawn(work);
+        let thread = std::thread::Builder::new().spawn(|| {
+            fork::avoid_global_pool();
+            work()
+        });
         self.background =
             Some(thread.map_err(|error| Error::Device(format!("cannot start a thread: {error}")))?);
         Ok(())

@@ -32,7 +32,6 @@ const BAND_ROWS: usize = 512;
 pub struct Cpu {
     problem: Arc<Problem>,
     kernel: RowKernel,
-    pool: Arc<ThreadPool>,
     /// One per thread.
     scratch: Vec<Mutex<Floats>>,
     current: PaddedLattice,
@@ -79,9 +78,9 @@ impl Cpu {
             Kernel::Single => 1,
             Kernel::Auto | Kernel::Multi => (rows_per_task / 8).clamp(4, MAX_HALO),
         };
+        pool(threads)?;
         Ok(Self {
             kernel: RowKernel::new(Level::new(), problem.scheme, Rates::of(&problem), domain.is_forced()),
-            pool: pool(threads)?,
             scratch: (0..threads)
                 .map(|_| Floats::new(tile::SCRATCH).map(Mutex::new))
                 .collect::<Result<_>>()?,
@@ -96,16 +95,20 @@ impl Cpu {
         })
     }
 
+    fn pool(&self) -> Result<&'static ThreadPool> {
+        pool(self.scratch.len())
+    }
+
     /// In passes of nearly equal depth.
-    fn take_steps(&mut self, steps: u64) {
+    fn take_steps(&mut self, pool: &ThreadPool, steps: u64) {
         let end = self.step + steps;
         while self.step < end {
             let left = end - self.step;
-            self.pass(left.div_ceil(left.div_ceil(self.depth as u64)) as usize);
+            self.pass(pool, left.div_ceil(left.div_ceil(self.depth as u64)) as usize);
         }
     }
 
-    fn pass(&mut self, depth: usize) {
+    fn pass(&mut self, pool: &ThreadPool, depth: usize) {
         let frame = self.current.frame;
         let mut rest = &mut *self.spare.parts_mut()[1];
         let tasks = self.bands.iter().map(|rows| {
@@ -127,7 +130,7 @@ impl Cpu {
                 step: self.step,
                 depth,
             };
-            self.pool.install(|| {
+            pool.install(|| {
                 tasks.par_iter_mut().with_max_len(1).for_each(|(rows, band)| {
                     let scratch = &self.scratch[rayon::current_thread_index().unwrap_or(0)];
                     let mut scratch = scratch.lock().unwrap_or_else(PoisonError::into_inner);
@@ -150,18 +153,19 @@ impl Cpu {
     }
 }
 
-/// Simulations with as many threads share them.
-fn pool(threads: usize) -> Result<Arc<ThreadPool>> {
-    static POOLS: Mutex<Vec<Arc<ThreadPool>>> = Mutex::new(Vec::new());
-    let mut pools = POOLS.lock().unwrap_or_else(PoisonError::into_inner);
-    if let Some(pool) = pools.iter().find(|pool| pool.current_num_threads() == threads) {
-        return Ok(Arc::clone(pool));
+/// Simulations with as many threads share them. A forked process starts its own.
+fn pool(threads: usize) -> Result<&'static ThreadPool> {
+    static POOLS: Mutex<Vec<((u32, usize), &ThreadPool)>> = Mutex::new(Vec::new());
+    let (mut pools, key) =
+        (POOLS.lock().unwrap_or_else(PoisonError::into_inner), (std::process::id(), threads));
+    if let Some(&(_, pool)) = pools.iter().find(|(own, _)| *own == key) {
+        return Ok(pool);
     }
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-    let pool = Arc::new(pool.map_err(|error| {
+    let pool = Box::leak(Box::new(pool.map_err(|error| {
         Error::Device(format!("cannot start {threads} threads: {error}. Lower --threads"))
-    })?);
-    pools.push(Arc::clone(&pool));
+    })?));
+    pools.push((key, pool));
     Ok(pool)
 }
 
@@ -274,23 +278,24 @@ impl Backend for Cpu {
     }
 
     fn advance(&mut self, steps: u64) -> Result<()> {
+        let pool = self.pool()?;
         // From inside the pool, its threads need no waking between passes. MPI needs the main thread.
         if self.problem.comm.is_single() {
-            Arc::clone(&self.pool).install(|| self.take_steps(steps));
+            pool.install(|| self.take_steps(pool, steps));
         } else {
-            self.take_steps(steps);
+            self.take_steps(pool, steps);
         }
         self.refresh_halo();
         Ok(())
     }
 
     fn read_rows(&mut self, view: View, rows: Range<usize>, out: &mut [f64]) -> Result<()> {
-        self.pool.install(|| host::read_rows(self, view, rows, out));
+        self.pool()?.install(|| host::read_rows(self, view, rows, out));
         Ok(())
     }
 
     fn reduce(&mut self) -> Result<Vec<RowSums>> {
-        Ok(self.pool.install(|| host::reduce(self)))
+        Ok(self.pool()?.install(|| host::reduce(self)))
     }
 
     fn engine(&self) -> Engine {
@@ -312,7 +317,7 @@ impl Backend for Cpu {
     }
 
     fn copy_bandwidth(&mut self) -> Result<f64> {
-        let (from, to) = (self.current.values.get(), self.spare.values.get_mut());
-        Ok(self.pool.install(|| host::copy_bandwidth(from, to)))
+        let (pool, from, to) = (self.pool()?, self.current.values.get(), self.spare.values.get_mut());
+        Ok(pool.install(|| host::copy_bandwidth(from, to)))
     }
 }

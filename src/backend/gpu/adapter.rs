@@ -15,6 +15,8 @@ pub struct Adapter {
     pub(super) inner: wgpu::Adapter,
     info: wgpu::AdapterInfo,
     pub(super) cache: Cache,
+    /// The one that loaded its driver.
+    process: u32,
 }
 
 /// The adapters that this job may use, the most promising first, and what withholds any others.
@@ -27,10 +29,15 @@ fn enumerate() -> &'static (Vec<Adapter>, Option<String>) {
         let backends = descriptor.backends;
         let found = pollster::block_on(wgpu::Instance::new(descriptor).enumerate_adapters(backends));
         let infos: Vec<_> = found.iter().map(wgpu::Adapter::get_info).collect();
-        let (mut given, mut withheld_by) = (Vec::new(), None);
+        let (mut given, mut withheld_by, process) = (Vec::new(), None, std::process::id());
         for (index, inner) in found.into_iter().enumerate() {
             match allotment::withheld_by(&infos, index) {
-                None => given.push(Adapter { inner, info: infos[index].clone(), cache: Cache::default() }),
+                None => given.push(Adapter {
+                    inner,
+                    info: infos[index].clone(),
+                    cache: Cache::default(),
+                    process,
+                }),
                 variable => withheld_by = variable,
             }
         }
@@ -126,7 +133,20 @@ impl Adapter {
             inner: self.inner.clone(),
             info: self.info.clone(),
             cache: Cache::default(),
+            process: self.process,
         }))
+    }
+
+    /// No driver survives a fork: a call to one could hang or crash.
+    pub fn check_process(&self) -> Result<()> {
+        match self.process == std::process::id() {
+            true => Ok(()),
+            false => Err(Error::Device(
+                "this process was forked from one that had loaded the GPU's driver, and cannot use it. Start workers \
+                 afresh, in Python with multiprocessing.get_context(\"spawn\"), or use --backend cpu"
+                    .into(),
+            )),
+        }
     }
 
     pub fn is_software(&self) -> bool {
