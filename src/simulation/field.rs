@@ -45,6 +45,16 @@ impl Field {
     pub(crate) fn name(self) -> &'static str {
         name_of(self)
     }
+
+    /// As those of the statistics.
+    pub(crate) fn unit(self) -> &'static str {
+        match self {
+            Self::Velocity => "dx dt-1",
+            Self::Pressure => "dx2 dt-2",
+            Self::Vorticity => "dt-1",
+            Self::Density | Self::Gamma | Self::Populations => "1",
+        }
+    }
 }
 
 /// The flow at a point.
@@ -58,7 +68,12 @@ pub struct ProbeReading {
 }
 
 impl ProbeReading {
-    /// In the order of `probes.csv`.
+    /// Those of `probes.csv`, after the step and the time.
+    pub(crate) fn columns(probes: usize) -> impl Iterator<Item = String> {
+        (1..=probes).flat_map(|number| ["ux", "uy", "pressure"].map(|name| format!("{name}_{number}")))
+    }
+
+    /// In the order of the columns.
     pub(crate) fn values(self) -> [f64; 3] {
         [self.velocity[0], self.velocity[1], self.pressure]
     }
@@ -68,10 +83,22 @@ impl Simulation {
     /// A field of the current step in C order, with the shape (ny, nx, components), or
     /// [`Error::Diverged`](crate::Error::Diverged).
     pub fn field(&mut self, field: Field) -> Result<Vec<f64>> {
+        self.values(field)
+    }
+
+    /// As [`Self::field`], in either precision.
+    pub(crate) fn values<T: Real>(&mut self, field: Field) -> Result<Vec<T>> {
         self.statistics()?;
-        let planes = self.planes::<f64>(field)?;
-        let nodes = 0..planes[0].values.len();
-        Ok(nodes.flat_map(|node| planes.iter().map(move |plane| plane.values[node])).collect())
+        let mut planes = self.planes::<T>(field)?;
+        if planes.len() == 1 {
+            return Ok(planes.remove(0).values);
+        }
+        let mut values = vec![T::zero(); planes.len() * planes[0].values.len()];
+        for (component, plane) in planes.iter().enumerate() {
+            let own = values[component..].iter_mut().step_by(planes.len());
+            own.zip(&plane.values).for_each(|(out, &value)| *out = value);
+        }
+        Ok(values)
     }
 
     /// This rank's rows of each component of `field`.

@@ -1,5 +1,6 @@
 //! Means and spreads over the fluid, finished in f64 from the backends' row sums.
 
+use super::Parameters;
 use crate::backend::RowSums;
 use crate::numerics::lattice::mach_number;
 
@@ -41,7 +42,50 @@ pub struct Statistics {
     pub(crate) compressed_share: f64,
 }
 
+/// Of `stats.csv`, after the step and the time.
+pub struct Column {
+    pub name: &'static str,
+    /// In terms of the spacing dx and the step dt. The fluid at rest has the density 1.
+    pub unit: &'static str,
+    pub value: fn(&Statistics, &Parameters) -> f64,
+}
+
+const fn column(
+    name: &'static str,
+    unit: &'static str,
+    value: fn(&Statistics, &Parameters) -> f64,
+) -> Column {
+    Column { name, unit, value }
+}
+
+const COLUMNS: [Column; 13] = [
+    column("energy_mean", "dx2 dt-2", |s, _| s.energy.mean),
+    column("energy_std", "dx2 dt-2", |s, _| s.energy.std),
+    column("enstrophy_mean", "dt-2", |s, _| s.enstrophy.mean),
+    column("enstrophy_std", "dt-2", |s, _| s.enstrophy.std),
+    column("palinstrophy_mean", "dx-2 dt-2", |s, _| s.palinstrophy.mean),
+    column("palinstrophy_std", "dx-2 dt-2", |s, _| s.palinstrophy.std),
+    column("gamma_mean", "1", |s, _| s.gamma.mean),
+    column("gamma_std", "1", |s, _| s.gamma.std),
+    column("entropy_mean", "1", |s, _| s.entropy_mean),
+    column("density_mean", "1", |s, _| s.density_mean),
+    column("momentum_x_mean", "dx dt-1", |s, _| s.momentum_mean[0]),
+    column("momentum_y_mean", "dx dt-1", |s, _| s.momentum_mean[1]),
+    column("mach_max", "1", |s, _| s.mach_max),
+];
+
+const OBSTACLE_COLUMNS: [Column; 4] = [
+    column("force_x", "dx3 dt-2", |s, _| s.force[0]),
+    column("force_y", "dx3 dt-2", |s, _| s.force[1]),
+    column("drag", "1", |s, parameters| parameters.coefficient(s.force[0])),
+    column("lift", "1", |s, parameters| parameters.coefficient(s.force[1])),
+];
+
 impl Statistics {
+    pub(crate) fn columns(parameters: &Parameters) -> impl Iterator<Item = &Column> {
+        COLUMNS.iter().chain(OBSTACLE_COLUMNS.iter().filter(|_| parameters.has_obstacles()))
+    }
+
     /// `None` if the flow has diverged.
     pub(crate) fn of(rows: &[RowSums]) -> Option<Self> {
         let total = |value: &dyn Fn(&RowSums) -> f64| rows.iter().map(value).sum::<f64>();

@@ -12,8 +12,7 @@ pub fn new<'a>(recorder: Shared<'a, '_>) -> Made<'a> {
     if count == 0 {
         return Ok(None);
     }
-    let of_probe = |number| ["ux", "uy", "pressure"].map(|name| format!("{name}_{number}"));
-    own.declare(names::PROBES, (1..=count).flat_map(of_probe).collect(), step)?;
+    own.declare(names::PROBES, ProbeReading::columns(count).collect(), step)?;
     Ok(Some(Box::new(ProbeTable(recorder))))
 }
 

@@ -1,11 +1,10 @@
 //! Takes snapshots, which are analysed and written while the device steps on.
 
 use super::{Control, Made, Observer, ObserverError, Recorder, Row, Schedule, Shared, Simulation};
-use crate::case::Plan;
 use crate::numerics::plane::Real;
 use crate::run::output::names;
+use crate::run::output::picture::colour_scale;
 use crate::run::output::snapshot::{self, Snapshot};
-use crate::simulation::Statistics;
 
 struct Snapshots<'a, 'b> {
     recorder: Shared<'a, 'b>,
@@ -19,14 +18,6 @@ pub fn new<'a>(recorder: Shared<'a, '_>) -> Made<'a> {
     // A checkpoint vouches for the snapshot of its own step too.
     own.declare(names::SNAPSHOTS, columns, if step == 0 { 0 } else { step + 1 })?;
     Ok(Some(Box::new(Snapshots { recorder, schedule: Schedule::Often })))
-}
-
-/// The vorticity at the ends of the colour map: a little under the start's peaks, or what the
-/// driving will make.
-fn colour_scale(plan: &Plan, start: &Statistics) -> f64 {
-    let shear = (4.0 / plan.length).max(3.0 * plan.domain.forcing.sine_waves as f64 / plan.grid.ny as f64);
-    let driven = if plan.is_driven() { plan.u0 * shear } else { 0.0 };
-    Some((3.0 * (2.0 * start.enstrophy.mean).sqrt()).max(driven)).filter(|&scale| scale > 0.0).unwrap_or(1e-3)
 }
 
 fn take<T: Real>(recorder: &mut Recorder, simulation: &mut Simulation) -> crate::Result<()> {

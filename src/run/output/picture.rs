@@ -2,9 +2,11 @@
 
 use super::folder::Folder;
 use super::names;
+use crate::domain::{Domain, flag};
 use crate::error::{Error, IoContext, Result};
 use crate::numerics::lattice::Grid;
 use crate::numerics::plane::Real;
+use crate::simulation::{Parameters, Statistics};
 use std::io::{BufReader, Write};
 
 /// Larger grids are averaged down.
@@ -22,6 +24,14 @@ pub fn colour(value: f64) -> [u8; 3] {
     colorous::RED_BLUE.eval_continuous(0.5 - 0.5 * value).as_array()
 }
 
+/// The vorticity at the ends of the colour map: a little under the start's peaks, or what the
+/// driving will make.
+pub fn colour_scale(flow: &Parameters, start: &Statistics) -> f64 {
+    let shear = (4.0 / flow.length).max(3.0 * flow.domain.forcing.sine_waves as f64 / flow.grid.ny as f64);
+    let driven = if flow.is_driven() { flow.u0 * shear } else { 0.0 };
+    Some((3.0 * (2.0 * start.enstrophy.mean).sqrt()).max(driven)).filter(|&scale| scale > 0.0).unwrap_or(1e-3)
+}
+
 fn encoder<W: Write>(out: W, width: u32, height: u32) -> png::Encoder<'static, W> {
     let shades = (0..SOLID).map(|index| colour(f64::from(index) / f64::from(ZERO) - 1.0));
     let mut encoder = png::Encoder::new(out, width, height);
@@ -30,6 +40,12 @@ fn encoder<W: Write>(out: W, width: u32, height: u32) -> png::Encoder<'static, W
     encoder.set_deflate_compression(png::DeflateCompression::Level(3));
     encoder.set_filter(png::Filter::Paeth);
     encoder
+}
+
+/// Puts NaN at the solid nodes of row `y`.
+pub fn mark_solids<T: Real>(domain: &Domain, y: usize, row: &mut [T]) {
+    let solids = row.iter_mut().zip(domain.flags(y as isize)).filter(|(_, flags)| *flags & flag::SOLID != 0);
+    solids.for_each(|(value, _)| *value = T::nan());
 }
 
 /// Takes a field row by row.

@@ -1,7 +1,7 @@
 //! The files of one step: arrays, VTK, the spectrum and the picture.
 
 use super::folder::Folder;
-use super::picture::Picture;
+use super::picture::{self, Picture};
 use super::{names, npy, table, vtk};
 use crate::backend::Problem;
 use crate::case::Plan;
@@ -129,11 +129,9 @@ impl<T: Real> Snapshot<T> {
 
         // Only a node's owner knows that it is solid, and says so with a NaN.
         let mark_solids = |rows: Range<usize>, out: &mut [T]| {
-            for (y, row) in rows.map(|y| y as isize).zip(out.chunks_mut(grid.nx)) {
-                row.copy_from_slice(vorticity[0].row(y));
-                let solids =
-                    row.iter_mut().zip(domain.flags(y)).filter(|(_, flags)| *flags & flag::SOLID != 0);
-                solids.for_each(|(value, _)| *value = T::nan());
+            for (y, row) in rows.zip(out.chunks_mut(grid.nx)) {
+                row.copy_from_slice(vorticity[0].row(y as isize));
+                picture::mark_solids(domain, y, row);
             }
             Ok(())
         };

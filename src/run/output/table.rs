@@ -97,7 +97,7 @@ impl Log {
 /// A table that has been read back.
 #[derive(Clone, Default)]
 pub struct Table {
-    columns: Vec<(String, Vec<f64>)>,
+    pub columns: Vec<(String, Vec<f64>)>,
 }
 
 impl Table {
