@@ -22,11 +22,17 @@ use crate::studies::bench::{self, Subject};
 use crate::studies::{reproduce, validate};
 use clap::FromArgMatches;
 use commands::{Cli, Command};
+use std::ffi::OsString;
 use std::io::IsTerminal;
 use std::process::ExitCode;
 
 /// The `kbc-gpu` program, on this process's arguments.
 pub fn main() -> ExitCode {
+    program(std::env::args_os().collect()).into()
+}
+
+/// Returns the exit status. It takes the process over: its signals, its logger and its threads.
+pub fn program(arguments: Vec<OsString>) -> u8 {
     let _ = env_logger::Builder::from_env(env_logger::Env::default().default_filter_or("kbc_gpu=warn"))
         .try_init();
     let usual_hook = std::panic::take_hook();
@@ -35,13 +41,13 @@ pub fn main() -> ExitCode {
             usual_hook(panic);
         }
     }));
-    launch::launch(parse_and_run).into()
+    launch::launch(|comm| parse_and_run(arguments, comm))
 }
 
-fn parse_and_run(comm: Communicator) -> Result<()> {
+fn parse_and_run(arguments: Vec<OsString>, comm: Communicator) -> Result<()> {
     let console = Console::of(comm);
     let parsed = commands::command_line()
-        .try_get_matches()
+        .try_get_matches_from(arguments)
         .and_then(|matches| Ok((Cli::from_arg_matches(&matches)?, matches)));
     let (cli, matches) = match parsed {
         Ok(parsed) => parsed,

@@ -40,7 +40,15 @@ pub struct Run<'a> {
 /// takes over from one that fails. Messages and warnings go to the `log` crate. The folder
 /// gets its `report.html` only with the feature `cli`.
 pub fn run(case: &Case, observers: &mut [&mut dyn Observer]) -> Result<Option<PathBuf>> {
-    let run = Run::begin(&case.settings, Communicator::SINGLE, &Logger)?;
+    run_with(case, observers, &Logger)
+}
+
+pub fn run_with(
+    case: &Case,
+    observers: &mut [&mut dyn Observer],
+    listener: &dyn Listener,
+) -> Result<Option<PathBuf>> {
+    let run = Run::begin(&case.settings, Communicator::SINGLE, listener)?;
     run.map(|run| (run.path.clone(), run))
         .map(|(path, run)| run.execute(observers).map(|()| path))
         .transpose()
