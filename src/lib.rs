@@ -28,6 +28,9 @@
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod backend;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod binding;
 mod case;
 #[cfg(feature = "cli")]
 mod cli;

@@ -6,7 +6,7 @@ macro_rules! cases {
     };
 }
 
-/// Names and texts. The first line of each text describes it.
+/// Names and texts.
 pub const CASES: [(&str, &str); 9] = cases![
     "taylor-green",
     "shear-layer",
@@ -18,6 +18,11 @@ pub const CASES: [(&str, &str); 9] = cases![
     "cylinder",
     "kolmogorov"
 ];
+
+/// The first line of a case's text.
+pub fn description(text: &str) -> &str {
+    text.lines().next().unwrap_or_default().trim_start_matches("# ")
+}
 
 pub fn names() -> Vec<String> {
     CASES.iter().map(|(name, _)| name.to_string()).collect()

@@ -58,6 +58,16 @@ impl Spec {
     pub fn is_input(&self) -> bool {
         matches!(self.form, Form::Path) && self.name != OUT.name
     }
+
+    /// Whether it is about the length or the folder of a run, and so nothing to a simulation.
+    pub fn is_for_runs(&self) -> bool {
+        [STEPS.name, TIME.name, UNTIL_STEADY.name].contains(&self.name)
+            || (self.heading == "Output" && self.name != PROBE.name)
+    }
+
+    pub fn is_for_devices(&self) -> bool {
+        self.heading == "The device"
+    }
 }
 
 pub struct Key<T> {

@@ -15,9 +15,7 @@ pub fn cases(name: Option<&str>) -> Result<String> {
              # model = \"kbc-b\"\n# snapshot-every = 1000\n# fields = [\"velocity\", \"vorticity\"]"
         ));
     }
-    let line = |(name, text): (&str, &str)| {
-        format!("{name:20}{}\n", text.lines().next().unwrap_or_default().trim_start_matches("# "))
-    };
+    let line = |(name, text): (&str, &str)| format!("{name:20}{}\n", builtin::description(text));
     Ok(CASES.map(line).concat()
         + "\nRun one with `kbc-gpu run --case NAME`, or print it with `kbc-gpu cases NAME`.")
 }

@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 
 /// Each may use those after it.
-const LAYERS: [&str; 12] = [
+const LAYERS: [&str; 13] = [
+    "binding",
     "cli",
     "studies",
     "run",
@@ -39,7 +40,7 @@ fn sources(folder: &Path) -> Vec<(PathBuf, String)> {
 
 #[test]
 fn no_layer_uses_one_above_it() {
-    for (depth, layer) in LAYERS[..10].iter().enumerate() {
+    for (depth, layer) in LAYERS[..11].iter().enumerate() {
         let files = sources(&Path::new("src").join(layer));
         assert!(!files.is_empty());
         for (path, code) in files {

@@ -1,0 +1,150 @@
+//! The keys of a case as keyword arguments, on the way in and in messages.
+
+use crate::backend::Device;
+use crate::case::keys::{self, Form, SPECS, Spec};
+use crate::case::settings::Origin;
+use crate::case::{Case, Settings, file, value};
+use crate::error::{Error, Result, refuse};
+use std::sync::Arc;
+
+pub enum Value {
+    /// As it would stand after its flag.
+    Text(String),
+    /// The bytes of an `.npy` or `.npz` file.
+    Array(Arc<[u8]>),
+}
+
+fn keyword(name: &str) -> String {
+    name.replace('-', "_")
+}
+
+/// Each keyword, with its help.
+pub fn all() -> Vec<(String, String)> {
+    let help = |spec: &Spec| match spec.form {
+        Form::Choice(names) => format!("{}. One of {}", spec.help, names().join(", ")),
+        _ => spec.help.to_owned(),
+    };
+    SPECS.iter().map(|spec| (keyword(spec.name), reword(&help(spec)))).collect()
+}
+
+fn find(name: &str) -> Result<&'static Spec> {
+    keys::find(name).map_err(|fault| Error::Input(format!("`{name:.80}`: {fault}")))
+}
+
+/// Whether `name` takes an array of nodes, and not a list. It refuses one that takes a single value.
+pub fn takes_array(name: &str) -> Result<bool> {
+    let spec = find(name)?;
+    if !spec.is_input() && !matches!(spec.form, Form::List | Form::Lists) {
+        let inputs: Vec<_> =
+            SPECS.iter().filter(|spec| spec.is_input()).map(|spec| keyword(spec.name)).collect();
+        refuse!(
+            "--{} takes a single value. Arrays go to {}. (Its meaning: {})",
+            spec.name,
+            inputs.join(", "),
+            spec.help
+        );
+    }
+    Ok(spec.is_input())
+}
+
+/// As the flags of one command.
+pub fn case(given: Vec<(String, Value)>) -> Result<Case> {
+    let mut settings = Settings::default();
+    for (name, value) in given {
+        let spec = find(&name)?;
+        match value {
+            Value::Text(text) => settings.add(spec.name, &text, Origin::Flag)?,
+            Value::Array(bytes) => settings.add_array(spec, bytes)?,
+        }
+    }
+    Ok(Case { settings: file::expand(settings)? })
+}
+
+/// The keywords of `case` that only a run has a use for.
+pub fn only_for_runs(case: &Case) -> Vec<String> {
+    let given =
+        case.settings.iter().filter(|(spec, _)| case.settings.origin(spec.name) == Some(&Origin::Flag));
+    given.filter(|(spec, _)| spec.is_for_runs()).map(|(spec, _)| keyword(spec.name)).collect()
+}
+
+/// The device that `case` names, if it has any keys. It may have no others.
+pub fn device(case: &Case) -> Result<Option<Device>> {
+    if let Some((spec, _)) = case.settings.iter().find(|(spec, _)| !spec.is_for_devices()) {
+        refuse!("--{} cannot change in a saved state. Only the device can, as with --backend cpu", spec.name);
+    }
+    Ok(case.settings.iter().next().map(|_| crate::case::device(&case.settings)))
+}
+
+pub fn steps(text: &str) -> Result<u64> {
+    value::steps(text).map_err(|fault| Error::Input(format!("cannot take {text:.80} steps: {fault}")))
+}
+
+/// `message`, with `--body-force` as `` `body_force` `` and `--n 64` as `n=64`. Commands stay as they are.
+pub fn reword(message: &str) -> String {
+    let mut words = message.split_inclusive([' ', '\n']).peekable();
+    let (mut text, mut in_command) = (String::new(), false);
+    while let Some(word) = words.next() {
+        let [before, core, after] = without_punctuation(word);
+        let next = words.peek().map(|next| without_punctuation(next)).unwrap_or_default();
+        in_command |= core == "kbc-gpu" && ["run", "resume"].contains(&next[1]);
+        let name =
+            core.strip_prefix("--").or((before.ends_with('`') && after.starts_with('`')).then_some(core));
+        match SPECS.iter().find(|spec| Some(spec.name) == name && !in_command) {
+            None => text += word,
+            // A message opens by citing a value that does not do.
+            Some(spec) if after == " " && (takes(spec, next[1]) || (text.is_empty() && next[2] == ": ")) => {
+                let quote = if next[1].parse::<f64>().is_ok() { "" } else { "\"" };
+                text += &format!(
+                    "{before}{}={quote}{}{}{quote}{}",
+                    keyword(spec.name),
+                    next[0],
+                    next[1],
+                    next[2]
+                );
+                words.next();
+            }
+            Some(spec) => {
+                let tick = if before.ends_with('`') { "" } else { "`" };
+                text += &format!("{before}{tick}{}{tick}{after}", keyword(spec.name));
+            }
+        }
+        in_command &= !after.contains(['`', '\n']);
+    }
+    text
+}
+
+/// What opens a word, the word, and what closes it.
+fn without_punctuation(word: &str) -> [&str; 3] {
+    let rest = word.trim_start_matches(['(', '`']);
+    let core = rest.trim_end_matches([' ', '\n', '.', ',', ';', ':', '?', ')', '`']);
+    [&word[..word.len() - rest.len()], core, &rest[core.len()..]]
+}
+
+/// Whether `word` is a value of the key, and not how the sentence goes on.
+fn takes(spec: &Spec, word: &str) -> bool {
+    !matches!(spec.form, Form::Text | Form::Path | Form::Switch)
+        && !word.is_empty()
+        && (spec.check)(word).is_ok()
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn flags_in_messages_become_keywords() {
+        for [message, reworded] in [
+            ["Give --nu (in lattice units) or --re", "Give `nu` (in lattice units) or `re`"],
+            ["--n 64 conflicts with --nx 32. Keep one", "n=64 conflicts with nx=32. Keep one"],
+            ["--model kbx: unknown name", "model=\"kbx\": unknown name"],
+            ["or use --backend cpu", "or use backend=\"cpu\""],
+            [
+                "Did you mean `body-force`? `kbc-gpu run --help`",
+                "Did you mean `body_force`? `kbc-gpu run --help`",
+            ],
+            ["--device picks a GPU; change --init-axes.", "`device` picks a GPU; change `init_axes`."],
+            ["as in: kbc-gpu run --n 512\nor --n 8", "as in: kbc-gpu run --n 512\nor n=8"],
+            ["kbc-gpu did not write my--out. Choose --out", "kbc-gpu did not write my--out. Choose `out`"],
+        ] {
+            assert_eq!(super::reword(message), reworded);
+        }
+    }
+}

@@ -1,0 +1,81 @@
+//! A simulation's results, in the forms that a run's files have.
+
+use super::require_memory;
+use crate::backend::Target;
+use crate::case::value;
+use crate::error::{Error, IoContext, Result};
+use crate::run::output::picture::{self, Picture};
+use crate::simulation::{Field, Parameters, ProbeReading, Simulation, Statistics};
+use serde_json::{Value, json};
+use strum::VariantArray;
+
+pub enum Values {
+    Single(Vec<f32>),
+    Double(Vec<f64>),
+}
+
+/// The field that `name` spells, and its proper name.
+pub fn field_named(name: &str) -> Result<(Field, &'static str)> {
+    let field: Field =
+        value::choice(name).map_err(|fault| Error::Input(format!("the field {name:.80?}: {fault}")))?;
+    Ok((field, field.name()))
+}
+
+/// In the device's own precision, as a snapshot has it, unless `is_double`.
+pub fn field(simulation: &mut Simulation, field: Field, is_double: bool) -> Result<Values> {
+    let bytes = if is_double { 8 } else { simulation.value_bytes() };
+    let planes = 2 * field.components().max(2);
+    require_memory((planes * bytes) as u64 * simulation.parameters.grid.nodes(), "reading the field")?;
+    Ok(match bytes {
+        4 => Values::Single(simulation.values(field)?),
+        _ => Values::Double(simulation.values(field)?),
+    })
+}
+
+/// The columns of `stats.csv` after the step and the time.
+pub fn statistics(simulation: &mut Simulation) -> Result<Vec<(String, f64)>> {
+    let (statistics, parameters) = (simulation.statistics()?, &simulation.parameters);
+    let columns = Statistics::columns(parameters);
+    Ok(columns.map(|column| (column.name.into(), (column.value)(&statistics, parameters))).collect())
+}
+
+/// The same of `probes.csv`.
+pub fn probes(simulation: &mut Simulation) -> Result<Vec<(String, f64)>> {
+    let readings = simulation.probes()?;
+    Ok(ProbeReading::columns(readings.len())
+        .zip(readings.into_iter().flat_map(ProbeReading::values))
+        .collect())
+}
+
+/// A PNG of the vorticity, and the vorticity at the ends of its colour map.
+pub fn picture(simulation: &mut Simulation) -> Result<(Vec<u8>, f64)> {
+    let (statistics, grid) = (simulation.statistics()?, simulation.parameters.grid);
+    require_memory(12 * grid.nodes(), "the picture")?;
+    let mut picture = Picture::new(grid);
+    for (y, row) in simulation.values::<f32>(Field::Vorticity)?.chunks_mut(grid.nx).enumerate() {
+        picture::mark_solids(&simulation.problem.domain, y, row);
+        picture.add_row(y, row);
+    }
+    let scale = picture::colour_scale(&simulation.parameters, &statistics);
+    Ok((picture.to_png(scale).cannot("draw", "the picture".as_ref())?, scale))
+}
+
+/// Its parameters as JSON, with the keys that they have in `run.json`, and its [`units`].
+pub fn parameters(simulation: &Simulation) -> String {
+    json!([simulation.parameters, units(&simulation.parameters)]).to_string()
+}
+
+/// Those of the time, the fields and the statistics, by their names.
+pub(super) fn units(parameters: &Parameters) -> Value {
+    let fields = Field::VARIANTS.iter().map(|field| (field.name(), field.unit()));
+    let columns = Statistics::columns(parameters).map(|column| (column.name, column.unit));
+    [("time", parameters.time_unit_name())].into_iter().chain(fields).chain(columns).collect()
+}
+
+/// Refuses a simulation on a GPU in any process but the one that opened it. There it must not be dropped either.
+pub fn check_process(simulation: &Simulation) -> Result<()> {
+    match simulation.targets[0] {
+        Target::Gpu(adapter) => adapter.check_process(),
+        _ => Ok(()),
+    }
+}

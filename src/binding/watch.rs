@@ -1,0 +1,79 @@
+//! A run on one thread, which another follows and may interrupt.
+
+use crate::case::{Case, Plan};
+use crate::communicator::Communicator;
+use crate::error::Result;
+use crate::run::{Listener, Run, run_with};
+use crate::simulation::{Control, Observer, ObserverError, Schedule, Simulation};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+#[derive(Clone, Default)]
+pub struct Watch(Arc<Mutex<State>>);
+
+#[derive(Default)]
+struct State {
+    messages: Vec<(bool, String)>,
+    steps: Option<[u64; 2]>,
+    is_interrupted: bool,
+}
+
+impl Watch {
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn run(&self, case: &Case) -> Result<Option<PathBuf>> {
+        run_with(case, &mut [], self)
+    }
+
+    pub fn resume(&self, folder: &Path, changes: &Case) -> Result<()> {
+        Run::resume(folder, &changes.settings, Communicator::SINGLE, self)?
+            .map_or(Ok(()), |run| run.execute(&mut []))
+    }
+
+    /// Those since the last call, each with whether it is a warning.
+    pub fn take_messages(&self) -> Vec<(bool, String)> {
+        std::mem::take(&mut self.state().messages)
+    }
+
+    /// The current step and the last, once the run steps.
+    pub fn steps(&self) -> Option<[u64; 2]> {
+        self.state().steps
+    }
+
+    /// The run is to write a checkpoint, and stop.
+    pub fn interrupt(&self) {
+        self.state().is_interrupted = true;
+    }
+}
+
+impl Listener for Watch {
+    fn say(&self, message: &str) {
+        self.state().messages.push((false, message.into()));
+    }
+
+    fn warn(&self, warning: &str) {
+        self.state().messages.push((true, warning.into()));
+    }
+
+    fn observer(&self, plan: &Plan, step: u64) -> Option<Box<dyn Observer>> {
+        self.state().steps = Some([step, plan.steps]);
+        Some(Box::new(self.clone()))
+    }
+
+    fn is_interrupted(&self) -> bool {
+        self.state().is_interrupted
+    }
+}
+
+impl Observer for Watch {
+    fn schedule(&self) -> Schedule {
+        Schedule::Often
+    }
+
+    fn observe(&mut self, simulation: &mut Simulation, _is_last: bool) -> Result<Control, ObserverError> {
+        self.state().steps.iter_mut().for_each(|[step, _]| *step = simulation.step());
+        Ok(Control::Continue)
+    }
+}
