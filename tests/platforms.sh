@@ -9,7 +9,7 @@ target=$(realpath -m "${CARGO_TARGET_DIR:-target}")
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 # FEATURES lets a caller keep the build that it has.
-options=(--release --locked --features "${FEATURES:-}")
+options=(--workspace --release --locked --features "${FEATURES:-}")
 native=$target/release/kbc-gpu
 cylinder=(run --case cylinder --n 41 --re 20 --ramp 0.1 --stats-every 10 --snapshot-every 50 --force)
 

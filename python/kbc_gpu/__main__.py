@@ -1,0 +1,20 @@
+"""The `kbc-gpu` command, which `python -m kbc_gpu` runs too."""
+
+import signal
+import sys
+
+from . import _native
+from ._task import quiet_driver
+
+
+def main() -> int:
+    """Runs the command on this process's arguments, and returns its exit status."""
+    # The command answers Ctrl-C itself, and Python's handler would raise once more after it.
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+    with quiet_driver():
+        return _native.program(["kbc-gpu", *sys.argv[1:]])
+
+
+if __name__ == "__main__":
+    sys.exit(main())

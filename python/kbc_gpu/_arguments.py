@@ -1,0 +1,110 @@
+"""Python's values, in the forms that the solver takes."""
+
+import io
+import numbers
+import os
+import zipfile
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _native
+from ._errors import InputError
+
+PathLike: TypeAlias = str | os.PathLike[str]
+Value: TypeAlias = PathLike | ArrayLike | Iterable[object] | None
+
+# Polygons are lists of lists of points.
+DEEPEST_LIST = 3
+
+
+def case_of(given: Mapping[str, Value]) -> _native.Case:
+    """The case that these keywords describe. One that is `None` is left out."""
+    return _native.Case([(key, _encode(key, value)) for key, value in given.items() if value is not None])
+
+
+def _encode(key: str, value: object) -> str | bytes:
+    single = text_of(value)
+    if single is not None:
+        return single
+    if not _native.takes_array(key):
+        return _list_text(key, value, depth=0)
+    saved = io.BytesIO()
+    if isinstance(value, Mapping):
+        with zipfile.ZipFile(saved, "w") as archive:
+            for name, member in value.items():
+                with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as file:
+                    np.save(file, array_of(member, f"`{key}[{name!r}]`"))
+    else:
+        np.save(saved, array_of(value, f"`{key}`"))
+    return saved.getvalue()
+
+
+def text_of(value: object) -> str | None:
+    """A single value as it would stand after a flag, or `None` for anything else."""
+    if getattr(value, "shape", None) == ():
+        value = np.asarray(value).item()
+    if isinstance(value, str | bytes | os.PathLike):
+        text = os.fsdecode(value)
+        if text.encode(errors="replace").decode() != text:
+            raise InputError(f"{text!r} is not valid Unicode. Rename it")
+        return text
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, numbers.Real | np.floating) and not isinstance(value, numbers.Integral):
+        return repr(float(value))
+    return str(value) if isinstance(value, numbers.Number) else None
+
+
+def _list_text(key: str, values: object, depth: int) -> str:
+    if depth == DEEPEST_LIST or isinstance(values, Mapping) or not isinstance(values, Iterable):
+        raise InputError(
+            f"`{key}` cannot hold {values!r:.80}. Give a list of values, or a list of such lists"
+        )
+    items = [(item, text_of(item)) for item in values]
+    is_outer = depth == 0 and any(text is None for _, text in items)
+    texts = (_list_text(key, item, depth + 1) if text is None else text for item, text in items)
+    return (";" if is_outer else ",").join(texts)
+
+
+def array_of(value: object, name: str) -> NDArray[Any]:
+    """`value` as an array of real numbers, which there is the memory to copy."""
+    if np.ma.is_masked(value):
+        raise InputError(f"{name} has masked values. Say what they stand for, as with array.filled(0)")
+    try:
+        array = np.asarray(value)
+    except (TypeError, ValueError, RuntimeError) as error:
+        raise InputError(f"{name} is not an array ({error}). Give a NumPy array") from None
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"{name} holds values of type {array.dtype}. Give an array of real numbers")
+    _native.require_memory(3.0 * array.size * array.itemsize, f"copying {name}")
+    return array.astype(np.float64) if array.itemsize > 8 else array
+
+
+def node_values(array: NDArray[Any], name: str, shape: tuple[int, ...]) -> NDArray[np.float64]:
+    """The values of an array of this `shape`, or of one with its components first, in C order."""
+    if array.shape != shape:
+        if array.shape != (shape[-1], *shape[:-1]):
+            raise InputError(f"{name} has the shape {array.shape}. Give one of shape {shape}")
+        array = np.moveaxis(array, 0, -1)
+    _native.require_memory(32.0 * array.size, f"setting {name}")
+    values: NDArray[np.float64] = np.require(array, np.float64, ["C", "A"])
+    return values.reshape(-1)
+
+
+def path_of(path: PathLike) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"{path!r:.80} is not a path. Give a string or a pathlib.Path")
+    return Path(os.path.expanduser(path))
+
+
+def steps_of(steps: object) -> int:
+    return _native.steps(text_of(steps) or repr(steps))
+
+
+def field_named(name: object) -> tuple[str, int]:
+    """The field's proper name, and its values a node."""
+    return _native.field_named(text_of(name) or repr(name))

@@ -1,0 +1,54 @@
+"""How a simulation or a run shows itself in a notebook."""
+
+import base64
+from collections.abc import Iterable, Mapping
+from html import escape
+from typing import Any
+
+FIGURES = {"re": "Re", "nu": "ν", "mach": "Mach"}
+STATISTICS = {
+    "energy_mean": "mean energy",
+    "enstrophy_mean": "mean enstrophy",
+    "mach_max": "highest Mach",
+    "drag": "drag coefficient",
+    "lift": "lift coefficient",
+}
+
+# In pixels: the most that the picture takes.
+WIDTH, HEIGHT = 560, 360
+
+
+def title(name: str, parameters: Mapping[str, Any]) -> str:
+    return f"{name}: {parameters['model']} on {parameters['nx']} × {parameters['ny']} nodes"
+
+
+def figures(
+    parameters: Mapping[str, Any], step: int, time_unit_name: str, statistics: Mapping[str, float]
+) -> dict[str, str]:
+    def listed(labels: Mapping[str, str], values: Mapping[str, Any]) -> dict[str, str]:
+        return {label: f"{values[key]:.5g}" for key, label in labels.items() if values.get(key) is not None}
+
+    when = {"step": str(step), "time": f"{step / parameters['time_unit']:.4g} {time_unit_name}"}
+    return listed(FIGURES, parameters) | when | listed(STATISTICS, statistics)
+
+
+def picture(png: bytes, scale: float, parameters: Mapping[str, Any], step: int) -> str:
+    width = max(1, min(WIDTH, HEIGHT * parameters["nx"] // parameters["ny"]))
+    return (
+        f'<div><img alt="vorticity" width="{width}" src="data:image/png;base64,{base64.b64encode(png).decode()}">'
+        f"<br><small>Vorticity at step {step}, from −{scale:.2g} (blue) to {scale:.2g} (red)</small></div>"
+    )
+
+
+def page(heading: str, picture: str, rows: Mapping[str, str], warnings: Iterable[str]) -> str:
+    cell = 'style="text-align:left"'
+    table = "".join(
+        f"<tr><th {cell}>{escape(name)}</th><td {cell}>{escape(value)}</td></tr>"
+        for name, value in rows.items()
+    )
+    notes = "".join(f"<p><b>Warning:</b> {escape(warning)}</p>" for warning in warnings)
+    return (
+        f"<div><p><b>{escape(heading)}</b></p>{notes}"
+        f'<div style="display:flex;flex-wrap:wrap;gap:1em;align-items:flex-start">{picture}'
+        f"<table>{table}</table></div></div>"
+    )

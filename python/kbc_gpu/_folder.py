@@ -1,0 +1,180 @@
+"""A run's folder, read as it is asked for."""
+
+import json
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _display, _native
+from ._arguments import PathLike, field_named, path_of, steps_of
+from ._errors import InputError
+
+if TYPE_CHECKING:
+    import xarray
+
+Table = dict[str, NDArray[Any]]
+
+
+def open(folder: PathLike) -> "Run":
+    """Opens the folder that a run of any release has written, or is still writing. It reads no field yet."""
+    return Run(folder)
+
+
+class Run:
+    """A run's folder, in lattice units. Each property reads its file anew, and nothing changes the folder.
+
+    A table is a dict of columns, which `pandas.DataFrame` takes as it is.
+
+        run.field("vorticity", run.steps[-1])
+        run.stats["drag"]
+    """
+
+    __module__ = "kbc_gpu"
+
+    def __init__(self, folder: PathLike) -> None:
+        self._path = path_of(folder).absolute()
+        self._start: dict[str, Any]
+        self._units: dict[str, str]
+        self._start, self._units = json.loads(_native.record(self._path))
+
+    @property
+    def path(self) -> Path:
+        """The folder."""
+        return self._path
+
+    @property
+    def record(self) -> dict[str, Any]:
+        """`run.json`: what was run, on what, and how far it got."""
+        return dict(json.loads(_native.record(self._path))[0])
+
+    @property
+    def status(self) -> str:
+        """`"running"` (or killed), `"complete"`, `"diverged"`, `"interrupted"` or `"failed"`."""
+        return str(self.record["status"])
+
+    @property
+    def warnings(self) -> list[str]:
+        """Why the results may be wrong."""
+        return [_native.reword(warning) for warning in self.record["warnings"]]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The nodes of the grid: (ny, nx)."""
+        return self._start["ny"], self._start["nx"]
+
+    @property
+    def fields(self) -> list[str]:
+        """The fields that each snapshot has."""
+        return list(self._start["fields"])
+
+    @property
+    def steps(self) -> list[int]:
+        """The steps of the snapshots."""
+        return [int(step) for step in self.snapshots.get("step", ())]
+
+    @property
+    def times(self) -> NDArray[np.float64]:
+        """The times of the snapshots, in the flow's unit."""
+        return self.snapshots.get("time", np.empty(0))
+
+    @property
+    def stats(self) -> Table:
+        """The columns of `stats.csv`, such as `time`, `energy_mean`, and with obstacles `drag` and `lift`."""
+        return self._table("stats.csv")
+
+    @property
+    def snapshots(self) -> Table:
+        """The columns of `snapshots.csv`, such as the count of `vortices`."""
+        return self._table("snapshots.csv")
+
+    @property
+    def probes(self) -> Table:
+        """The columns of `probes.csv`. It is empty if the run has no probe."""
+        return self._table("probes.csv") if self._start["probes"] else {}
+
+    def field(self, name: str, step: int | None = None) -> NDArray[np.floating[Any]]:
+        """A field at one of `steps`, by default the last. It is indexed [y, x], as `Simulation.field` is."""
+        return np.array(self._mapped(name, self._snapshot(step)))
+
+    def spectrum(self, step: int | None = None) -> Table:
+        """`k`, `energy` and `enstrophy` at one of `steps`, by default the last."""
+        name = f"spectrum_{self._snapshot(step):08}.csv"
+        if not (self._path / name).exists():
+            raise InputError(f"{self._path} has no {name}. Only a periodic box without obstacles has spectra")
+        return self._table(name)
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """The fields over `time`, `y` and `x`, and the statistics over `stats_time`, with their units.
+
+        A snapshot is read only when its values are used. It needs the package xarray.
+        """
+        try:
+            import xarray
+
+            from ._xarray import RunBackend
+        except ModuleNotFoundError as error:
+            raise ModuleNotFoundError(
+                f"{error}. Install it with: pip install xarray", name=error.name
+            ) from None
+        return xarray.open_dataset(self._path, engine=RunBackend)
+
+    def _table(self, name: str) -> Table:
+        columns: Table = dict(_native.table(self._path / name))
+        if "step" in columns:
+            steps = columns["step"]
+            if not np.all((steps >= 0) & (steps < 2**53) & (steps == np.floor(steps))):
+                raise InputError(f"{self._path / name} has a step that is none. Restore it from a copy")
+            columns["step"] = steps.astype(np.int64)
+        return columns
+
+    def _snapshot(self, step: int | None) -> int:
+        steps = self.steps
+        if not steps:
+            raise InputError(f"{self._path} has no snapshot yet. Let the run go on")
+        if step is None:
+            return steps[-1]
+        if isinstance(step, int) and step < 0:
+            raise InputError(f"{step} is not a step. For a snapshot by its place, give run.steps[{step}]")
+        wanted = steps_of(step)
+        if wanted not in steps:
+            nearest = min(steps, key=lambda own: abs(own - wanted))
+            raise InputError(f"there is no snapshot of step {step}. The nearest of run.steps is {nearest}")
+        return wanted
+
+    def _mapped(self, name: str, step: int) -> NDArray[Any]:
+        name, components = field_named(name)
+        if name not in self.fields:
+            raise InputError(
+                f"this run has not stored the {name}, only {self.fields}. Run it with fields={[*self.fields, name]}"
+            )
+        path = self._path / f"{name}_{step:08}.npy"
+        try:
+            array: NDArray[Any] = np.lib.format.open_memmap(path, mode="r")
+        except Exception as error:  # A damaged header raises all kinds.
+            raise InputError(f"{path} cannot be read ({error}). Restore it from a copy") from error
+        if array.shape != (self.shape if components == 1 else (*self.shape, components)):
+            raise InputError(
+                f"{path} has the shape {array.shape}, and is not this run's. Restore it from a copy"
+            )
+        return array
+
+    def __repr__(self) -> str:
+        return f"<Run {_display.title(self._start['case'], self._start)}, in {self._path}>"
+
+    def _repr_html_(self) -> str:
+        record, picture = self.record, ""
+        last: dict[str, float] = {}
+        # Users remove files to make room.
+        with suppress(InputError, OSError):
+            last = {name: column[-1] for name, column in self.stats.items() if len(column)}
+            step = self._snapshot(None)
+            png = (self._path / f"vorticity_{step:08}.png").read_bytes()
+            picture = _display.picture(png, record["vorticity_scale"] or 1.0, record, step)
+        rows = _display.figures(
+            record, int(last.get("step", record["steps_done"])), self._units["time"], last
+        )
+        rows |= {"status": record["status"], "device": record["device"], "folder": str(self._path)}
+        return _display.page(_display.title(record["case"], record), picture, rows, self.warnings)

@@ -1,0 +1,81 @@
+"""Runs that write a folder."""
+
+import logging
+from collections.abc import Callable
+from contextlib import closing
+from typing import Literal, TypeVar, overload
+
+from . import _native, _task
+from ._arguments import PathLike, Value, case_of, path_of
+from ._errors import Diverged, warn
+from ._folder import Run
+from ._progress import Progress
+
+T = TypeVar("T")
+
+
+@overload
+def run(
+    case: PathLike | None = None, *, dry_run: Literal[True], progress: bool = True, **keys: Value
+) -> None: ...
+@overload
+def run(case: PathLike | None = None, *, progress: bool = True, **keys: Value) -> Run: ...
+def run(case: PathLike | None = None, *, progress: bool = True, **keys: Value) -> Run | None:
+    """Runs a case into a folder, as `kbc-gpu run` does, and opens that.
+
+    It takes what `Simulation` takes, and the keys of a run too, such as `time`, `out` and `snapshot_every`.
+    Ctrl-C writes a checkpoint for `resume`. With `dry_run=True` it prints the plan, and returns `None`;
+    otherwise the plan goes to the logger `kbc_gpu`.
+
+        wake = run("cylinder", re=100, out="wake")
+    """
+    described, watch = case_of({"case": case, **keys}), _native.Watch()
+    folder, messages = _follow(watch, lambda: watch.run(described), progress)
+    if folder is None:
+        print(*messages, sep="\n")
+        return None
+    return Run(folder)
+
+
+def resume(folder: PathLike, *, progress: bool = True, **changes: Value) -> Run:
+    """Goes on with a run from its last checkpoint, as `kbc-gpu resume` does, and opens it.
+
+    `steps` or `time` gives a new total. The device and the intervals of the output can change too.
+    """
+    path, described, watch = path_of(folder), case_of(changes), _native.Watch()
+    _follow(watch, lambda: watch.resume(path, described), progress)
+    return Run(path)
+
+
+def _follow(watch: _native.Watch, work: Callable[[], T], progress: bool) -> tuple[T, list[str]]:
+    """The result of `work`, and what it said."""
+    messages: list[str] = []
+    future, is_done = _task.start(work), False
+    try:
+        with closing(Progress(progress)) as shown:
+            while not is_done:
+                is_done = _task.is_done(future)
+                for is_warning, message in watch.take_messages():
+                    if is_warning:
+                        warn(message)
+                    else:
+                        messages.append(_native.reword(message))
+                        logging.getLogger("kbc_gpu").info(messages[-1])
+                if steps := watch.steps():
+                    shown.stepping(*steps)
+                else:
+                    shown.setting_up()
+    except BaseException as cause:
+        watch.interrupt()
+        # Before the first step there is no checkpoint to wait for. A second Ctrl-C does not wait either.
+        while watch.steps() and not _task.is_done(future):
+            pass
+        ending = future.exception() if future.done() else None
+        if ending and isinstance(cause, KeyboardInterrupt):
+            raise ending from None
+        raise
+    try:
+        return future.result(), messages
+    except Diverged as error:
+        # The last message says where the results so far are.
+        raise Diverged(f"{error}\n{messages[-1]}", error.step) from None

@@ -1,0 +1,222 @@
+"""A flow in memory."""
+
+import json
+import os
+from collections.abc import Callable
+from contextlib import closing
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from . import _display, _native
+from ._arguments import PathLike, Value, array_of, case_of, field_named, node_values, path_of, steps_of
+from ._errors import Error, InputError, warn
+from ._progress import Progress
+from ._task import set_up
+
+# About how long the solver steps before Python looks for Ctrl-C.
+STRIDE_SECONDS = 0.3
+
+# A look for divergence costs several steps. It is due after so many, at the end of a call and within one.
+UNCHECKED_AT_THE_END = 256
+UNCHECKED_WITHIN = 1024
+
+
+class Simulation:
+    """A flow on its device, in lattice units.
+
+    `case` is one of `cases()` or the path of a case file. The keywords are the flags of `kbc-gpu run` with
+    underscores, and `keys()` describes them. Where a flag takes a file, its keyword also takes an array, or a
+    dict of arrays as an `.npz` file would hold them. A keyword that is `None` is left out.
+
+        sim = Simulation("turbulence", n=512, model="kbc-b")
+        sim = Simulation(init=u, nu=1e-4, mask=solid)
+
+    Arrays are indexed [y, x], with y = 0 at the bottom. Threads may share a simulation, and take turns.
+    """
+
+    __module__ = "kbc_gpu"
+
+    def __init__(self, case: PathLike | None = None, **keys: Value) -> None:
+        described = case_of({"case": case, **keys})
+        if unused := described.only_for_runs():
+            warn(
+                f"a Simulation makes no use of {', '.join(unused)}: it steps when advance() is called, and "
+                "writes no folder. Leave that out, or use kbc_gpu.run"
+            )
+        name = "own flow" if case is None else os.path.basename(str(case))
+        self._adopt(name, lambda: _native.Simulation(described))
+
+    @classmethod
+    def load(cls, path: PathLike, **device: Value) -> "Simulation":
+        """Goes on from what `save` wrote, or from the checkpoint in a run's folder.
+
+        On the same device, it goes on with the same bits. Keywords such as `backend="cpu"` choose another.
+        """
+        file, chosen, simulation = path_of(path), case_of(device), cls.__new__(cls)
+        state = file / "checkpoint.kbc" if file.is_dir() else file
+        simulation._adopt(file.name, lambda: _native.Simulation.load(state, chosen))
+        return simulation
+
+    def _adopt(self, name: str, make: Callable[[], _native.Simulation]) -> None:
+        self._name, self._core = name, set_up(make)
+        self._parameters: dict[str, Any]
+        self._units: dict[str, str]
+        self._parameters, self._units = json.loads(self._core.parameters)
+        self._stride, self._checked_step, self._warnings_told = 1, self.step, 0
+        self._tell_warnings()
+
+    @property
+    def step(self) -> int:
+        """The steps taken so far."""
+        return self._core.step
+
+    @property
+    def time(self) -> float:
+        """The steps taken so far, in time units."""
+        return self.step / self.time_unit
+
+    @property
+    def time_unit(self) -> float:
+        """The flow's unit of time, in steps."""
+        return float(self._parameters["time_unit"])
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The nodes of the grid: (ny, nx)."""
+        return self._parameters["ny"], self._parameters["nx"]
+
+    @property
+    def nu(self) -> float:
+        """The kinematic viscosity."""
+        return float(self._parameters["nu"])
+
+    @property
+    def device(self) -> str:
+        """The name of the GPU or CPU that runs it."""
+        return self._core.device
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """What it started with, such as `re`, `u0` and `model`, under the keys of `run.json`."""
+        return dict(json.loads(self._core.parameters)[0])
+
+    @property
+    def warnings(self) -> list[str]:
+        """Why the results may be wrong. Each has been given as a `SolverWarning` too."""
+        return [_native.reword(warning) for warning in self._core.warnings()]
+
+    def advance(self, steps: int, *, progress: bool = True) -> None:
+        """Takes `steps` more steps, while other Python threads go on.
+
+        After Ctrl-C, `step` says how far it got, and it can go on from there. It raises `Diverged` if the flow
+        has, though a short call may leave that to a later one, or to the next reading.
+        """
+        left = steps_of(steps)
+        with closing(Progress(progress)) as shown:
+            while left:
+                shown.stepping(self.step, self.step + left)
+                stride = min(left, self._stride)
+                self._stride = _stride_for(self._core.advance(stride) / stride)
+                left -= stride
+                if self.step - self._checked_step >= (UNCHECKED_WITHIN if left else UNCHECKED_AT_THE_END):
+                    self.statistics()
+
+    def field(self, name: str, dtype: DTypeLike | None = None) -> NDArray[np.floating[Any]]:
+        """A new array with a field of the current step, as a snapshot has it.
+
+        `"velocity"` has the shape (ny, nx, 2), and `"populations"` (ny, nx, 9). `"density"`, `"pressure"`,
+        `"vorticity"` and `"gamma"` are (ny, nx). It has the device's precision, mostly float32. With
+        `dtype=float`, the density and the populations keep digits that float32 would round away.
+        """
+        name, components = field_named(name)
+        values = self._core.field(name, dtype is not None and np.dtype(dtype).itemsize > 4)
+        self._has_proved_sound()
+        shape = self.shape if components == 1 else (*self.shape, components)
+        return np.asarray(values, dtype).reshape(shape)
+
+    def statistics(self) -> dict[str, float]:
+        """The current step's row of `stats.csv`, such as `energy_mean`, and with obstacles `drag` and `lift`."""
+        return self._row(*self._core.statistics())
+
+    def probes(self) -> dict[str, float]:
+        """The current step's row of `probes.csv`: `ux_1`, `uy_1` and `pressure_1` for the first `probe`."""
+        return self._row(*self._core.probes())
+
+    def force(self) -> NDArray[np.float64]:
+        """The force per unit mass at each node, with the shape (ny, nx, 2), before any ramp scales it."""
+        _native.require_memory(32.0 * self.shape[0] * self.shape[1], "reading the force")
+        return self._core.force().reshape(*self.shape, -1)
+
+    def set_velocity(self, velocity: ArrayLike) -> None:
+        """Replaces the velocity, given as (ny, nx, 2) or (2, ny, nx). The populations become Grad's again.
+
+        The density stays, unless the flow has diverged, and so do the step and solid nodes.
+        """
+        self._core.set_velocity(self._values(array_of(velocity, "the velocity"), "the velocity", "velocity"))
+
+    def set_populations(self, populations: ArrayLike) -> None:
+        """Replaces the populations, given as `field` gives them. The step and solid nodes stay."""
+        array = array_of(populations, "the populations")
+        self._core.set_populations(self._values(array, "the array of populations", "populations"))
+
+    def set_force(self, force: ArrayLike) -> None:
+        """Replaces all force per unit mass from the next step on: by one vector, or by one a node.
+
+        That of a `drive` goes too. A ramp that is still rising scales it.
+        """
+        array = array_of(force, "the force")
+        is_uniform = array.shape == (len(self.shape),)
+        name = "the force, unless it is one vector,"
+        self._core.set_force(
+            array.astype(np.float64) if is_uniform else self._values(array, name, "velocity")
+        )
+
+    def save(self, path: PathLike) -> None:
+        """Writes one file from which `load` goes on. It replaces any file at `path` only once it is whole."""
+        self._core.save(path_of(path))
+        self._has_proved_sound()
+
+    def _values(self, array: NDArray[Any], name: str, like: str) -> NDArray[np.float64]:
+        return node_values(array, name, (*self.shape, field_named(like)[1]))
+
+    def _row(self, step: int, columns: list[tuple[str, float]]) -> dict[str, float]:
+        self._has_proved_sound()
+        return {"step": step, "time": step / self.time_unit, **dict(columns)}
+
+    def _has_proved_sound(self) -> None:
+        self._checked_step = self.step
+        self._tell_warnings()
+
+    def _tell_warnings(self) -> None:
+        given = self._core.warnings()
+        while self._warnings_told < len(given):
+            self._warnings_told += 1
+            warn(given[self._warnings_told - 1])
+
+    def __reduce__(self) -> NoReturn:
+        raise InputError(
+            "a Simulation lives on its device, and cannot be pickled or copied. Use save and Simulation.load"
+        )
+
+    def __repr__(self) -> str:
+        return f"<Simulation {_display.title(self._name, self._parameters)}, at step {self.step}>"
+
+    def _repr_html_(self) -> str:
+        statistics: dict[str, float] = {}
+        try:
+            statistics = self.statistics()
+            picture = _display.picture(*self._core.picture(), self._parameters, self.step)
+            warnings = self.warnings
+        except Error as error:
+            picture, warnings = "", [str(error)]
+        rows = _display.figures(self._parameters, self.step, self._units["time"], statistics)
+        heading = _display.title(self._name, self._parameters)
+        return _display.page(heading, picture, rows | {"device": self.device}, warnings)
+
+
+def _stride_for(seconds_per_step: float) -> int:
+    fitting = max(1, int(STRIDE_SECONDS / max(seconds_per_step, 1e-7)))
+    # Kernels take 4 or 16 steps in a pass.
+    return fitting - fitting % (16 if fitting >= 16 else 4 if fitting >= 4 else 1)

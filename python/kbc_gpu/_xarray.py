@@ -1,0 +1,89 @@
+"""A run as an xarray dataset, whose fields stay on the disk until they are used."""
+
+from collections.abc import Iterable
+from typing import Any, cast
+
+import numpy as np
+import xarray
+from numpy.typing import NDArray
+from xarray.backends import BackendArray, BackendEntrypoint
+from xarray.core import indexing
+
+from ._arguments import PathLike, field_named
+from ._folder import Run
+
+# The last axis of a field with several values a node: its name, and its labels.
+COMPONENTS = {
+    "velocity": ("component", ["x", "y"]),
+    "populations": ("direction", ["rest", "E", "N", "W", "S", "NE", "NW", "SW", "SE"]),
+}
+
+UNITS = (
+    "Lattice units: dx is the spacing of the nodes, dt is one step, and the fluid at rest has the density 1."
+)
+
+
+class Snapshots(BackendArray):
+    """One field of all snapshots."""
+
+    def __init__(self, run: Run, name: str, steps: NDArray[np.int64], dtype: np.dtype[Any]) -> None:
+        self.run, self.name, self.steps, self.dtype = run, name, steps, dtype
+        components = field_named(name)[1]
+        self.shape = (len(steps), *run.shape) + ((components,) if components > 1 else ())
+
+    def __getitem__(self, key: indexing.ExplicitIndexer) -> object:
+        return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.BASIC, self._read)
+
+    def _read(self, key: tuple[Any, ...]) -> NDArray[Any]:
+        steps = np.asarray(self.steps[key[0]])
+        shape = np.broadcast_to(0, self.shape)[key].shape
+        values = np.empty(shape, self.dtype)
+        for index, step in np.ndenumerate(steps):
+            values[index] = self.run._mapped(self.name, int(step))[key[1:]]
+        return values
+
+
+class RunBackend(BackendEntrypoint):
+    """Lets `xarray.open_dataset(folder, engine="kbc-gpu")` open a run."""
+
+    description = "Opens the folder of a kbc-gpu run"
+
+    def open_dataset(
+        self, filename_or_obj: object, *, drop_variables: str | Iterable[str] | None = None
+    ) -> xarray.Dataset:
+        whole = _dataset(Run(cast(PathLike, filename_or_obj)))
+        return whole.drop_vars(drop_variables or [], errors="ignore")
+
+
+def _dataset(run: Run) -> xarray.Dataset:
+    record, units, stats = run.record, run._units, run.stats
+    steps = np.array(run.steps, np.int64)
+    dtype = np.dtype(np.float64 if record["backend"] == "reference" else np.float32)
+    time = {"units": units["time"], "long_name": "time", "steps_per_unit": record["time_unit"]}
+    coordinates: dict[str, Any] = {
+        "time": ("time", steps / record["time_unit"], time),
+        "step": ("time", steps, {"units": "dt"}),
+        "stats_time": ("stats_time", stats.pop("time", []), time),
+        "stats_step": ("stats_time", stats.pop("step", []), {"units": "dt"}),
+    }
+    for axis, nodes in zip(("y", "x"), run.shape, strict=True):
+        coordinates[axis] = (axis, np.arange(float(nodes)), {"units": "dx"})
+
+    variables: dict[str, Any] = {}
+    for name in run.fields:
+        axes = ["time", "y", "x"]
+        if name in COMPONENTS:
+            axis, labels = COMPONENTS[name]
+            coordinates[axis] = labels
+            axes.append(axis)
+        values = indexing.LazilyIndexedArray(Snapshots(run, name, steps, dtype))
+        variables[name] = xarray.Variable(
+            axes, values, {"units": units[name]}, {"preferred_chunks": {"time": 1}}
+        )
+    for name, column in stats.items():
+        variables[name] = ("stats_time", column, {"units": units[name]} if name in units else {})
+
+    # Only what netCDF can store.
+    attributes = {key: value for key, value in record.items() if type(value) in (str, int, float)}
+    attributes |= {"warnings": "\n".join(run.warnings), "comment": UNITS}
+    return xarray.Dataset(variables, coordinates, attributes)

@@ -1,0 +1,105 @@
+//! The module `kbc_gpu._native`. It converts values and errors, and lets go of the GIL while it works.
+
+mod errors;
+mod run;
+mod simulation;
+
+use errors::raised;
+use kbc_gpu::binding::{self, keywords};
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+use std::ffi::OsString;
+
+/// Runs `work` while other Python threads go on.
+fn detached<T: Send>(py: Python<'_>, work: impl FnOnce() -> kbc_gpu::Result<T> + Send) -> PyResult<T> {
+    let outcome = py.detach(|| {
+        binding::avoid_global_pool();
+        work()
+    });
+    outcome.map_err(raised)
+}
+
+#[pyclass(frozen, module = "kbc_gpu._native")]
+struct Case(kbc_gpu::Case);
+
+#[derive(FromPyObject)]
+enum Value {
+    Text(String),
+    Array(PyBackedBytes),
+}
+
+#[pymethods]
+impl Case {
+    #[new]
+    fn new(given: Vec<(String, Value)>) -> PyResult<Self> {
+        let convert = |(name, value)| match value {
+            Value::Text(text) => (name, keywords::Value::Text(text)),
+            Value::Array(bytes) => (name, keywords::Value::Array(bytes[..].into())),
+        };
+        keywords::case(given.into_iter().map(convert).collect()).map(Self).map_err(raised)
+    }
+
+    fn only_for_runs(&self) -> Vec<String> {
+        keywords::only_for_runs(&self.0)
+    }
+}
+
+#[pyfunction]
+fn keys() -> Vec<(String, String)> {
+    keywords::all()
+}
+
+#[pyfunction]
+fn cases() -> Vec<(&'static str, &'static str)> {
+    binding::cases()
+}
+
+#[pyfunction]
+fn devices(py: Python<'_>) -> Vec<String> {
+    py.detach(binding::devices)
+}
+
+#[pyfunction]
+fn takes_array(name: &str) -> PyResult<bool> {
+    keywords::takes_array(name).map_err(raised)
+}
+
+#[pyfunction]
+fn steps(text: &str) -> PyResult<u64> {
+    keywords::steps(text).map_err(raised)
+}
+
+#[pyfunction]
+fn reword(message: &str) -> String {
+    keywords::reword(message)
+}
+
+#[pyfunction]
+fn field_named(name: &str) -> PyResult<(&'static str, usize)> {
+    let (field, name) = binding::simulation::field_named(name).map_err(raised)?;
+    Ok((name, field.components()))
+}
+
+#[pyfunction]
+fn require_memory(bytes: f64, what: &str) -> PyResult<()> {
+    binding::require_memory(bytes as u64, what).map_err(raised)
+}
+
+#[pyfunction]
+fn program(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
+    py.detach(|| binding::program(arguments))
+}
+
+#[pymodule(name = "_native")]
+mod native {
+    #[pymodule_export]
+    use super::run::{Watch, record, table};
+    #[pymodule_export]
+    use super::simulation::Simulation;
+    #[pymodule_export]
+    use super::{
+        Case, cases, devices, field_named, keys, program, require_memory, reword, steps, takes_array,
+    };
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

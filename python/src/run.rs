@@ -1,0 +1,49 @@
+//! Runs, and their folders.
+
+use crate::{Case, detached};
+use kbc_gpu::binding::{self, folder};
+use numpy::{IntoPyArray, PyArray1};
+use pyo3::prelude::*;
+use std::path::PathBuf;
+
+#[pyclass(frozen, module = "kbc_gpu._native")]
+pub struct Watch(binding::Watch);
+
+#[pymethods]
+impl Watch {
+    #[new]
+    fn new() -> Self {
+        Self(binding::Watch::default())
+    }
+
+    fn run(&self, py: Python<'_>, case: &Case) -> PyResult<Option<PathBuf>> {
+        detached(py, || self.0.run(&case.0))
+    }
+
+    fn resume(&self, py: Python<'_>, folder: PathBuf, changes: &Case) -> PyResult<()> {
+        detached(py, || self.0.resume(&folder, &changes.0))
+    }
+
+    fn take_messages(&self) -> Vec<(bool, String)> {
+        self.0.take_messages()
+    }
+
+    fn steps(&self) -> Option<[u64; 2]> {
+        self.0.steps()
+    }
+
+    fn interrupt(&self) {
+        self.0.interrupt();
+    }
+}
+
+#[pyfunction]
+pub fn record(py: Python<'_>, folder: PathBuf) -> PyResult<String> {
+    detached(py, || folder::record(&folder))
+}
+
+#[pyfunction]
+pub fn table(py: Python<'_>, path: PathBuf) -> PyResult<Vec<(String, Bound<'_, PyArray1<f64>>)>> {
+    let columns = detached(py, || folder::table(&path))?;
+    Ok(columns.into_iter().map(|(name, values)| (name, values.into_pyarray(py))).collect())
+}

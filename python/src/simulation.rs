@@ -1,0 +1,152 @@
+//! A simulation that any thread may call, one at a time.
+
+use crate::errors::{DeviceError, raised};
+use crate::{Case, detached};
+use kbc_gpu::binding::keywords;
+use kbc_gpu::binding::simulation::{self as results, Values, check_process};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use parking_lot::FairMutex;
+use pyo3::prelude::*;
+use std::path::PathBuf;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU32, AtomicU64};
+use std::time::Instant;
+
+type Core = kbc_gpu::Simulation;
+
+#[pyclass(frozen, module = "kbc_gpu._native")]
+pub struct Simulation {
+    /// Fair, so that a thread which reads gets its turn between the strides of one which steps. `None` only
+    /// while it is dropped.
+    core: FairMutex<Option<Core>>,
+    /// The last process to use it.
+    process: AtomicU32,
+    step: AtomicU64,
+    #[pyo3(get)]
+    parameters: String,
+    #[pyo3(get)]
+    device: String,
+}
+
+impl Simulation {
+    fn of(core: Core) -> Self {
+        Self {
+            process: std::process::id().into(),
+            step: core.step().into(),
+            parameters: results::parameters(&core),
+            device: core.device(),
+            core: FairMutex::new(Some(core)),
+        }
+    }
+
+    fn with<T: Send>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(&mut Core) -> kbc_gpu::Result<T> + Send,
+    ) -> PyResult<T> {
+        let process = std::process::id();
+        // The thread that holds the lock has not come along, and would never let go.
+        if self.process.load(Relaxed) != process && self.core.is_locked() {
+            return Err(DeviceError::new_err(
+                "this process was forked while another thread used the simulation. Make a new one here",
+            ));
+        }
+        self.process.store(process, Relaxed);
+        detached(py, || {
+            let mut core = self.core.lock();
+            let core = core.as_mut().expect("it has not been dropped");
+            let outcome = check_process(core).and_then(|()| work(core));
+            self.step.store(core.step(), Relaxed);
+            outcome
+        })
+    }
+
+    /// With a copy of `values`, which another thread could change.
+    fn set(
+        &self,
+        values: PyReadonlyArray1<'_, f64>,
+        set: fn(&mut Core, &[f64]) -> kbc_gpu::Result<()>,
+    ) -> PyResult<()> {
+        let copy = values.as_array().to_vec();
+        self.with(values.py(), |core| set(core, &copy))
+    }
+}
+
+impl Drop for Simulation {
+    fn drop(&mut self) {
+        std::mem::forget(self.core.get_mut().take_if(|core| check_process(core).is_err()));
+    }
+}
+
+#[pymethods]
+impl Simulation {
+    #[new]
+    fn new(py: Python<'_>, case: &Case) -> PyResult<Self> {
+        detached(py, || Core::new(&case.0).map(Self::of))
+    }
+
+    #[staticmethod]
+    fn load(py: Python<'_>, path: PathBuf, device: &Case) -> PyResult<Self> {
+        detached(py, || match keywords::device(&device.0)? {
+            Some(device) => Core::load_on(path, &device).map(Self::of),
+            None => Core::load(path).map(Self::of),
+        })
+    }
+
+    #[getter]
+    fn step(&self) -> u64 {
+        self.step.load(Relaxed)
+    }
+
+    /// Returns the seconds that the steps took.
+    fn advance(&self, py: Python<'_>, steps: u64) -> PyResult<f64> {
+        self.with(py, |core| {
+            let before = Instant::now();
+            core.advance(steps).map(|()| before.elapsed().as_secs_f64())
+        })
+    }
+
+    fn field<'py>(&self, py: Python<'py>, name: &str, is_double: bool) -> PyResult<Bound<'py, PyAny>> {
+        let (field, _) = results::field_named(name).map_err(raised)?;
+        Ok(match self.with(py, |core| results::field(core, field, is_double))? {
+            Values::Single(values) => values.into_pyarray(py).into_any(),
+            Values::Double(values) => values.into_pyarray(py).into_any(),
+        })
+    }
+
+    fn statistics(&self, py: Python<'_>) -> PyResult<(u64, Vec<(String, f64)>)> {
+        self.with(py, |core| Ok((core.step(), results::statistics(core)?)))
+    }
+
+    fn probes(&self, py: Python<'_>) -> PyResult<(u64, Vec<(String, f64)>)> {
+        self.with(py, |core| Ok((core.step(), results::probes(core)?)))
+    }
+
+    fn picture(&self, py: Python<'_>) -> PyResult<(Vec<u8>, f64)> {
+        self.with(py, results::picture)
+    }
+
+    fn warnings(&self, py: Python<'_>) -> PyResult<Vec<String>> {
+        self.with(py, |core| Ok(core.warnings().to_vec()))
+    }
+
+    fn force<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        Ok(self.with(py, |core| Ok(core.force()))?.into_pyarray(py))
+    }
+
+    fn set_velocity(&self, values: PyReadonlyArray1<'_, f64>) -> PyResult<()> {
+        self.set(values, Core::set_velocity)
+    }
+
+    fn set_populations(&self, values: PyReadonlyArray1<'_, f64>) -> PyResult<()> {
+        self.set(values, Core::set_populations)
+    }
+
+    fn set_force(&self, values: PyReadonlyArray1<'_, f64>) -> PyResult<()> {
+        self.set(values, Core::set_force)
+    }
+
+    fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
+        self.with(py, |core| core.save(path))
+    }
+}
