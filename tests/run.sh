@@ -5,11 +5,13 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 source tests/install.sh
 
-options=(--release --locked)
+export FEATURES=
 if [[ ${1:-} == --mpi ]]; then
     install_mpi
-    options+=(--features mpi)
+    FEATURES=mpi
 fi
+# As a workspace, so that the wheel shares this build.
+options=(--workspace --release --locked --features "$FEATURES")
 
 cargo test "${options[@]}" --no-run
 if [[ $("${CARGO_TARGET_DIR:-target}/release/kbc-gpu" devices) == *"no GPU adapter"* ]]; then
@@ -19,4 +21,5 @@ cargo test "${options[@]}"
 for example in docs/examples/*.rs; do
     "${CARGO_TARGET_DIR:-target}/release/examples/$(basename "$example" .rs)"
 done
+tests/python.sh
 tests/new_crate.sh
