@@ -33,6 +33,11 @@ jobs:
       - run: rustup update stable
       - uses: Swatinem/rust-cache@v2
       - run: cargo test --release --locked
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.10"
+      - run: pip install '.[test]'
+      - run: pytest
       - name: Run, resume and validate
         run: |
           for backend in cpu gpu; do
