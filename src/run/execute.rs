@@ -13,6 +13,7 @@ use crate::simulation::validity::NOT_STEADY;
 use crate::simulation::{Control, Observer, ObserverError, Schedule, Simulation};
 use std::cell::RefCell;
 use std::io;
+use std::path::PathBuf;
 
 impl Run<'_> {
     /// `others` are a program's observers. Without any, which could not follow the run back to its
@@ -40,7 +41,7 @@ impl Run<'_> {
         let Some(takeover) = self.takeover(&outcome).filter(|_| others.is_empty()) else {
             return self.conclude(outcome);
         };
-        let (path, comm) = (self.path.clone(), self.simulation.problem.comm);
+        let (path, comm) = (self.location(), self.simulation.problem.comm);
         let failure = self.conclude(outcome).err().map_or(String::new(), |error| error.to_string());
         drop((self, listeners_own));
         let run = resume_on(&path, &Settings::default(), comm, listener, Some(takeover))
@@ -61,6 +62,11 @@ impl Run<'_> {
         );
         (requested.as_ref()?.backend == BackendKind::Auto)
             .then(|| Takeover { targets: targets.to_vec(), warning })
+    }
+
+    /// Of the folder, wherever the working directory is by now.
+    pub(super) fn location(&self) -> PathBuf {
+        self.recorder.folder.as_ref().map_or(&*self.path, |folder| folder.path()).to_owned()
     }
 
     fn resume_command(&self) -> String {

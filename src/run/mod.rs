@@ -49,9 +49,7 @@ pub fn run_with(
     listener: &dyn Listener,
 ) -> Result<Option<PathBuf>> {
     let run = Run::begin(&case.settings, Communicator::SINGLE, listener)?;
-    run.map(|run| (run.path.clone(), run))
-        .map(|(path, run)| run.execute(observers).map(|()| path))
-        .transpose()
+    run.map(|run| (run.location(), run)).map(|(path, run)| run.execute(observers).map(|()| path)).transpose()
 }
 
 /// Goes on with the run in `folder`, as `kbc-gpu resume` does with the keys of `changes` for flags.

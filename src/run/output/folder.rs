@@ -14,8 +14,13 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 const LEDGER: &str = ".kbc-gpu-files";
 
 pub struct Folder {
+    /// Absolute, since another thread may change the working directory.
     path: PathBuf,
+    /// As the user gave it.
+    pub shown: PathBuf,
     ledger: File,
+    /// The one that took the lock.
+    process: u32,
     listed: Mutex<BTreeSet<String>>,
 }
 
@@ -49,7 +54,13 @@ impl Folder {
         let is_plain_name = |name: &&str| Path::new(name).file_name() == Some(name.as_ref());
         let listed =
             String::from_utf8_lossy(&bytes).lines().filter(is_plain_name).map(str::to_owned).collect();
-        Ok(Self { path: path.to_owned(), ledger, listed: Mutex::new(listed) })
+        Ok(Self {
+            path: std::path::absolute(path).cannot("find", path)?,
+            shown: path.to_owned(),
+            ledger,
+            process: std::process::id(),
+            listed: Mutex::new(listed),
+        })
     }
 
     /// Takes the files here for the program's own, if the list of those is missing and they are a run.
@@ -96,7 +107,7 @@ impl Folder {
     /// The files of an earlier run that a new one keeps, and those that it removes. Only `force` removes
     /// any, and never one of `inputs`.
     pub fn sort_out(&self, force: bool, inputs: &[PathBuf]) -> Result<(Vec<String>, Vec<String>)> {
-        let shown = self.path.display();
+        let shown = self.shown.display();
         if let Some(name) = self.unlisted()?.first() {
             refuse!(
                 "{shown} has a file {name} that kbc-gpu did not write, and will not replace. Move it, or choose another --out"
@@ -172,5 +183,14 @@ impl Folder {
         let mut draft = self.draft(name)?;
         draft.copy(original.open()?)?;
         draft.commit()
+    }
+}
+
+impl Drop for Folder {
+    fn drop(&mut self) {
+        // Closing the file is not enough while a forked process has it open too.
+        if self.process == std::process::id() {
+            let _ = self.ledger.unlock();
+        }
     }
 }
