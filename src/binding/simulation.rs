@@ -2,6 +2,7 @@
 
 use super::require_memory;
 use crate::backend::Target;
+use crate::backend::gpu::Adapter;
 use crate::case::value;
 use crate::error::{Error, IoContext, Result};
 use crate::run::output::picture::{self, Picture};
@@ -60,7 +61,7 @@ pub fn picture(simulation: &mut Simulation) -> Result<(Vec<u8>, f64)> {
     Ok((picture.to_png(scale).cannot("draw", "the picture".as_ref())?, scale))
 }
 
-/// Its parameters as JSON, with the keys that they have in `run.json`, and its [`units`].
+/// Its parameters as JSON, with the keys that they have in `run.json`, and its units.
 pub fn parameters(simulation: &Simulation) -> String {
     json!([simulation.parameters, units(&simulation.parameters)]).to_string()
 }
@@ -75,7 +76,7 @@ pub(super) fn units(parameters: &Parameters) -> Value {
 /// Refuses a simulation on a GPU in any process but the one that opened it. There it must not be dropped either.
 pub fn check_process(simulation: &Simulation) -> Result<()> {
     match simulation.targets[0] {
-        Target::Gpu(adapter) => adapter.check_process(),
+        Target::Gpu(_) => Adapter::check_process(),
         _ => Ok(()),
     }
 }

@@ -4,24 +4,35 @@ use super::allotment;
 use super::shared::Cache;
 use crate::error::{Error, Result, refuse};
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU32, Ordering};
 use wgpu::DeviceType;
 
 /// What to do on a machine with no adapter.
 const NO_ADAPTER: &str = "no GPU adapter was found. Install your card's Vulkan, Metal or DX12 driver, \
     or a software one (Debian and Ubuntu: apt-get install mesa-vulkan-drivers), or use --backend cpu";
 
+const FORKED: &str = "this process was forked from one that had loaded the GPU's driver, and cannot use it. Start \
+    workers afresh, in Python with multiprocessing.get_context(\"spawn\"), or use --backend cpu";
+
+/// The process that has begun to load the drivers, or 0.
+static LOADER: AtomicU32 = AtomicU32::new(0);
+
 #[derive(Debug)]
 pub struct Adapter {
     pub(super) inner: wgpu::Adapter,
     info: wgpu::AdapterInfo,
     pub(super) cache: Cache,
-    /// The one that loaded its driver.
-    process: u32,
 }
 
 /// The adapters that this job may use, the most promising first, and what withholds any others.
 fn enumerate() -> &'static (Vec<Adapter>, Option<String>) {
     static FOUND: OnceLock<(Vec<Adapter>, Option<String>)> = OnceLock::new();
+    // A search that was under way at a fork never ends here.
+    if Adapter::check_process().is_err() {
+        static NONE: (Vec<Adapter>, Option<String>) = (Vec::new(), None);
+        return FOUND.get().unwrap_or(&NONE);
+    }
+    LOADER.store(std::process::id(), Ordering::Relaxed);
     FOUND.get_or_init(|| {
         let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
         // Fail an allocation that the driver would otherwise page out over the bus.
@@ -29,15 +40,10 @@ fn enumerate() -> &'static (Vec<Adapter>, Option<String>) {
         let backends = descriptor.backends;
         let found = pollster::block_on(wgpu::Instance::new(descriptor).enumerate_adapters(backends));
         let infos: Vec<_> = found.iter().map(wgpu::Adapter::get_info).collect();
-        let (mut given, mut withheld_by, process) = (Vec::new(), None, std::process::id());
+        let (mut given, mut withheld_by) = (Vec::new(), None);
         for (index, inner) in found.into_iter().enumerate() {
             match allotment::withheld_by(&infos, index) {
-                None => given.push(Adapter {
-                    inner,
-                    info: infos[index].clone(),
-                    cache: Cache::default(),
-                    process,
-                }),
+                None => given.push(Adapter { inner, info: infos[index].clone(), cache: Cache::default() }),
                 variable => withheld_by = variable,
             }
         }
@@ -57,8 +63,19 @@ impl Adapter {
         enumerate().1.as_deref()
     }
 
+    /// No driver survives a fork: a call to one could hang or crash.
+    pub fn check_process() -> Result<()> {
+        match [0, std::process::id()].contains(&LOADER.load(Ordering::Relaxed)) {
+            true => Ok(()),
+            false => Err(Error::Device(FORKED.into())),
+        }
+    }
+
     /// Why there is none.
     pub fn missing() -> Error {
+        if let Err(forked) = Self::check_process() {
+            return forked;
+        }
         Error::Device(Self::withheld_by().map_or(NO_ADAPTER.into(), |variable| {
             format!("{variable} gives this job no GPU. Ask the scheduler for one, or use --backend cpu")
         }))
@@ -133,20 +150,7 @@ impl Adapter {
             inner: self.inner.clone(),
             info: self.info.clone(),
             cache: Cache::default(),
-            process: self.process,
         }))
-    }
-
-    /// No driver survives a fork: a call to one could hang or crash.
-    pub fn check_process(&self) -> Result<()> {
-        match self.process == std::process::id() {
-            true => Ok(()),
-            false => Err(Error::Device(
-                "this process was forked from one that had loaded the GPU's driver, and cannot use it. Start workers \
-                 afresh, in Python with multiprocessing.get_context(\"spawn\"), or use --backend cpu"
-                    .into(),
-            )),
-        }
     }
 
     pub fn is_software(&self) -> bool {

@@ -36,7 +36,7 @@ fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 impl Adapter {
     /// Opens it the first time, and again after a failure.
     pub(super) fn open(&self) -> Result<Arc<Opened>> {
-        self.check_process()?;
+        Self::check_process()?;
         let mut open = locked(&self.cache.open);
         if let Some(opened) = open.as_ref().filter(|opened| !opened.device.has_failed()) {
             return Ok(Arc::clone(opened));
