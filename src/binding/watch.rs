@@ -2,7 +2,7 @@
 
 use crate::case::{Case, Plan};
 use crate::communicator::Communicator;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::run::{Listener, Run, run_with};
 use crate::simulation::{Control, Observer, ObserverError, Schedule, Simulation};
 use std::path::{Path, PathBuf};
@@ -15,6 +15,7 @@ pub struct Watch(Arc<Mutex<State>>);
 struct State {
     messages: Vec<(bool, String)>,
     steps: Option<[u64; 2]>,
+    has_started: bool,
     is_interrupted: bool,
 }
 
@@ -42,9 +43,11 @@ impl Watch {
         self.state().steps
     }
 
-    /// The run is to write a checkpoint, and stop.
-    pub fn interrupt(&self) {
-        self.state().is_interrupted = true;
+    /// Returns whether the run has started. If so it writes a checkpoint, and stops; else it will change nothing.
+    pub fn interrupt(&self) -> bool {
+        let mut state = self.state();
+        state.is_interrupted = true;
+        state.has_started
     }
 }
 
@@ -55,6 +58,15 @@ impl Listener for Watch {
 
     fn warn(&self, warning: &str) {
         self.state().messages.push((true, warning.into()));
+    }
+
+    fn may_start(&self) -> Result<()> {
+        let mut state = self.state();
+        state.has_started = !state.is_interrupted;
+        state
+            .has_started
+            .then_some(())
+            .ok_or_else(|| Error::Interrupted("interrupted while setting up".into()))
     }
 
     fn observer(&self, plan: &Plan, step: u64) -> Option<Box<dyn Observer>> {

@@ -8,7 +8,7 @@ use crate::case::resolve::{Resolved, resolve};
 use crate::case::settings::{Origin, Stored};
 use crate::case::{Plan, Settings};
 use crate::communicator::Communicator;
-use crate::error::{Error, IoContext, Result};
+use crate::error::{IoContext, Result};
 use crate::files::Source;
 use crate::run::output::folder::Folder;
 use crate::run::output::names;
@@ -59,12 +59,10 @@ impl<'a> Run<'a> {
         drop(phase);
         let _phase = listener.phase("Preparing the folder");
         let path = comm.broadcast(|| {
-            if listener.is_interrupted() {
-                return Err(Error::Interrupted("interrupted while setting up; nothing is lost".into()));
-            }
+            listener.may_start()?;
             let own = folder.take().map_or_else(|| new_folder(&plan), Ok)?;
             own.clear(force, &originals)?;
-            Ok(folder.insert(own).path().to_owned())
+            Ok(folder.insert(own).shown.clone())
         })?;
 
         let engine = simulation.backend.engine();

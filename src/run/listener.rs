@@ -1,6 +1,7 @@
 //! Whoever a run tells what it does. It prints nothing itself.
 
 use crate::case::Plan;
+use crate::error::Result;
 use crate::simulation::Observer;
 use std::any::Any;
 
@@ -12,6 +13,11 @@ pub trait Listener {
     /// Work of unknown length is going on until the result is dropped.
     fn phase(&self, _name: &'static str) -> Box<dyn Any> {
         Box::new(())
+    }
+
+    /// Asked after the set-up, before the folder is changed.
+    fn may_start(&self) -> Result<()> {
+        Ok(())
     }
 
     /// An observer of its own for a run that steps from `step` on. It lives until the folder is closed.

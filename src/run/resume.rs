@@ -49,7 +49,7 @@ impl<'a> Run<'a> {
             refuse!(
                 "{} cannot change in a run. Only these can: {}",
                 changes.cite(spec.name),
-                CHANGEABLE.join(", ")
+                CHANGEABLE.map(|name| format!("`{name}`")).join(", ")
             );
         }
         resume_on(path, changes, comm, listener, None)
@@ -225,6 +225,7 @@ pub(super) fn resume_on<'a>(
         simulation.step,
         record.engine.kernel_name()
     ));
+    listener.may_start()?;
     let recorder = Recorder::new(record, samples, folder, listener);
     Ok(Some(Run {
         simulation,
