@@ -10,7 +10,8 @@
 """
 
 from ._errors import DeviceError, Diverged, Error, InputError, SolverWarning
-from ._folder import Run, open
+from ._folder import Run
+from ._folder import open as open
 from ._listings import cases, devices, keys
 from ._native import VERSION
 from ._run import resume, run
@@ -18,6 +19,7 @@ from ._simulation import Simulation
 
 __version__: str = VERSION
 
+# Without `open`, which would hide Python's own.
 __all__ = [
     "DeviceError",
     "Diverged",
@@ -29,7 +31,6 @@ __all__ = [
     "cases",
     "devices",
     "keys",
-    "open",
     "resume",
     "run",
 ]

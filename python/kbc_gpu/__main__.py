@@ -1,10 +1,11 @@
 """The `kbc-gpu` command, which `python -m kbc_gpu` runs too."""
 
+import os
 import signal
 import sys
 
 from . import _native
-from ._task import quiet_driver
+from ._listings import RUNTIME_FOLDER
 
 
 def main() -> int:
@@ -12,8 +13,8 @@ def main() -> int:
     # The command answers Ctrl-C itself, and Python's handler would raise once more after it.
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
-    with quiet_driver():
-        return _native.program(["kbc-gpu", *sys.argv[1:]])
+    os.environ.setdefault(RUNTIME_FOLDER, os.devnull)
+    return _native.program(["kbc-gpu", *sys.argv[1:]])
 
 
 if __name__ == "__main__":

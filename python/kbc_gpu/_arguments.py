@@ -5,6 +5,7 @@ import numbers
 import os
 import zipfile
 from collections.abc import Iterable, Mapping
+from collections.abc import Set as AbstractSet
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -30,7 +31,7 @@ def _encode(key: str, value: object) -> str | bytes:
     single = text_of(value)
     if single is not None:
         return single
-    if not _native.takes_array(key):
+    if not _native.takes_array(key, value.shape if isinstance(value, np.ndarray) else ()):
         return _list_text(key, value, depth=0)
     saved = io.BytesIO()
     if isinstance(value, Mapping):
@@ -60,7 +61,7 @@ def text_of(value: object) -> str | None:
 
 
 def _list_text(key: str, values: object, depth: int) -> str:
-    if depth == DEEPEST_LIST or isinstance(values, Mapping) or not isinstance(values, Iterable):
+    if depth == DEEPEST_LIST or isinstance(values, Mapping | AbstractSet) or not isinstance(values, Iterable):
         raise InputError(
             f"`{key}` cannot hold {values!r:.80}. Give a list of values, or a list of such lists"
         )

@@ -36,9 +36,12 @@ class Run:
 
     def __init__(self, folder: PathLike) -> None:
         self._path = path_of(folder).absolute()
-        self._start: dict[str, Any]
-        self._units: dict[str, str]
-        self._start, self._units = json.loads(_native.record(self._path))
+        self._read()
+
+    def _read(self) -> tuple[dict[str, Any], dict[str, str]]:
+        """The record, and the units."""
+        record, units = json.loads(_native.record(self._path))
+        return record, units
 
     @property
     def path(self) -> Path:
@@ -48,7 +51,7 @@ class Run:
     @property
     def record(self) -> dict[str, Any]:
         """`run.json`: what was run, on what, and how far it got."""
-        return dict(json.loads(_native.record(self._path))[0])
+        return self._read()[0]
 
     @property
     def status(self) -> str:
@@ -63,12 +66,13 @@ class Run:
     @property
     def shape(self) -> tuple[int, ...]:
         """The nodes of the grid: (ny, nx)."""
-        return self._start["ny"], self._start["nx"]
+        record = self.record
+        return record["ny"], record["nx"]
 
     @property
     def fields(self) -> list[str]:
         """The fields that each snapshot has."""
-        return list(self._start["fields"])
+        return list(self.record["fields"])
 
     @property
     def steps(self) -> list[int]:
@@ -93,7 +97,7 @@ class Run:
     @property
     def probes(self) -> Table:
         """The columns of `probes.csv`. It is empty if the run has no probe."""
-        return self._table("probes.csv") if self._start["probes"] else {}
+        return self._table("probes.csv") if self.record["probes"] else {}
 
     def field(self, name: str, step: int | None = None) -> NDArray[np.floating[Any]]:
         """A field at one of `steps`, by default the last. It is indexed [y, x], as `Simulation.field` is."""
@@ -162,10 +166,11 @@ class Run:
         return array
 
     def __repr__(self) -> str:
-        return f"<Run {_display.title(self._start['case'], self._start)}, in {self._path}>"
+        record = self.record
+        return f"<Run {_display.title(record['case'], record)}, in {self._path}>"
 
     def _repr_html_(self) -> str:
-        record, picture = self.record, ""
+        (record, units), picture = self._read(), ""
         last: dict[str, float] = {}
         # Users remove files to make room.
         with suppress(InputError, OSError):
@@ -173,8 +178,6 @@ class Run:
             step = self._snapshot(None)
             png = (self._path / f"vorticity_{step:08}.png").read_bytes()
             picture = _display.picture(png, record["vorticity_scale"] or 1.0, record, step)
-        rows = _display.figures(
-            record, int(last.get("step", record["steps_done"])), self._units["time"], last
-        )
+        rows = _display.figures(record, int(last.get("step", record["steps_done"])), units["time"], last)
         rows |= {"status": record["status"], "device": record["device"], "folder": str(self._path)}
         return _display.page(_display.title(record["case"], record), picture, rows, self.warnings)

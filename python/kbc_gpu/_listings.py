@@ -1,7 +1,14 @@
 """What there is to choose from."""
 
+import os
+import sys
+
 from . import _native
-from ._task import quiet_driver
+
+# Without this variable, Mesa's search for a display prints an error on headless machines.
+RUNTIME_FOLDER = "XDG_RUNTIME_DIR"
+
+_has_searched = False
 
 
 def cases() -> dict[str, str]:
@@ -16,5 +23,13 @@ def keys() -> dict[str, str]:
 
 def devices() -> list[str]:
     """The GPU adapters. The keyword `device` takes an index into this list, or part of a name."""
-    with quiet_driver():
+    global _has_searched
+    is_needed = not _has_searched and sys.platform == "linux" and RUNTIME_FOLDER not in os.environ
+    _has_searched = True
+    if is_needed:
+        os.putenv(RUNTIME_FOLDER, os.devnull)
+    try:
         return _native.devices()
+    finally:
+        if is_needed and RUNTIME_FOLDER not in os.environ:
+            os.unsetenv(RUNTIME_FOLDER)

@@ -1,6 +1,7 @@
 """Runs that write a folder."""
 
 import logging
+import sys
 from collections.abc import Callable
 from contextlib import closing
 from typing import Literal, TypeVar, overload
@@ -30,9 +31,10 @@ def run(case: PathLike | None = None, *, progress: bool = True, **keys: Value) -
         wake = run("cylinder", re=100, out="wake")
     """
     described, watch = case_of({"case": case, **keys}), _native.Watch()
-    folder, messages = _follow(watch, lambda: watch.run(described), progress)
+    folder, messages = _follow(watch, lambda: watch.run(described), described, progress)
     if folder is None:
-        print(*messages, sep="\n")
+        encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+        print("\n".join(messages).encode(encoding, "replace").decode(encoding))
         return None
     return Run(folder)
 
@@ -42,15 +44,17 @@ def resume(folder: PathLike, *, progress: bool = True, **changes: Value) -> Run:
 
     `steps` or `time` gives a new total. The device and the intervals of the output can change too.
     """
-    path, described, watch = path_of(folder), case_of(changes), _native.Watch()
-    _follow(watch, lambda: watch.resume(path, described), progress)
+    path, described, watch = path_of(folder).absolute(), case_of(changes), _native.Watch()
+    _follow(watch, lambda: watch.resume(path, described), described, progress)
     return Run(path)
 
 
-def _follow(watch: _native.Watch, work: Callable[[], T], progress: bool) -> tuple[T, list[str]]:
+def _follow(
+    watch: _native.Watch, work: Callable[[], T], case: _native.Case, progress: bool
+) -> tuple[T, list[str]]:
     """The result of `work`, and what it said."""
     messages: list[str] = []
-    future, is_done = _task.start(work), False
+    future, is_done = _task.start(work, case), False
     try:
         with closing(Progress(progress)) as shown:
             while not is_done:
@@ -66,14 +70,17 @@ def _follow(watch: _native.Watch, work: Callable[[], T], progress: bool) -> tupl
                 else:
                     shown.setting_up()
     except BaseException as cause:
-        watch.interrupt()
-        # Before the first step there is no checkpoint to wait for. A second Ctrl-C does not wait either.
-        while watch.steps() and not _task.is_done(future):
+        has_started = watch.interrupt()
+        _task.abandon(future)
+        if not has_started:
+            raise
+        # For the checkpoint. A second Ctrl-C does not wait.
+        while not _task.is_done(future):
             pass
-        ending = future.exception() if future.done() else None
-        if ending and isinstance(cause, KeyboardInterrupt):
+        ending = future.exception()
+        if isinstance(cause, KeyboardInterrupt) and isinstance(ending, KeyboardInterrupt):
             raise ending from None
-        raise
+        raise cause from ending
     try:
         return future.result(), messages
     except Diverged as error:

@@ -2,7 +2,6 @@
 
 import json
 import os
-from collections.abc import Callable
 from contextlib import closing
 from typing import Any, NoReturn
 
@@ -38,7 +37,7 @@ class Simulation:
 
     __module__ = "kbc_gpu"
 
-    def __init__(self, case: PathLike | None = None, **keys: Value) -> None:
+    def __init__(self, case: PathLike | None = None, *, progress: bool = True, **keys: Value) -> None:
         described = case_of({"case": case, **keys})
         if unused := described.only_for_runs():
             warn(
@@ -46,21 +45,21 @@ class Simulation:
                 "writes no folder. Leave that out, or use kbc_gpu.run"
             )
         name = "own flow" if case is None else os.path.basename(str(case))
-        self._adopt(name, lambda: _native.Simulation(described))
+        self._adopt(name, set_up(lambda: _native.Simulation(described), described, progress))
 
     @classmethod
-    def load(cls, path: PathLike, **device: Value) -> "Simulation":
+    def load(cls, path: PathLike, *, progress: bool = True, **device: Value) -> "Simulation":
         """Goes on from what `save` wrote, or from the checkpoint in a run's folder.
 
         On the same device, it goes on with the same bits. Keywords such as `backend="cpu"` choose another.
         """
         file, chosen, simulation = path_of(path), case_of(device), cls.__new__(cls)
         state = file / "checkpoint.kbc" if file.is_dir() else file
-        simulation._adopt(file.name, lambda: _native.Simulation.load(state, chosen))
+        simulation._adopt(file.name, set_up(lambda: _native.Simulation.load(state, chosen), chosen, progress))
         return simulation
 
-    def _adopt(self, name: str, make: Callable[[], _native.Simulation]) -> None:
-        self._name, self._core = name, set_up(make)
+    def _adopt(self, name: str, core: _native.Simulation) -> None:
+        self._name, self._core = name, core
         self._parameters: dict[str, Any]
         self._units: dict[str, str]
         self._parameters, self._units = json.loads(self._core.parameters)
@@ -131,6 +130,8 @@ class Simulation:
         `dtype=float`, the density and the populations keep digits that float32 would round away.
         """
         name, components = field_named(name)
+        if dtype is not None and np.dtype(dtype).kind != "f":
+            raise InputError(f"a field cannot be read as {np.dtype(dtype)}. Give a float type")
         values = self._core.field(name, dtype is not None and np.dtype(dtype).itemsize > 4)
         self._has_proved_sound()
         shape = self.shape if components == 1 else (*self.shape, components)
@@ -144,7 +145,7 @@ class Simulation:
         """The current step's row of `probes.csv`: `ux_1`, `uy_1` and `pressure_1` for the first `probe`."""
         return self._row(*self._core.probes())
 
-    def force(self) -> NDArray[np.float64]:
+    def body_force(self) -> NDArray[np.float64]:
         """The force per unit mass at each node, with the shape (ny, nx, 2), before any ramp scales it."""
         _native.require_memory(32.0 * self.shape[0] * self.shape[1], "reading the force")
         return self._core.force().reshape(*self.shape, -1)

@@ -1,13 +1,14 @@
 """Long work on a thread of its own, so that the calling one can show progress and answer Ctrl-C."""
 
 import os
-import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Future, wait
-from contextlib import closing, contextmanager
-from typing import TypeVar
+from contextlib import closing
+from typing import Any, TypeVar
 
+from . import _native
+from ._listings import devices
 from ._progress import Progress
 
 T = TypeVar("T")
@@ -15,27 +16,20 @@ T = TypeVar("T")
 # Between two looks at the work. Windows answers Ctrl-C only then.
 POLL_SECONDS = 0.1
 
-
-@contextmanager
-def quiet_driver() -> Iterator[None]:
-    """Without this variable, Mesa's search for a display prints an error on headless machines."""
-    is_needed = sys.platform == "linux" and "XDG_RUNTIME_DIR" not in os.environ
-    if is_needed:
-        os.putenv("XDG_RUNTIME_DIR", os.devnull)
-    try:
-        yield
-    finally:
-        if is_needed:
-            os.unsetenv("XDG_RUNTIME_DIR")
+# By process, since a forked one has none of its parent's threads.
+_abandoned: dict[int, list[Future[Any]]] = {}
 
 
-def start(work: Callable[[], T]) -> Future[T]:
+def start(work: Callable[[], T], case: _native.Case) -> Future[T]:
     future: Future[T] = Future()
+    earlier = _abandoned.get(os.getpid(), [])[:]
 
     def run() -> None:
         try:
-            with quiet_driver():
-                result = work()
+            wait(earlier)
+            if case.may_use_gpu():
+                devices()
+            result = work()
         except BaseException as error:  # noqa: BLE001 - the waiting thread raises it
             future.set_exception(error)
         else:
@@ -46,15 +40,26 @@ def start(work: Callable[[], T]) -> Future[T]:
     return future
 
 
+def abandon(future: Future[T]) -> None:
+    """Lets the work go on to its end. Later work waits for that, since it may need its folder or its memory."""
+    own = _abandoned.setdefault(os.getpid(), [])
+    own.append(future)
+    future.add_done_callback(own.remove)
+
+
 def is_done(future: Future[T]) -> bool:
     """Waits a moment for it."""
     return bool(wait([future], POLL_SECONDS).done)
 
 
-def set_up(work: Callable[[], T]) -> T:
-    """The result of `work`. After Ctrl-C it goes on to its end, and its result is dropped."""
-    future = start(work)
-    with closing(Progress()) as shown:
-        while not is_done(future):
-            shown.setting_up()
+def set_up(work: Callable[[], T], case: _native.Case, progress: bool) -> T:
+    """The result of `work`, which Ctrl-C abandons."""
+    future = start(work, case)
+    try:
+        with closing(Progress(progress)) as shown:
+            while not is_done(future):
+                shown.setting_up()
+    except BaseException:
+        abandon(future)
+        raise
     return future.result()

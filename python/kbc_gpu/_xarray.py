@@ -56,7 +56,7 @@ class RunBackend(BackendEntrypoint):
 
 
 def _dataset(run: Run) -> xarray.Dataset:
-    record, units, stats = run.record, run._units, run.stats
+    (record, units), stats = run._read(), run.stats
     steps = np.array(run.steps, np.int64)
     dtype = np.dtype(np.float64 if record["backend"] == "reference" else np.float32)
     time = {"units": units["time"], "long_name": "time", "steps_per_unit": record["time_unit"]}

@@ -39,6 +39,10 @@ impl Case {
         keywords::case(given.into_iter().map(convert).collect()).map(Self).map_err(raised)
     }
 
+    fn may_use_gpu(&self) -> bool {
+        keywords::may_use_gpu(&self.0)
+    }
+
     fn only_for_runs(&self) -> Vec<String> {
         keywords::only_for_runs(&self.0)
     }
@@ -60,8 +64,8 @@ fn devices(py: Python<'_>) -> Vec<String> {
 }
 
 #[pyfunction]
-fn takes_array(name: &str) -> PyResult<bool> {
-    keywords::takes_array(name).map_err(raised)
+fn takes_array(name: &str, shape: Vec<usize>) -> PyResult<bool> {
+    keywords::takes_array(name, &shape).map_err(raised)
 }
 
 #[pyfunction]

@@ -32,8 +32,8 @@ impl Watch {
         self.0.steps()
     }
 
-    fn interrupt(&self) {
-        self.0.interrupt();
+    fn interrupt(&self) -> bool {
+        self.0.interrupt()
     }
 }
 

@@ -12,6 +12,12 @@ ROOT = Path(__file__).resolve().parents[2]
 FIXTURES = ROOT / "tests" / "fixtures"
 COMMAND = Path(sysconfig.get_path("scripts")) / "kbc-gpu"
 
+# A job in a shell's background starts with Ctrl-C ignored.
+PREAMBLE = """import os, signal, threading, time
+import kbc_gpu as kbc
+signal.signal(signal.SIGINT, signal.default_int_handler)
+"""
+
 posix_only = pytest.mark.skipif(os.name != "posix", reason="Windows has neither fork nor these signals")
 
 
@@ -40,7 +46,7 @@ def command(*arguments, status=0):
 
 def script(source):
     """Runs it in an interpreter of its own, which must end well and say nothing."""
-    source = "import os, signal, threading, time\nimport kbc_gpu as kbc\n" + textwrap.dedent(source)
+    source = PREAMBLE + textwrap.dedent(source)
     options = ["-W", "ignore::DeprecationWarning", "-c", source]
     done = subprocess.run(
         [sys.executable, *options], capture_output=True, text=True, timeout=120, check=False

@@ -3,6 +3,7 @@
 import json
 import signal
 import subprocess
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -68,21 +69,24 @@ def test_ctrl_c_leaves_a_run_that_resumes():
     """)
 
 
-@posix_only
-def test_ctrl_c_while_a_run_is_set_up_keeps_the_run_that_it_would_replace():
-    kbc.run("taylor-green", n=16, steps=1, out="run")
-    script("""
-        import logging
-        class Interrupt(logging.Handler):
-            def emit(self, record):
-                os.kill(os.getpid(), signal.SIGINT)
-        logging.basicConfig(level=logging.INFO, handlers=[Interrupt()])
-        try:
-            kbc.run("turbulence", n=4096, backend="cpu", out="run", force=True)
-        except KeyboardInterrupt:
-            pass
-    """)
-    assert (kbc.open("run").status, kbc.open("run").field("velocity").shape) == ("complete", (16, 16, 2))
+def test_ctrl_c_in_a_set_up_keeps_the_earlier_run_and_the_next_try_waits_for_the_folder(monkeypatch):
+    run = kbc.run("taylor-green", n=16, steps=1, out="run")
+    before, released = run.record, threading.Event()
+    start = kbc._task.start
+
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    # The set-ups begin only once they have been interrupted.
+    with monkeypatch.context() as patch:
+        patch.setattr(kbc._task, "start", lambda work, case: start(lambda: released.wait() and work(), case))
+        patch.setattr(kbc._task, "is_done", interrupt)
+        with pytest.raises(KeyboardInterrupt):
+            kbc.run("taylor-green", n=32, out="run", force=True)
+        with pytest.raises(KeyboardInterrupt):
+            kbc.resume("run", steps=100)
+    released.set()
+    assert kbc.resume("run").record == before
 
 
 @posix_only
@@ -152,3 +156,26 @@ def test_the_command_has_its_statuses_and_answers_ctrl_c():
         messages = running.communicate(timeout=60)[1]
     assert running.returncode == 130 and "Traceback" not in messages and "error" not in messages
     assert json.loads(Path("run/run.json").read_text())["status"] == "interrupted"
+
+
+@posix_only
+def test_a_run_keeps_its_folder_through_a_chdir_and_lets_go_of_it_despite_a_fork():
+    script("""
+        import multiprocessing
+        other = kbc.run("taylor-green", n=16, steps=1, out="elsewhere/run")
+        pools = []
+        def meanwhile():
+            while not os.path.exists("run/velocity_00000000.npy"):
+                time.sleep(0.01)
+            os.chdir("elsewhere")
+            pools.append(multiprocessing.get_context("fork").Pool(1))
+            os.kill(os.getpid(), signal.SIGINT)
+        threading.Thread(target=meanwhile).start()
+        try:
+            kbc.run("cavity", n=64, re=100, steps=10**9, out="run", backend="cpu")
+        except KeyboardInterrupt:
+            steps = kbc.open("../run").record["steps_done"]
+        assert kbc.resume("../run", steps=steps + 1).status == other.status == "complete"
+        assert other.shape == (16, 16)
+        pools[0].terminate()
+    """)

@@ -53,6 +53,8 @@ def test_a_run_reads_its_files(run):
 
     kbc.resume("run", steps=40)
     assert run.steps[-1] == 40
+    kbc.run("taylor-green", n=16, steps=1, out="run", force=True)
+    assert run.field("vorticity").shape == run.shape == (16, 16)
 
 
 def test_the_first_format_opens_whole_and_unchanged():

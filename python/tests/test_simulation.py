@@ -63,7 +63,7 @@ def test_a_uniform_force_adds_its_momentum_from_the_next_step_on():
     sim.advance(5)
     for force, expected in [((1e-5, -2e-5), [1e-4, -2e-4]), (np.full((12, 16, 2), 3e-5), [4e-4, 1e-4])]:
         sim.set_force(force)
-        np.testing.assert_array_equal(sim.force(), np.broadcast_to(force, (12, 16, 2)))
+        np.testing.assert_array_equal(sim.body_force(), np.broadcast_to(force, (12, 16, 2)))
         sim.advance(10)
         sim.set_force([0, 0])
         np.testing.assert_allclose(sim.field("velocity")[3, 7], expected, rtol=1e-9)

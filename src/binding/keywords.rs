@@ -1,6 +1,6 @@
 //! The keys of a case as keyword arguments, on the way in and in messages.
 
-use crate::backend::Device;
+use crate::backend::{BackendKind, Device};
 use crate::case::keys::{self, Form, SPECS, Spec};
 use crate::case::settings::Origin;
 use crate::case::{Case, Settings, file, value};
@@ -32,8 +32,13 @@ fn find(name: &str) -> Result<&'static Spec> {
 }
 
 /// Whether `name` takes an array of nodes, and not a list. It refuses one that takes a single value.
-pub fn takes_array(name: &str) -> Result<bool> {
+/// `shape` is empty unless the value has one.
+pub fn takes_array(name: &str, shape: &[usize]) -> Result<bool> {
     let spec = find(name)?;
+    // Rows of all x and all y could pass for two polygons.
+    if spec.name == keys::POLYGON.name && shape.len() > 1 && shape.last() != Some(&2) {
+        refuse!("--polygon has the shape {shape:?}. Give an array with a row (x, y) for each corner");
+    }
     if !spec.is_input() && !matches!(spec.form, Form::List | Form::Lists) {
         let inputs: Vec<_> =
             SPECS.iter().filter(|spec| spec.is_input()).map(|spec| keyword(spec.name)).collect();
@@ -65,6 +70,11 @@ pub fn only_for_runs(case: &Case) -> Vec<String> {
     let given =
         case.settings.iter().filter(|(spec, _)| case.settings.origin(spec.name) == Some(&Origin::Flag));
     given.filter(|(spec, _)| spec.is_for_runs()).map(|(spec, _)| keyword(spec.name)).collect()
+}
+
+/// Whether it leaves the backend open, or asks for a GPU.
+pub fn may_use_gpu(case: &Case) -> bool {
+    !matches!(case.settings.get(keys::BACKEND), Some(BackendKind::Cpu | BackendKind::Reference))
 }
 
 /// The device that `case` names, if it has any keys. It may have no others.
