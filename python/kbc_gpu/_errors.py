@@ -1,11 +1,5 @@
 """Exceptions and warnings."""
 
-import sys
-import warnings
-from types import FrameType
-
-from . import _native
-
 
 class Error(Exception):
     """The base of the solver's exceptions. A file that cannot be written raises `OSError` instead."""
@@ -42,12 +36,3 @@ class SolverWarning(UserWarning):
     """A result may be wrong. It names the figure, its limit, and a change that helps."""
 
     __module__ = "kbc_gpu"
-
-
-def warn(message: str) -> None:
-    """Warns at the line that called into the package."""
-    frame: FrameType | None = sys._getframe()
-    level = 1
-    while frame and frame.f_globals.get("__name__", "").startswith("kbc_gpu."):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(_native.reword(message), SolverWarning, stacklevel=level)

@@ -8,9 +8,10 @@ from typing import Literal, TypeVar, overload
 
 from . import _native, _task
 from ._arguments import PathLike, Value, case_of, path_of
-from ._errors import Diverged, warn
+from ._errors import Diverged
 from ._folder import Run
 from ._progress import Progress
+from ._warnings import warn
 
 T = TypeVar("T")
 

@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from . import _display, _native
 from ._arguments import PathLike, Value, array_of, case_of, field_named, node_values, path_of, steps_of
-from ._errors import Error, InputError, warn
+from ._errors import Error, InputError
 from ._progress import Progress
 from ._task import set_up
+from ._warnings import warn
 
 # About how long the solver steps before Python looks for Ctrl-C.
 STRIDE_SECONDS = 0.3

@@ -96,6 +96,10 @@ fn program(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 
 #[pymodule(name = "_native")]
 mod native {
+    use super::errors::{DeviceError, Diverged, InputError};
+    use numpy::{IntoPyArray, PyArrayMethods};
+    use pyo3::prelude::*;
+
     #[pymodule_export]
     use super::run::{Watch, record, table};
     #[pymodule_export]
@@ -106,4 +110,15 @@ mod native {
     };
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    /// Imports now what would else be imported at its first use, where a Ctrl-C would make that panic.
+    #[pymodule_init]
+    fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
+        let py = module.py();
+        py.import("numpy")?;
+        py.import("kbc_gpu._errors")?;
+        let _ = (py.get_type::<DeviceError>(), py.get_type::<Diverged>(), py.get_type::<InputError>());
+        drop(vec![0.0_f64].into_pyarray(py).readonly());
+        Ok(())
+    }
 }

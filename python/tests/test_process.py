@@ -179,3 +179,17 @@ def test_a_run_keeps_its_folder_through_a_chdir_and_lets_go_of_it_despite_a_fork
         assert other.shape == (16, 16)
         pools[0].terminate()
     """)
+
+
+@posix_only
+def test_ctrl_c_in_the_first_reading_is_no_panic():
+    script("""
+        sim = kbc.Simulation("shear-layer", n=512, backend="cpu")
+        try:
+            signal.signal(signal.SIGALRM, signal.default_int_handler)
+            signal.setitimer(signal.ITIMER_REAL, 0.001)
+            while True:
+                sim.field("vorticity")
+        except KeyboardInterrupt:
+            assert sim.field("vorticity").shape == (512, 512)
+    """)
