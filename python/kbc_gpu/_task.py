@@ -35,8 +35,12 @@ def start(work: Callable[[], T], case: _native.Case) -> Future[T]:
         else:
             future.set_result(result)
 
-    # Python waits for it at exit, when a driver must not be at work.
-    threading.Thread(target=run, name="kbc-gpu", daemon=False).start()
+    try:
+        # Unless the caller is a daemon, Python waits for it at exit, when a driver should not be at work.
+        threading.Thread(target=run, name="kbc-gpu").start()
+    except RuntimeError:
+        # Python 3.12 starts no thread once the main one has ended.
+        run()
     return future
 
 

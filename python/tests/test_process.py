@@ -130,7 +130,9 @@ def test_a_fork_or_the_exit_while_a_thread_steps_hangs_nothing():
     script("""
         sim = kbc.Simulation("cavity", n=64, re=100, backend="cpu")
         threading.Thread(target=sim.advance, args=[10**9], daemon=True).start()
-        while not sim.step:
+        keys = dict(n=64, re=100, steps=10**9, backend="cpu", out="run")
+        threading.Thread(target=kbc.run, args=["cavity"], kwargs=keys, daemon=True).start()
+        while not (sim.step and os.path.exists("run/stats.csv")):
             time.sleep(0.01)
         def is_refused_in_a_child():
             if child := os.fork():
