@@ -117,7 +117,8 @@ class Simulation:
         with closing(Progress(progress)) as shown:
             while left:
                 shown.stepping(self.step, self.step + left)
-                stride = min(left, self._stride)
+                # Looks fall on the same steps on any machine.
+                stride = min(left, self._stride, max(1, self._checked_step + UNCHECKED_WITHIN - self.step))
                 self._stride = _stride_for(self._core.advance(stride) / stride)
                 left -= stride
                 if self.step - self._checked_step >= (UNCHECKED_WITHIN if left else UNCHECKED_AT_THE_END):

@@ -219,7 +219,7 @@ def test_divergence_raises_and_a_new_velocity_mends_it():
     with pytest.raises(kbc.Diverged, match="kbc-b") as caught:
         sim.advance(10**9)
     copied = pickle.loads(pickle.dumps(caught.value))
-    assert (copied.step, str(copied)) == (sim.step, str(caught.value))
+    assert (copied.step, str(copied)) == (sim.step, str(caught.value)) and sim.step % 1024 == 0
     with pytest.raises(kbc.Diverged):
         sim.field("velocity")
     assert "diverged" in sim._repr_html_()
