@@ -111,7 +111,7 @@ class Run:
         return self._table(name)
 
     def to_xarray(self) -> "xarray.Dataset":
-        """The fields over `time`, `y` and `x`, and the statistics over `stats_time`, with their units.
+        """The fields over `time`, `y` and `x`, and the statistics and probes over their own times, with their units.
 
         A snapshot is read only when its values are used. It needs the package xarray.
         """
@@ -148,13 +148,16 @@ class Run:
             raise InputError(f"there is no snapshot of step {step}. The nearest of run.steps is {nearest}")
         return wanted
 
+    def _file(self, name: str, step: int) -> Path:
+        return self._path / f"{name}_{step:08}.npy"
+
     def _mapped(self, name: str, step: int) -> NDArray[Any]:
         name, components = field_named(name)
         if name not in self.fields:
             raise InputError(
                 f"this run has not stored the {name}, only {self.fields}. Run it with fields={[*self.fields, name]}"
             )
-        path = self._path / f"{name}_{step:08}.npy"
+        path = self._file(name, step)
         try:
             array: NDArray[Any] = np.lib.format.open_memmap(path, mode="r")
         except Exception as error:  # A damaged header raises all kinds.

@@ -10,6 +10,7 @@ from xarray.backends import BackendArray, BackendEntrypoint
 from xarray.core import indexing
 
 from ._arguments import PathLike, field_named
+from ._errors import InputError
 from ._folder import Run
 
 # The last axis of a field with several values a node: its name, and its labels.
@@ -30,6 +31,11 @@ class Snapshots(BackendArray):
         self.run, self.name, self.steps, self.dtype = run, name, steps, dtype
         components = field_named(name)[1]
         self.shape = (len(steps), *run.shape) + ((components,) if components > 1 else ())
+        self.versions = {int(step): self._version(step) for step in steps}
+
+    def _version(self, step: int) -> int | None:
+        path = self.run._file(self.name, step)
+        return path.stat().st_mtime_ns if path.exists() else None
 
     def __getitem__(self, key: indexing.ExplicitIndexer) -> object:
         return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.BASIC, self._read)
@@ -39,6 +45,8 @@ class Snapshots(BackendArray):
         shape = np.broadcast_to(0, self.shape)[key].shape
         values = np.empty(shape, self.dtype)
         for index, step in np.ndenumerate(steps):
+            if self._version(int(step)) not in (None, self.versions[int(step)]):
+                raise InputError(f"{self.run.path} has been written anew since it was opened. Open it again")
             values[index] = self.run._mapped(self.name, int(step))[key[1:]]
         return values
 
@@ -47,9 +55,14 @@ class RunBackend(BackendEntrypoint):
     """Lets `xarray.open_dataset(folder, engine="kbc-gpu")` open a run."""
 
     description = "Opens the folder of a kbc-gpu run"
+    open_dataset_parameters = ("filename_or_obj", "drop_variables")
 
     def open_dataset(
-        self, filename_or_obj: object, *, drop_variables: str | Iterable[str] | None = None
+        self,
+        filename_or_obj: object,
+        *,
+        drop_variables: str | Iterable[str] | None = None,
+        **_decoders: object,
     ) -> xarray.Dataset:
         whole = _dataset(Run(cast(PathLike, filename_or_obj)))
         return whole.drop_vars(drop_variables or [], errors="ignore")
@@ -82,6 +95,12 @@ def _dataset(run: Run) -> xarray.Dataset:
         )
     for name, column in stats.items():
         variables[name] = ("stats_time", column, {"units": units[name]} if name in units else {})
+    if probes := run.probes:
+        coordinates["probe_time"] = ("probe_time", probes.pop("time", []), time)
+        coordinates["probe_step"] = ("probe_time", probes.pop("step", []), {"units": "dt"})
+    for name, column in probes.items():
+        unit = units["pressure" if name.startswith("pressure") else "velocity"]
+        variables[name] = ("probe_time", column, {"units": unit})
 
     # Only what netCDF can store.
     attributes = {key: value for key, value in record.items() if type(value) in (str, int, float)}

@@ -71,6 +71,7 @@ def test_the_first_format_opens_whole_and_unchanged():
     np.testing.assert_array_equal(
         data.drag, np.genfromtxt(folder / "stats.csv", delimiter=",", names=True)["drag"]
     )
+    np.testing.assert_array_equal(data.uy_1.sel(probe_time=run.probes["time"]), run.probes["uy_1"])
     assert "<img" in run._repr_html_()
     assert contents(folder) == before
 
@@ -100,11 +101,14 @@ def test_nothing_is_read_before_it_is_used(run):
     os.remove("run/vorticity_00000000.npy")
     Path("run/vorticity_00000010.npy").write_bytes(b"\x93NUMPY")
     np.save("run/vorticity_00000020.npy", np.zeros((40, 24)))
-    data = xarray.open_dataset("run", engine="kbc-gpu")
+    data = xarray.open_dataset("run", engine="kbc-gpu", decode_times=False)
     np.testing.assert_array_equal(data.vorticity[-1], run.field("vorticity"))
     for index, step in enumerate([0, 10, 20]):
         with pytest.raises(kbc.InputError, match=f"vorticity_{step:08}.npy"):
             data.vorticity[index].load()
+    kbc.run(init=eddies(), nu=0.02, steps=25, out="run", force=True)
+    with pytest.raises(kbc.InputError, match="written anew"):
+        data.velocity[-1].load()
 
 
 def test_a_table_that_a_spreadsheet_saved_again_is_the_same(run):
