@@ -10,19 +10,19 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from . import _native
 from ._errors import InputError
 
 PathLike: TypeAlias = str | os.PathLike[str]
-Value: TypeAlias = PathLike | ArrayLike | Iterable[object] | None
+
 
 # Polygons are lists of lists of points.
 DEEPEST_LIST = 3
 
 
-def case_of(given: Mapping[str, Value]) -> _native.Case:
+def case_of(given: Mapping[str, object]) -> _native.Case:
     """The case that these keywords describe. One that is `None` is left out."""
     return _native.Case([(key, _encode(key, value)) for key, value in given.items() if value is not None])
 
@@ -75,6 +75,8 @@ def array_of(value: object, name: str) -> NDArray[Any]:
     """`value` as an array of real numbers, which there is the memory to copy."""
     if np.ma.is_masked(value):
         raise InputError(f"{name} has masked values. Say what they stand for, as with array.filled(0)")
+    if [axis for axis in getattr(value, "dims", ()) if axis in ("x", "y")] == ["x", "y"]:
+        raise InputError(f'{name} has x before y. Give it after .transpose("y", "x", ...)')
     try:
         array = np.asarray(value)
     except (TypeError, ValueError, RuntimeError) as error:
@@ -86,11 +88,17 @@ def array_of(value: object, name: str) -> NDArray[Any]:
 
 
 def node_values(array: NDArray[Any], name: str, shape: tuple[int, ...]) -> NDArray[np.float64]:
-    """The values of an array of this `shape`, or of one with its components first, in C order."""
-    if array.shape != shape:
-        if array.shape != (shape[-1], *shape[:-1]):
-            raise InputError(f"{name} has the shape {array.shape}. Give one of shape {shape}")
+    """In C order, the values of an array that has this `shape`, or its components first, or spreads to it."""
+    if array.shape != shape and array.shape == (shape[-1], *shape[:-1]):
         array = np.moveaxis(array, 0, -1)
+    elif array.shape == shape[-1:] or (
+        array.ndim == len(shape)
+        and array.shape[-1] == shape[-1]
+        and all(own in (1, full) for own, full in zip(array.shape, shape, strict=True))
+    ):
+        array = np.broadcast_to(array, shape)
+    else:
+        raise InputError(f"{name} has the shape {array.shape}. Give one of shape {shape}")
     _native.require_memory(32.0 * array.size, f"setting {name}")
     values: NDArray[np.float64] = np.require(array, np.float64, ["C", "A"])
     return values.reshape(-1)

@@ -3,7 +3,7 @@
 import json
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, SupportsFloat
 
 import numpy as np
 from numpy.typing import NDArray
@@ -99,11 +99,11 @@ class Run:
         """The columns of `probes.csv`. It is empty if the run has no probe."""
         return self._table("probes.csv") if self.record["probes"] else {}
 
-    def field(self, name: str, step: int | None = None) -> NDArray[np.floating[Any]]:
+    def field(self, name: str, step: SupportsFloat | None = None) -> NDArray[Any]:
         """A field at one of `steps`, by default the last. It is indexed [y, x], as `Simulation.field` is."""
         return np.array(self._mapped(name, self._snapshot(step)))
 
-    def spectrum(self, step: int | None = None) -> Table:
+    def spectrum(self, step: SupportsFloat | None = None) -> Table:
         """`k`, `energy` and `enstrophy` at one of `steps`, by default the last."""
         name = f"spectrum_{self._snapshot(step):08}.csv"
         if not (self._path / name).exists():
@@ -134,7 +134,7 @@ class Run:
             columns["step"] = steps.astype(np.int64)
         return columns
 
-    def _snapshot(self, step: int | None) -> int:
+    def _snapshot(self, step: SupportsFloat | None) -> int:
         steps = self.steps
         if not steps:
             raise InputError(f"{self._path} has no snapshot yet. Let the run go on")
@@ -168,9 +168,12 @@ class Run:
             )
         return array
 
+    def __fspath__(self) -> str:
+        return str(self._path)
+
     def __repr__(self) -> str:
         record = self.record
-        return f"<Run {_display.title(record['case'], record)}, in {self._path}>"
+        return f"<Run {_display.title(record['case'], record)}, {_status(record)}, in {self._path}>"
 
     def _repr_html_(self) -> str:
         (record, units), picture = self._read(), ""
@@ -182,5 +185,9 @@ class Run:
             png = (self._path / f"vorticity_{step:08}.png").read_bytes()
             picture = _display.picture(png, record["vorticity_scale"] or 1.0, record, step)
         rows = _display.figures(record, int(last.get("step", record["steps_done"])), units["time"], last)
-        rows |= {"status": record["status"], "device": record["device"], "folder": str(self._path)}
+        rows |= {"status": _status(record), "device": record["device"], "folder": str(self._path)}
         return _display.page(_display.title(record["case"], record), picture, rows, self.warnings)
+
+
+def _status(record: dict[str, Any]) -> str:
+    return f"{record['status']} at step {record['steps_done']} of {record['steps']}"

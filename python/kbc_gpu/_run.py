@@ -7,7 +7,7 @@ from contextlib import closing
 from typing import Literal, TypeVar, overload
 
 from . import _native, _task
-from ._arguments import PathLike, Value, case_of, path_of
+from ._arguments import PathLike, case_of, path_of
 from ._errors import Diverged
 from ._folder import Run
 from ._progress import Progress
@@ -18,11 +18,11 @@ T = TypeVar("T")
 
 @overload
 def run(
-    case: PathLike | None = None, *, dry_run: Literal[True], progress: bool = True, **keys: Value
+    case: PathLike | None = None, *, dry_run: Literal[True], progress: object = True, **keys: object
 ) -> None: ...
 @overload
-def run(case: PathLike | None = None, *, progress: bool = True, **keys: Value) -> Run: ...
-def run(case: PathLike | None = None, *, progress: bool = True, **keys: Value) -> Run | None:
+def run(case: PathLike | None = None, *, progress: object = True, **keys: object) -> Run: ...
+def run(case: PathLike | None = None, *, progress: object = True, **keys: object) -> Run | None:
     """Runs a case into a folder, as `kbc-gpu run` does, and opens that.
 
     It takes what `Simulation` takes, and the keys of a run too, such as `time`, `out` and `snapshot_every`.
@@ -32,7 +32,7 @@ def run(case: PathLike | None = None, *, progress: bool = True, **keys: Value) -
         wake = run("cylinder", re=100, out="wake")
     """
     described, watch = case_of({"case": case, **keys}), _native.Watch()
-    folder, messages = _follow(watch, lambda: watch.run(described), described, progress)
+    folder, messages = _follow(watch, lambda: watch.run(described), described, bool(progress))
     if folder is None:
         encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
         print("\n".join(messages).encode(encoding, "replace").decode(encoding))
@@ -40,13 +40,13 @@ def run(case: PathLike | None = None, *, progress: bool = True, **keys: Value) -
     return Run(folder)
 
 
-def resume(folder: PathLike, *, progress: bool = True, **changes: Value) -> Run:
+def resume(folder: PathLike, *, progress: object = True, **changes: object) -> Run:
     """Goes on with a run from its last checkpoint, as `kbc-gpu resume` does, and opens it.
 
     `steps` or `time` gives a new total. The device and the intervals of the output can change too.
     """
     path, described, watch = path_of(folder).absolute(), case_of(changes), _native.Watch()
-    _follow(watch, lambda: watch.resume(path, described), described, progress)
+    _follow(watch, lambda: watch.resume(path, described), described, bool(progress))
     return Run(path)
 
 

@@ -3,13 +3,13 @@
 import json
 import os
 from contextlib import closing
-from typing import Any, NoReturn
+from typing import Any, NoReturn, SupportsFloat
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from . import _display, _native
-from ._arguments import PathLike, Value, array_of, case_of, field_named, node_values, path_of, steps_of
+from ._arguments import PathLike, array_of, case_of, field_named, node_values, path_of, steps_of
 from ._errors import Error, InputError
 from ._progress import Progress
 from ._task import set_up
@@ -37,8 +37,19 @@ class Simulation:
     """
 
     __module__ = "kbc_gpu"
+    # So that `sim.re = 20` is an error, and not without effect.
+    __slots__ = (
+        "__weakref__",
+        "_checked_step",
+        "_core",
+        "_name",
+        "_parameters",
+        "_stride",
+        "_units",
+        "_warnings_told",
+    )
 
-    def __init__(self, case: PathLike | None = None, *, progress: bool = True, **keys: Value) -> None:
+    def __init__(self, case: PathLike | None = None, *, progress: object = True, **keys: object) -> None:
         described = case_of({"case": case, **keys})
         if unused := described.only_for_runs():
             warn(
@@ -46,17 +57,21 @@ class Simulation:
                 "writes no folder. Leave that out, or use kbc_gpu.run"
             )
         name = "own flow" if case is None else os.path.basename(str(case))
-        self._adopt(name, set_up(lambda: _native.Simulation(described), described, progress))
+        self._adopt(name, set_up(lambda: _native.Simulation(described), described, bool(progress)))
 
     @classmethod
-    def load(cls, path: PathLike, *, progress: bool = True, **device: Value) -> "Simulation":
+    def load(cls, path: PathLike, *, progress: object = True, **device: object) -> "Simulation":
         """Goes on from what `save` wrote, or from the checkpoint in a run's folder.
 
         On the same device, it goes on with the same bits. Keywords such as `backend="cpu"` choose another.
         """
         file, chosen, simulation = path_of(path), case_of(device), cls.__new__(cls)
         state = file / "checkpoint.kbc" if file.is_dir() else file
-        simulation._adopt(file.name, set_up(lambda: _native.Simulation.load(state, chosen), chosen, progress))
+        if file.is_dir() and not state.exists():
+            raise InputError(f"{file} has no checkpoint. Start from a snapshot instead, as `init`")
+        simulation._adopt(
+            file.name, set_up(lambda: _native.Simulation.load(state, chosen), chosen, bool(progress))
+        )
         return simulation
 
     def _adopt(self, name: str, core: _native.Simulation) -> None:
@@ -107,7 +122,7 @@ class Simulation:
         """Why the results may be wrong. Each has been given as a `SolverWarning` too."""
         return [_native.reword(warning) for warning in self._core.warnings()]
 
-    def advance(self, steps: int, *, progress: bool = True) -> None:
+    def advance(self, steps: SupportsFloat, *, progress: bool = True) -> None:
         """Takes `steps` more steps, while other Python threads go on.
 
         After Ctrl-C, `step` says how far it got, and it can go on from there. It raises `Diverged` if the flow
@@ -124,7 +139,7 @@ class Simulation:
                 if self.step - self._checked_step >= (UNCHECKED_WITHIN if left else UNCHECKED_AT_THE_END):
                     self.statistics()
 
-    def field(self, name: str, dtype: DTypeLike | None = None) -> NDArray[np.floating[Any]]:
+    def field(self, name: str, dtype: DTypeLike | None = None) -> NDArray[Any]:
         """A new array with a field of the current step, as a snapshot has it.
 
         `"velocity"` has the shape (ny, nx, 2), and `"populations"` (ny, nx, 9). `"density"`, `"pressure"`,
@@ -153,9 +168,10 @@ class Simulation:
         return self._core.force().reshape(*self.shape, -1)
 
     def set_velocity(self, velocity: ArrayLike) -> None:
-        """Replaces the velocity, given as (ny, nx, 2) or (2, ny, nx). The populations become Grad's again.
+        """Replaces the velocity, given as (ny, nx, 2), as (2, ny, nx), or with axes to broadcast.
 
-        The density stays, unless the flow has diverged, and so do the step and solid nodes.
+        The populations become Grad's again. The density stays, unless the flow has diverged, and so do the
+        step and solid nodes.
         """
         self._core.set_velocity(self._values(array_of(velocity, "the velocity"), "the velocity", "velocity"))
 
@@ -167,7 +183,8 @@ class Simulation:
     def set_force(self, force: ArrayLike) -> None:
         """Replaces all force per unit mass from the next step on: by one vector, or by one a node.
 
-        That of a `drive` goes too. A ramp that is still rising scales it.
+        That of a `drive` goes too. A ramp that is still rising scales it. The velocity that is read has half
+        of the force, so it changes at once.
         """
         array = array_of(force, "the force")
         is_uniform = array.shape == (len(self.shape),)

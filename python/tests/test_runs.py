@@ -51,7 +51,7 @@ def test_a_run_reads_its_files(run):
     assert run.spectrum()["energy"].sum() == pytest.approx(run.stats["energy_mean"][-1], rel=1e-5)
     assert pickle.loads(pickle.dumps(run)).path == Path("run").absolute()
 
-    kbc.resume("run", steps=40)
+    assert "complete at step 40 of 40" in repr(kbc.resume(run, steps=40))
     assert run.steps[-1] == 40
     kbc.run("taylor-green", n=16, steps=1, out="run", force=True)
     assert run.field("vorticity").shape == run.shape == (16, 16)
@@ -125,6 +125,7 @@ def test_a_table_that_a_spreadsheet_saved_again_is_the_same(run):
         (lambda run: run.field("velocity", 12), "nearest of run.steps is 10"),
         (lambda run: run.field("velocity", -1), r"run.steps\[-1\]"),
         (lambda run: run.field("gamma"), "has not stored the gamma"),
+        (lambda run: kbc.Simulation(init=run.to_xarray().velocity[0].T, nu=0.1), "has x before y"),
         (lambda run: kbc.open("."), "not a run's folder"),
         (lambda run: kbc.run("cavity", n=16, re=10, out="run"), "holds an earlier run. Choose another `out`"),
         (lambda run: kbc.resume("run", nu=0.1), "nu=0.1 cannot change"),

@@ -61,7 +61,7 @@ def test_taylor_green_halves_its_velocity_in_a_time_unit():
 def test_a_uniform_force_adds_its_momentum_from_the_next_step_on():
     sim = kbc.Simulation(flow="rest", nx=16, ny=12, nu=0.1, backend="reference")
     sim.advance(5)
-    for force, expected in [((1e-5, -2e-5), [1e-4, -2e-4]), (np.full((12, 16, 2), 3e-5), [4e-4, 1e-4])]:
+    for force, expected in [((1e-5, -2e-5), [1e-4, -2e-4]), (np.full((12, 1, 2), 3e-5), [4e-4, 1e-4])]:
         sim.set_force(force)
         np.testing.assert_array_equal(sim.body_force(), np.broadcast_to(force, (12, 16, 2)))
         sim.advance(10)
