@@ -7,6 +7,18 @@ use crate::case::{Case, Settings, file, value};
 use crate::error::{Error, Result, refuse};
 use std::sync::Arc;
 
+const NOT_A_FORCE: &str = "--force is true or false, and replaces an earlier run. A force on the fluid is --body-force or --force-field";
+
+/// What messages say, and what Python has for it.
+const PHRASES: [[&str; 2]; 6] = [
+    ["`kbc-gpu run --help`", "kbc_gpu.keys()"],
+    ["`kbc-gpu cases`", "kbc_gpu.cases()"],
+    ["`kbc-gpu devices`", "kbc_gpu.devices()"],
+    ["`kbc-gpu resume`", "kbc_gpu.resume"],
+    ["Simulation::", "Simulation."],
+    [" numbers with commas between them", " numbers"],
+];
+
 pub enum Value {
     /// As it would stand after its flag.
     Text(String),
@@ -39,11 +51,15 @@ pub fn takes_array(name: &str, shape: &[usize]) -> Result<bool> {
     if spec.name == keys::POLYGON.name && shape.len() > 1 && shape.last() != Some(&2) {
         refuse!("--polygon has the shape {shape:?}. Give an array with a row (x, y) for each corner");
     }
-    if !spec.is_input() && !matches!(spec.form, Form::List | Form::Lists) {
+    let is_list =
+        matches!(spec.form, Form::List | Form::Lists) && (shape.len() < 3 || spec.name == keys::POLYGON.name);
+    if spec.name == keys::FORCE.name {
+        refuse!("{NOT_A_FORCE}");
+    } else if !spec.is_input() && !is_list {
         let inputs: Vec<_> =
             SPECS.iter().filter(|spec| spec.is_input()).map(|spec| keyword(spec.name)).collect();
         refuse!(
-            "--{} takes a single value. Arrays go to {}. (Its meaning: {})",
+            "--{} takes no such array or list. Arrays go to {}. (Its meaning: {})",
             spec.name,
             inputs.join(", "),
             spec.help
@@ -58,6 +74,9 @@ pub fn case(given: Vec<(String, Value)>) -> Result<Case> {
     for (name, value) in given {
         let spec = find(&name)?;
         match value {
+            Value::Text(text) if spec.name == keys::FORCE.name && value::switch(&text).is_err() => {
+                refuse!("{NOT_A_FORCE}")
+            }
             Value::Text(text) => settings.add(spec.name, &text, Origin::Flag)?,
             Value::Array(bytes) => settings.add_array(spec, bytes)?,
         }
@@ -120,7 +139,7 @@ pub fn reword(message: &str) -> String {
         }
         in_command &= !after.contains(['`', '\n']);
     }
-    text
+    PHRASES.iter().fold(text, |text, [own, pythons]| text.replace(own, pythons))
 }
 
 /// What opens a word, the word, and what closes it.
@@ -146,10 +165,7 @@ mod tests {
             ["--n 64 conflicts with --nx 32. Keep one", "n=64 conflicts with nx=32. Keep one"],
             ["--model kbx: unknown name", "model=\"kbx\": unknown name"],
             ["or use --backend cpu", "or use backend=\"cpu\""],
-            [
-                "Did you mean `body-force`? `kbc-gpu run --help`",
-                "Did you mean `body_force`? `kbc-gpu run --help`",
-            ],
+            ["Did you mean `body-force`? `kbc-gpu run --help`", "Did you mean `body_force`? kbc_gpu.keys()"],
             ["--device picks a GPU; change --init-axes.", "`device` picks a GPU; change `init_axes`."],
             ["as in: kbc-gpu run --n 512\nor --n 8", "as in: kbc-gpu run --n 512\nor n=8"],
             ["kbc-gpu did not write my--out. Choose --out", "kbc-gpu did not write my--out. Choose `out`"],

@@ -48,10 +48,13 @@ pub fn read_mask(source: impl Into<Source>, axes: Axes, is_inverted: bool, grid:
     let own = file.grid();
     if !own.is_similar_to(grid) {
         let width = (grid.ny as f64 * own.nx as f64 / own.ny as f64).round();
+        let is_transposed =
+            matches!(file, MaskFile::Array(..)) && Grid { nx: own.ny, ny: own.nx }.is_similar_to(grid);
+        let mend = if is_transposed { "Transpose it, crop" } else { "Crop" };
         return Err(Error::in_file(
             path,
             format_args!(
-                "the mask is {own}, but the grid is {grid}, which would stretch it. Crop it to the grid's shape, or give \
+                "the mask is {own}, but the grid is {grid}, which would stretch it. {mend} it to the grid's shape, or give \
                  --nx {width} --ny {} and no --width",
                 grid.ny
             ),

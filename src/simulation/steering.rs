@@ -52,6 +52,7 @@ impl Simulation {
     pub fn set_force(&mut self, force: &[f64]) -> Result<()> {
         let (grid, comm) = (self.parameters.grid, self.problem.comm);
         let (acceleration, field) = match *force {
+            [ax, ay] if !(ax + ay).is_finite() => Err("it holds a value that is not finite".into()),
             [ax, ay] => {
                 check_strength(force.iter().all(|a| a.abs() <= STRONGEST_FORCE)).map(|()| ([ax, ay], None))
             }
