@@ -17,7 +17,7 @@ T = TypeVar("T")
 
 
 @overload
-def run(
+def run(  # type: ignore[overload-overlap]
     case: PathLike | None = None, *, dry_run: Literal[True], progress: object = True, **keys: object
 ) -> None: ...
 @overload
