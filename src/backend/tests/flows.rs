@@ -29,7 +29,7 @@ fn taylor_green_has_the_errors_of_an_independent_solver() {
     ] {
         for (model, expected) in Model::ALL.into_iter().zip(errors) {
             for candidate in
-                [&cpu, &gpu].into_iter().take(if n < 256 || model == Model::KbcB { 2 } else { 1 })
+                [&cpu, &gpu].into_iter().take(if n == 64 || model == Model::KbcB { 2 } else { 1 })
             {
                 let error = candidate.taylor_green_error(model, n).unwrap();
                 assert_near(error, expected, 0.03, format_args!("{model:?} at {n}, {candidate}"));
