@@ -215,6 +215,7 @@ def test_warnings_point_at_the_callers_line_and_come_once():
         kbc.Simulation("taylor-green", n=16, steps=10, out="run")
 
 
+@pytest.mark.filterwarnings("ignore:the Mach number")
 def test_divergence_raises_and_a_new_velocity_mends_it():
     sim = kbc.Simulation("shear-layer", n=128, model="lbgk", backend="cpu")
     start = sim.field("velocity")

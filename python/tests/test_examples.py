@@ -12,6 +12,7 @@ def example(name):
     return runpy.run_path(str(ROOT / "docs" / "examples" / name), run_name="__main__")
 
 
+@pytest.mark.filterwarnings("ignore:the Mach number")
 def test_only_lbgk_diverges_on_the_shear_layer(capsys):
     example("shear_layer.py")
     lines = capsys.readouterr().out.splitlines()[:6]
