@@ -130,12 +130,12 @@ impl Candidate {
         simulation.field(Field::Velocity)
     }
 
-    /// The relative drifts of mass and momentum in a 64² flow with a mean velocity.
-    pub fn drifts(&self, model: Model, steps: u64) -> Result<[f64; 2]> {
-        let eddies = turbulence(64, 64, 4.0, 1.209e-4);
+    /// The relative drifts of mass and momentum in an n² flow with a mean velocity.
+    pub fn drifts(&self, model: Model, n: usize, steps: u64) -> Result<[f64; 2]> {
+        let eddies = turbulence(n, n, n as f64 / 16.0, 1.209e-4);
         let mut velocity = Self::reference().start(eddies.checked()?)?.field(Field::Velocity)?;
         velocity.iter_mut().zip([0.03, -0.02].into_iter().cycle()).for_each(|(u, mean)| *u += mean);
-        let start = Start::Velocity(Array::new(64, 64, &velocity)?);
+        let start = Start::Velocity(Array::new(n, n, &velocity)?);
         let mut simulation = self.start(Setup { model, start, ..eddies }.checked()?)?;
         let before = simulation.statistics()?;
         simulation.advance(steps)?;
@@ -265,7 +265,7 @@ pub fn validate(device: &Device) -> Result<Checklist> {
                 [0.0, if has_copies { 2e-6 } else { 0.0 }],
             );
         }
-        let drift = candidate.drifts(Model::KbcB, 2000).map(|[mass, momentum]| mass.max(momentum));
+        let drift = candidate.drifts(Model::KbcB, 64, 2000).map(|[mass, momentum]| mass.max(momentum));
         list.add("drift of mass and momentum, 2000 steps", &candidate.name, drift, [0.0, 1e-6]);
     }
     for model in Model::ALL {

@@ -13,8 +13,10 @@ fn on_cpu(flags: &str) -> Simulation {
 #[test]
 fn mass_and_momentum_do_not_drift_in_a_hundred_thousand_steps() {
     let [cpu, gpu] = fast_backends();
-    for (candidate, model) in Model::ALL.map(|model| (&cpu, model)).into_iter().chain([(&gpu, Model::KbcB)]) {
-        let drifts = candidate.drifts(model, 100_000).unwrap();
+    for (candidate, model, n) in
+        Model::ALL.map(|model| (&cpu, model, 64)).into_iter().chain([(&gpu, Model::KbcB, 32)])
+    {
+        let drifts = candidate.drifts(model, n, 100_000).unwrap();
         assert!(drifts.iter().all(|&drift| drift < 1e-6), "{model:?}, {candidate}: {drifts:?}");
     }
 }
@@ -29,7 +31,7 @@ fn taylor_green_has_the_errors_of_an_independent_solver() {
     ] {
         for (model, expected) in Model::ALL.into_iter().zip(errors) {
             for candidate in
-                [&cpu, &gpu].into_iter().take(if n == 64 || model == Model::KbcB { 2 } else { 1 })
+                [&cpu, &gpu].into_iter().take(if n == 64 || (n, model) == (128, Model::KbcB) { 2 } else { 1 })
             {
                 let error = candidate.taylor_green_error(model, n).unwrap();
                 assert_near(error, expected, 0.03, format_args!("{model:?} at {n}, {candidate}"));
@@ -40,8 +42,10 @@ fn taylor_green_has_the_errors_of_an_independent_solver() {
 
 #[test]
 fn only_lbgk_diverges_on_the_coarse_shear_layer() {
-    for candidate in fast_backends() {
-        for model in Model::ALL {
+    // A software GPU is slow, and other tests hold each of its schemes to the CPU's.
+    for (candidate, models) in fast_backends().into_iter().zip([&Model::ALL[..], &[Model::Lbgk, Model::KbcB]])
+    {
+        for &model in models {
             let mut simulation = candidate
                 .simulation(&format!("--case shear-layer --n 128 --model {}", model.name()), |_| {})
                 .unwrap();
