@@ -42,7 +42,7 @@ try_tint() {
         echo "NOT TRIED: tint, Dawn's WGSL compiler, is not installed."
         return
     fi
-    cargo test "${options[@]}" --lib -- --ignored tint
+    cargo test "${options[@]}" --tests -- --ignored tint
 }
 
 try_layers() {

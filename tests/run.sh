@@ -12,21 +12,26 @@ if [[ ${1:-} == --mpi ]]; then
 fi
 # As a workspace, so that the wheel shares this build.
 options=(--workspace --release --locked --features "$FEATURES")
+logs=$(mktemp -d)
+trap 'rm -rf "$logs"' EXIT
 
-# It builds for minutes, on whatever cores the other steps leave idle.
-log=$(mktemp)
-trap 'rm -f "$log"' EXIT
-nice -n 19 tests/new_crate.sh >"$log" 2>&1 &
+# Two parts run in the background, on the cores that the others leave idle.
+nice -n 19 tests/new_crate.sh >"$logs/new_crate" 2>&1 &
 new_crate=$!
-
 cargo test "${options[@]}" --no-run
 if [[ $("${CARGO_TARGET_DIR:-target}/release/kbc-gpu" devices) == *"no GPU adapter"* ]]; then
     install mesa-vulkan-drivers libvulkan1
 fi
-cargo test "${options[@]}"
+tests/python.sh >"$logs/python" 2>&1 &
+python=$!
+
+status=0
+cargo test "${options[@]}" || status=1
 for example in docs/examples/*.rs; do
-    "${CARGO_TARGET_DIR:-target}/release/examples/$(basename "$example" .rs)"
+    "${CARGO_TARGET_DIR:-target}/release/examples/$(basename "$example" .rs)" || status=1
 done
-tests/python.sh
-wait $new_crate || { cat "$log"; exit 1; }
-tail -n 5 "$log"
+wait $new_crate || status=1
+wait $python || status=1
+grep -hv '^ *Compiling ' "$logs/new_crate" "$logs/python"
+((status == 0)) || echo "Some tests have failed; see above." >&2
+exit $status
