@@ -7,6 +7,7 @@ use super::moments::{
     Moments, Nine, SHARE, State, add_scaled, decompose, departure, inner, inverse_equilibrium, nine,
     populations, spread, state_of, times,
 };
+use super::stage::{DEPARTURE, FORCING, PRODUCTS, Stage};
 use crate::backend::Rates;
 use crate::numerics::scheme::{Equilibrium, GammaRule, Model, Scheme};
 
@@ -27,12 +28,12 @@ pub struct Collided<V> {
 }
 
 #[cfg_attr(optimised, inline(always))]
-fn higher_part<V: Lanes>(model: Model, n: Moments<V>, s: State<V>) -> Moments<V> {
+fn higher_part<V: Lanes>(model: Model, n: Moments<V>, s: State<V>, stage: &mut impl Stage<V>) -> Moments<V> {
     let zero = n.xx.splat(0.0);
     let mut h = Moments { xx: zero, yy: zero, xy: zero, ..n };
     let (mut shear_xx, mut shear_yy) = (n.xx, n.yy);
     if !model.has_trace_in_shear() {
-        h.xx = (n.xx + n.yy) * 0.5;
+        h.xx = stage.keep(PRODUCTS, (n.xx + n.yy) * 0.5);
         h.yy = h.xx;
         shear_xx = n.xx - h.xx;
         shear_yy = -shear_xx;
@@ -41,9 +42,9 @@ fn higher_part<V: Lanes>(model: Model, n: Moments<V>, s: State<V>) -> Moments<V>
         let twice_xy = n.xy + n.xy;
         let shear_xxy = s.x.u.fma(twice_xy, s.y.u * shear_xx);
         let shear_xyy = s.y.u.fma(twice_xy, s.x.u * shear_yy);
-        h.xxy = h.xxy - shear_xxy;
-        h.xyy = h.xyy - shear_xyy;
-        h.xxyy = shear_xyy.fma(-s.x.u, shear_xxy.fma(-s.y.u, h.xxyy));
+        h.xxy = stage.keep(PRODUCTS, h.xxy - shear_xxy);
+        h.xyy = stage.keep(PRODUCTS, h.xyy - shear_xyy);
+        h.xxyy = stage.keep(PRODUCTS, shear_xyy.fma(-s.x.u, shear_xxy.fma(-s.y.u, h.xxyy)));
     }
     h
 }
@@ -105,12 +106,13 @@ fn kbc_h_weight<V: Lanes, const VARIANT: usize>(
     h: Moments<V>,
     s: State<V>,
     mirror: V,
+    stage: &mut impl Stage<V>,
 ) -> V {
     if scheme.gamma == GammaRule::Regularized {
         return mirror;
     }
     let (nh, hh) = scalar_products(scheme.model, n, h, s);
-    let estimate = mirror * (nh / hh);
+    let estimate = mirror * (stage.keep(PRODUCTS, nh) / stage.keep(PRODUCTS, hh));
     if const { VARIANT == GENERAL } && scheme.gamma == GammaRule::Exact {
         return exact_h_weight(n, h, s, mirror, estimate);
     }
@@ -125,6 +127,28 @@ fn thickened<V: Lanes>(rates: Rates, viscosity: V) -> [V; 3] {
     [-fall + rates.beta, fall + rates.one_minus_beta, fall.affine(-2.0, rates.mirror)]
 }
 
+#[cfg_attr(optimised, inline(always))]
+fn keep_moments<V: Lanes>(maker: usize, n: Moments<V>, stage: &mut impl Stage<V>) -> Moments<V> {
+    Moments {
+        xx: stage.keep(maker, n.xx),
+        yy: stage.keep(maker, n.yy),
+        xy: stage.keep(maker, n.xy),
+        xxy: stage.keep(maker, n.xxy),
+        xyy: stage.keep(maker, n.xyy),
+        xxyy: stage.keep(maker, n.xxyy),
+    }
+}
+
+#[cfg_attr(optimised, inline(always))]
+fn keep_factor<V: Lanes>(a: Factor<V>, stage: &mut impl Stage<V>) -> Factor<V> {
+    Factor {
+        u: stage.keep(DEPARTURE, a.u),
+        inverse_root: stage.keep(DEPARTURE, a.inverse_root),
+        second: stage.keep(DEPARTURE, a.second),
+        ..a
+    }
+}
+
 /// The `const` conditions keep the root solves out of variants that have none before they are inlined,
 /// which saves minutes of compiling.
 #[cfg_attr(optimised, inline(always))]
@@ -133,9 +157,12 @@ pub fn collide<V: Lanes, const VARIANT: usize>(
     f: Nine<V>,
     rates: Rates,
     drive: Option<[V; 3]>,
+    stage: &mut impl Stage<V>,
 ) -> Collided<V> {
     let scheme = if VARIANT == GENERAL { general } else { const { Scheme::of(model_of(VARIANT)) } };
     let (s, moments) = decompose(scheme.equilibrium, f);
+    let n = keep_moments(DEPARTURE, departure(moments, s), stage);
+    let s = State { x: keep_factor(s.x, stage), y: keep_factor(s.y, stage), ..s };
     let excess = s.excess;
     let mut velocity = [s.x.u, s.y.u];
     let mut gamma = excess.splat(2.0);
@@ -147,11 +174,10 @@ pub fn collide<V: Lanes, const VARIANT: usize>(
         Some([.., viscosity]) => thickened(rates, viscosity),
         None => [excess.splat(rates.beta), excess.splat(rates.one_minus_beta), excess.splat(rates.mirror)],
     };
-    let n = departure(moments, s);
     let mut loss = add_scaled(-one_minus_beta, n, n);
     if const { VARIANT == GENERAL || model_of(VARIANT).is_kbc() } && scheme.model.is_kbc() {
-        let h = higher_part(scheme.model, n, s);
-        let h_weight = kbc_h_weight::<V, VARIANT>(scheme, n, h, s, mirror);
+        let h = higher_part(scheme.model, n, s, stage);
+        let h_weight = kbc_h_weight::<V, VARIANT>(scheme, n, h, s, mirror, stage);
         let mut with_h = add_scaled(h_weight * -0.5, h, loss);
         if scheme.model.has_trace_in_shear() {
             (with_h.xx, with_h.yy) = (loss.xx, loss.yy);
@@ -170,9 +196,10 @@ pub fn collide<V: Lanes, const VARIANT: usize>(
     if let Some([ax, ay, _]) = drive {
         let inertia = excess.splat(1.0 + 0.5 * rates.friction);
         let kick = [s.x.u.fmac(-rates.friction, ax) / inertia, s.y.u.fmac(-rates.friction, ay) / inertia];
-        let (jx, jy) = (s.density * kick[0], s.density * kick[1]);
+        let (jx, jy) = (stage.keep(FORCING, s.density * kick[0]), stage.keep(FORCING, s.density * kick[1]));
         let pushed = state_of(scheme.equilibrium, excess, s.jx + jx, s.jy + jy);
         let change = add_scaled(excess.splat(-1.0), n, departure(moments, pushed));
+        let change = keep_moments(FORCING, change, stage);
         taken = spread(add_scaled(excess.splat(0.5), change, loss));
         taken[1] = jy.fmac(0.5, taken[1]);
         taken[3] = jx.fmac(0.5, taken[3]);

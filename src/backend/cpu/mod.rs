@@ -8,6 +8,7 @@ mod moments;
 mod padded;
 mod pair;
 pub(super) mod row;
+mod stage;
 mod tile;
 
 use super::host::{self, HostLattice};
@@ -80,7 +81,7 @@ impl Cpu {
         };
         pool(threads)?;
         Ok(Self {
-            kernel: RowKernel::new(Level::new(), problem.scheme, Rates::of(&problem), domain.is_forced()),
+            kernel: RowKernel::new(Level::new(), problem.scheme, Rates::of(&problem)),
             scratch: (0..threads)
                 .map(|_| Floats::new(tile::SCRATCH).map(Mutex::new))
                 .collect::<Result<_>>()?,
@@ -271,7 +272,7 @@ impl Backend for Cpu {
         if !Arc::ptr_eq(&problem.domain, &self.problem.domain) {
             let is_forced = problem.domain.is_forced();
             self.drives = is_forced.then(|| drives_of(&problem, self.current.frame)).transpose()?;
-            self.kernel = RowKernel::new(Level::new(), problem.scheme, Rates::of(&problem), is_forced);
+            self.kernel = RowKernel::new(Level::new(), problem.scheme, Rates::of(&problem));
         }
         self.problem = problem;
         Ok(())

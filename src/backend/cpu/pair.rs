@@ -7,7 +7,7 @@ use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 #[derive(Clone, Copy)]
 pub struct Pair<V>(pub V, pub V);
 
-/// Pairs gain a fifth on a Xeon, and lose as much on Zen 4. They change no result.
+/// With AVX-512, pairs gain a fifth on a Xeon, and lose as much on Zen 4. They change no result.
 pub fn is_faster() -> bool {
     #[cfg(target_arch = "x86_64")]
     {

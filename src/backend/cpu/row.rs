@@ -2,9 +2,10 @@
 
 use super::collision::{GENERAL, STREAM, collide, model_of};
 use super::entropy::entropy;
-use super::lanes::{Lanes, Native};
+use super::lanes::Native;
 use super::moments::{Nine, nine};
 use super::pair::{self, Pair};
+use super::stage::{BATCH, DEPARTURE, FORCING, Kept, PRODUCTS, Part, RELAXATION, Whole};
 use crate::backend::{Rates, plane};
 use crate::domain::SOURCE_PLANES;
 use crate::numerics::lattice::Q;
@@ -20,32 +21,33 @@ pub struct Nodes<'a> {
     pub ramp: f32,
 }
 
-type Sweep = fn(&RowKernel, &Nodes, &mut [&mut [f32]; Q]);
+type Sweep = fn(&RowKernel, &Nodes, &mut [&mut [f32]; Q], &mut Kept);
 
 #[derive(Clone, Copy)]
 pub struct RowKernel {
     level: Level,
     scheme: Scheme,
     rates: Rates,
-    sweep: Sweep,
+    /// Without drives, and with them.
+    sweeps: [Sweep; 2],
     takes_pairs: bool,
 }
 
 impl RowKernel {
-    pub fn new(level: Level, scheme: Scheme, rates: Rates, is_forced: bool) -> Self {
+    pub fn new(level: Level, scheme: Scheme, rates: Rates) -> Self {
         macro_rules! specialised {
             ($($index:literal)*) => { [$([sweep::<$index, false> as Sweep, sweep::<$index, true>]),*] };
         }
-        let sweep = match Model::ALL.iter().position(|&model| scheme == Scheme::of(model)) {
-            Some(index) => specialised!(0 1 2 3 4 5)[index][usize::from(is_forced)],
-            None if scheme.model == Model::Stream => sweep::<STREAM, false>,
-            None => sweep::<GENERAL, true>,
+        let sweeps = match Model::ALL.iter().position(|&model| scheme == Scheme::of(model)) {
+            Some(index) => specialised!(0 1 2 3 4 5)[index],
+            None if scheme.model == Model::Stream => [sweep::<STREAM, false> as Sweep; 2],
+            None => [sweep::<GENERAL, true> as Sweep; 2],
         };
-        Self { level, scheme, rates, sweep, takes_pairs: pair::is_faster() }
+        Self { level, scheme, rates, sweeps, takes_pairs: pair::is_faster() }
     }
 
-    pub fn collide(&self, nodes: &Nodes, out: &mut [&mut [f32]; Q]) {
-        (self.sweep)(self, nodes, out);
+    pub fn collide(&self, nodes: &Nodes, out: &mut [&mut [f32]; Q], kept: &mut Kept) {
+        self.sweeps[usize::from(nodes.drives.is_some())](self, nodes, out, kept);
     }
 
     /// Writes the observed [`plane`]s.
@@ -58,8 +60,9 @@ fn sweep<const VARIANT: usize, const FORCED: bool>(
     kernel: &RowKernel,
     nodes: &Nodes,
     out: &mut [&mut [f32]; Q],
+    kept: &mut Kept,
 ) {
-    dispatch!(kernel.level, simd => sweep_with::<_, VARIANT, FORCED>(simd, kernel, nodes, out));
+    dispatch!(kernel.level, simd => sweep_with::<_, VARIANT, FORCED>(simd, kernel, nodes, out, kept));
 }
 
 #[cfg_attr(optimised, inline(always))]
@@ -68,6 +71,7 @@ fn sweep_with<S: Simd, const VARIANT: usize, const FORCED: bool>(
     kernel: &RowKernel,
     nodes: &Nodes,
     out: &mut [&mut [f32]; Q],
+    kept: &mut Kept,
 ) {
     let scheme = kernel.scheme;
     // Unless the frame is aligned, every spilled vector straddles two cache lines.
@@ -82,13 +86,52 @@ fn sweep_with<S: Simd, const VARIANT: usize, const FORCED: bool>(
     let mut unclaimed = out.iter_mut();
     let out = nine!(|_i| &mut unclaimed.next().expect("there are nine planes")[..vectors * lanes]);
 
+    let drives = match nodes.drives {
+        Some([ax, ay, viscosity]) if FORCED => {
+            Some([&ax[..vectors * lanes], &ay[..vectors * lanes], &viscosity[..vectors * lanes]])
+        }
+        // Knowing that there are some, the loop needs no branch.
+        None if FORCED && VARIANT != GENERAL => unreachable!("this sweep is for nodes with drives"),
+        _ => None,
+    };
+
+    if const { Native::<S>::COUNT == 8 && model_of(VARIANT).is_kbc() } {
+        for first in (0..vectors).step_by(BATCH / lanes) {
+            macro_rules! stage {
+                ($now:ident) => {
+                    for index in 0..(vectors - first).min(BATCH / lanes) {
+                        let (at, stage) =
+                            ((first + index) * lanes, &mut Part::<S, $now>::new(simd, kept, index * lanes));
+                        let drive = if $now >= FORCING { drive(simd, drives, nodes.ramp, at) } else { None };
+                        let after =
+                            collide::<_, VARIANT>(scheme, load(simd, planes, at), rates, drive, stage).f;
+                        if $now == RELAXATION {
+                            let _ = nine!(|i| after[i].store(out[i], at));
+                        }
+                    }
+                };
+            }
+            stage!(DEPARTURE);
+            stage!(PRODUCTS);
+            if FORCED {
+                stage!(FORCING);
+            }
+            stage!(RELAXATION);
+        }
+        return;
+    }
+
     // LBGK's chain is short enough for the core to overlap, and forcing needs the registers.
     let mut pairs = 0;
-    if const { !FORCED && !matches!(model_of(VARIANT), Model::Lbgk | Model::Stream) } && kernel.takes_pairs {
+    if const { Native::<S>::COUNT == 16 && !FORCED && !matches!(model_of(VARIANT), Model::Lbgk | Model::Stream) }
+        && kernel.takes_pairs
+    {
         pairs = vectors / 2;
         for at in (0..pairs).map(|pair| 2 * pair * lanes) {
             let (first, second) = (load(simd, planes, at), load(simd, planes, at + lanes));
-            let after = collide::<_, VARIANT>(scheme, nine!(|i| Pair(first[i], second[i])), rates, None).f;
+            let after =
+                collide::<_, VARIANT>(scheme, nine!(|i| Pair(first[i], second[i])), rates, None, &mut Whole)
+                    .f;
             let _ = nine!(|i| {
                 after[i].0.store(out[i], at);
                 after[i].1.store(out[i], at + lanes);
@@ -96,14 +139,8 @@ fn sweep_with<S: Simd, const VARIANT: usize, const FORCED: bool>(
         }
     }
     for at in (2 * pairs..vectors).map(|vector| vector * lanes) {
-        let mut drive = if FORCED { drive(simd, nodes, at) } else { None };
-        // Outside an absorbing layer nothing may act, and then forcing would change no bit.
-        if let Some([ax, ay, viscosity]) = drive
-            && Native::<S>::all((ax.abs() + ay.abs() + viscosity + rates.friction).le(ax.splat(0.0)))
-        {
-            drive = None;
-        }
-        let after = collide::<_, VARIANT>(scheme, load(simd, planes, at), rates, drive).f;
+        let drive = drive(simd, drives, nodes.ramp, at);
+        let after = collide::<_, VARIANT>(scheme, load(simd, planes, at), rates, drive, &mut Whole).f;
         let _ = nine!(|i| after[i].store(out[i], at));
     }
 }
@@ -112,7 +149,13 @@ fn sweep_with<S: Simd, const VARIANT: usize, const FORCED: bool>(
 fn observe_with<S: Simd>(simd: S, kernel: &RowKernel, nodes: &Nodes, out: &mut [&mut [f32]; plane::COUNT]) {
     for at in (0..out[0].len()).step_by(Native::<S>::COUNT) {
         let f = load(simd, nodes.f, at);
-        let collided = collide::<_, GENERAL>(kernel.scheme, f, kernel.rates, drive(simd, nodes, at));
+        let collided = collide::<_, GENERAL>(
+            kernel.scheme,
+            f,
+            kernel.rates,
+            drive(simd, nodes.drives, nodes.ramp, at),
+            &mut Whole,
+        );
         collided.excess.store(out[plane::EXCESS], at);
         collided.velocity[0].store(out[plane::VELOCITY], at);
         collided.velocity[1].store(out[plane::VELOCITY + 1], at);
@@ -127,11 +170,16 @@ fn load<S: Simd>(simd: S, planes: [&[f32]; Q], at: usize) -> Nine<Native<S>> {
 }
 
 #[cfg_attr(optimised, inline(always))]
-fn drive<S: Simd>(simd: S, nodes: &Nodes, at: usize) -> Option<[Native<S>; SOURCE_PLANES]> {
-    let [ax, ay, viscosity] = nodes.drives?;
+fn drive<S: Simd>(
+    simd: S,
+    drives: Option<[&[f32]; SOURCE_PLANES]>,
+    ramp: f32,
+    at: usize,
+) -> Option<[Native<S>; SOURCE_PLANES]> {
+    let [ax, ay, viscosity] = drives?;
     Some([
-        Native::load(simd, ax, at) * nodes.ramp,
-        Native::load(simd, ay, at) * nodes.ramp,
+        Native::load(simd, ax, at) * ramp,
+        Native::load(simd, ay, at) * ramp,
         Native::load(simd, viscosity, at),
     ])
 }
@@ -151,21 +199,32 @@ mod tests {
         (0..NODES).map(|x| size(x) * ((x * x + 7 * i * x + i * i) as f32).sin()).collect()
     }
 
-    fn collided(model: Model, takes_pairs: bool, before: &[Vec<f32>; Q]) -> [Vec<f32>; Q] {
-        let mut kernel = RowKernel::new(Level::new(), Scheme::of(model), Rates::new(1e-3, 0.0), false);
-        kernel.takes_pairs = takes_pairs;
-        let nodes = Nodes { f: before.each_ref().map(Vec::as_slice), drives: None, ramp: 1.0 };
+    fn collided(kernel: RowKernel, is_forced: bool, before: &[Vec<f32>; Q]) -> [Vec<f32>; Q] {
+        let drive: Vec<_> = (0..NODES).map(|x| if x % 64 < 20 { 1e-3 } else { 0.0 }).collect();
+        let drives = is_forced.then_some([&drive[..]; SOURCE_PLANES]);
+        let nodes = Nodes { f: before.each_ref().map(Vec::as_slice), drives, ramp: 0.5 };
         let mut after = before.clone();
-        kernel.collide(&nodes, &mut after.each_mut().map(Vec::as_mut_slice));
+        kernel.collide(&nodes, &mut after.each_mut().map(Vec::as_mut_slice), &mut [0.0; _]);
         after
     }
 
     #[test]
-    fn pairs_change_no_bit() {
+    fn pairs_and_stages_change_no_bit() {
         let before = from_fn(rough_plane);
-        for model in Model::ALL {
-            let single = collided(model, false, &before);
-            assert!(single != before && single == collided(model, true, &before), "{model:?}");
+        // A CPU with wider vectors has no stages of its own.
+        #[cfg(target_arch = "x86_64")]
+        let narrower = Level::new().as_avx2().map(Level::Avx2);
+        #[cfg(not(target_arch = "x86_64"))]
+        let narrower = None;
+        for level in [Level::new()].into_iter().chain(narrower) {
+            for (model, is_forced) in Model::ALL.into_iter().flat_map(|model| [(model, false), (model, true)])
+            {
+                let kernel = RowKernel::new(level, Scheme::of(model), Rates::new(1e-3, 0.0));
+                let whole =
+                    collided(RowKernel { sweeps: [sweep::<GENERAL, true>; 2], ..kernel }, is_forced, &before);
+                let tuned = collided(RowKernel { takes_pairs: true, ..kernel }, is_forced, &before);
+                assert!(whole != before && whole == tuned, "{model:?}");
+            }
         }
     }
 }

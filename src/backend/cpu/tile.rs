@@ -155,7 +155,7 @@ impl Pass<'_> {
             drives: self.drives.map(|drives| from_fn(|plane| drives.plane(plane, x, y))),
             ramp: self.problem.domain.ramp(step) as f32,
         };
-        self.kernel.collide(&nodes, out);
+        self.kernel.collide(&nodes, out, &mut [0.0; _]);
 
         let Some(boundary) = self.problem.domain.boundary(y) else {
             return;
@@ -202,7 +202,7 @@ impl Pass<'_> {
             drives: row.drives.map(|_| from_fn(|plane| &drives[plane][..])),
             ramp: row.ramp,
         };
-        self.kernel.collide(&nodes, &mut after.each_mut().map(|plane| &mut plane[..]));
+        self.kernel.collide(&nodes, &mut after.each_mut().map(|plane| &mut plane[..]), &mut [0.0; _]);
         for (lane, &(at, _)) in batch.iter().enumerate() {
             for (out, plane) in out.iter_mut().zip(&after) {
                 out[at] = plane[lane];

@@ -37,8 +37,11 @@ impl Form {
         let before: [_; Q] = from_fn(|i| [(f[i] - WEIGHTS[i]) as f32; 16]);
         let mut after = [[0.0; 16]; Q];
         let nodes = Nodes { f: from_fn(|i| &before[i][..]), drives: None, ramp: 1.0 };
-        RowKernel::new(level, scheme, Rates::new(nu, 0.0), false)
-            .collide(&nodes, &mut after.each_mut().map(|plane| &mut plane[..]));
+        RowKernel::new(level, scheme, Rates::new(nu, 0.0)).collide(
+            &nodes,
+            &mut after.each_mut().map(|plane| &mut plane[..]),
+            &mut [0.0; _],
+        );
         from_fn(|i| WEIGHTS[i] + f64::from(after[i][0]))
     }
 }
