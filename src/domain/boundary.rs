@@ -61,6 +61,15 @@ pub struct Link {
     pub keeps_mass: bool,
 }
 
+impl Link {
+    /// The near tap's population, and the one that the link brings in.
+    #[inline(always)]
+    pub fn follow<T: Real>(&self, ramp: T, collided: impl Fn(Tap) -> T) -> (T, T) {
+        let near = collided(self.near);
+        (near, near + T::of(self.weight) * (collided(self.far) - near) + ramp * T::of(self.push))
+    }
+}
+
 impl BoundaryNode {
     pub fn is_solid(&self) -> bool {
         self.links.is_empty()
@@ -83,9 +92,7 @@ impl BoundaryNode {
             return (f, force);
         };
         for link in &self.links {
-            let near = collided(link.near);
-            let mut value = near + T::of(link.weight) * (collided(link.far) - near);
-            value += ramp * T::of(link.push);
+            let (near, value) = link.follow(ramp, &collided);
             if link.keeps_mass {
                 f[REST] += near - value;
             }

@@ -1,9 +1,12 @@
 //! The CPU backend: the shaders' twin, threaded, vectorised, and blocked in time for the cache.
 
+mod band;
 mod collision;
+mod drives;
 pub(super) mod entropy;
 mod factor;
 mod lanes;
+mod lines;
 mod moments;
 mod padded;
 mod pair;
@@ -13,10 +16,12 @@ mod tile;
 
 use super::host::{self, HostLattice};
 use super::{Backend, BackendKind, Device, Engine, Kernel, Problem, Rates, RowSums, View, plane};
-use crate::communicator::{MAX_HALO, piece};
+use crate::communicator::MAX_HALO;
 use crate::domain::{SOURCE_PLANES, Tap};
 use crate::error::{Error, Result};
 use crate::numerics::lattice::{Q, VELOCITIES};
+use band::Band;
+use drives::Drives;
 use fearless_simd::Level;
 use padded::{Floats, Frame, PaddedLattice, Rows};
 use rayon::ThreadPool;
@@ -27,19 +32,15 @@ use std::ops::Range;
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 use tile::Pass;
 
-/// The rows of a band in a large lattice: enough that its overlap with the next costs little.
-const BAND_ROWS: usize = 512;
-
 pub struct Cpu {
     problem: Arc<Problem>,
     kernel: RowKernel,
     /// One per thread.
     scratch: Vec<Mutex<Floats>>,
-    current: PaddedLattice,
-    spare: PaddedLattice,
-    drives: Option<PaddedLattice>,
+    lattice: PaddedLattice,
+    drives: Option<Drives>,
     /// The slabs of this backend: each is one thread's task in a pass.
-    bands: Vec<Range<usize>>,
+    bands: Vec<Band>,
     /// The most steps in a pass.
     depth: usize,
     step: u64,
@@ -72,12 +73,12 @@ impl Cpu {
             rows: rows.len(),
             halo: if comm.is_single() { 0 } else { comm.halo(domain.grid.ny) },
         };
-        // Neighbouring bands both compute `depth` rows, so thin bands take shorter passes.
+        // Neighbouring bands both hold and compute `depth` rows, so thin bands take shorter passes.
         // Ranks may differ in threads, and must not differ in depth.
         let rows_per_task = if comm.is_single() { fewest_rows / threads } else { fewest_rows };
         let depth = match device.kernel {
             Kernel::Single => 1,
-            Kernel::Auto | Kernel::Multi => (rows_per_task / 8).clamp(4, MAX_HALO),
+            Kernel::Auto | Kernel::Multi => (rows_per_task / 16).clamp(4, MAX_HALO),
         };
         pool(threads)?;
         Ok(Self {
@@ -85,10 +86,9 @@ impl Cpu {
             scratch: (0..threads)
                 .map(|_| Floats::new(tile::SCRATCH).map(Mutex::new))
                 .collect::<Result<_>>()?,
-            current: PaddedLattice::new(frame)?,
-            spare: PaddedLattice::new(frame)?,
-            drives: domain.is_forced().then(|| drives_of(&problem, frame)).transpose()?,
-            bands: cut_bands(frame, threads, &device.cuts),
+            lattice: PaddedLattice::new(frame)?,
+            drives: Drives::of(&problem, frame)?,
+            bands: Band::all(frame, threads, depth, &device.cuts)?,
             depth,
             step: 0,
             halo_is_fresh: false,
@@ -110,46 +110,54 @@ impl Cpu {
     }
 
     fn pass(&mut self, pool: &ThreadPool, depth: usize) {
-        let frame = self.current.frame;
-        let mut rest = &mut *self.spare.parts_mut()[1];
-        let tasks = self.bands.iter().map(|rows| {
-            let band = rest.split_off_mut(..rows.len() * frame.row_length());
-            (rows.clone(), band.expect("the bands tile the lattice"))
-        });
-        let own = frame.first..frame.first + frame.rows;
-        let needs_halo = |rows: &Range<usize>| rows.start < own.start + depth || rows.end + depth > own.end;
+        let (frame, comm) = (self.lattice.frame, self.problem.comm);
+        let own = frame.first as isize..(frame.first + frame.rows) as isize;
         let exchanges = frame.halo > 0 && !self.halo_is_fresh;
-        let (mut inner, mut outer): (Vec<_>, Vec<_>) =
-            tasks.partition(|(rows, _)| exchanges && !needs_halo(rows));
+        let is_late = |y: &isize| exchanges && !own.contains(y);
+        let lattice = self.lattice.rows();
+        pool.install(|| {
+            self.bands.par_iter_mut().for_each(|band| band.copy_borders(lattice, depth, |y| !is_late(y)));
+        });
 
-        let run = |parts: [&[f32]; 3], tasks: &mut [(Range<usize>, &mut [f32])]| {
-            let pass = Pass {
-                problem: &self.problem,
-                kernel: &self.kernel,
-                source: Rows { frame, parts },
-                drives: self.drives.as_ref().map(PaddedLattice::rows),
-                step: self.step,
-                depth,
-            };
+        let [below, mut owned, above] = self.lattice.parts_mut();
+        let edges = exchanges
+            .then(|| [&owned[..below.len()], &owned[owned.len() - above.len()..]].map(<[f32]>::to_vec));
+        let tasks = self.bands.iter_mut().map(|band| {
+            let values = owned.split_off_mut(..band.rows.len() * frame.row_length());
+            (band, values.expect("the bands tile the lattice"))
+        });
+        let (mut late, mut early): (Vec<_>, Vec<_>) = tasks.partition(|(band, _)| {
+            is_late(&(band.rows.start as isize - depth as isize))
+                || is_late(&((band.rows.end + depth - 1) as isize))
+        });
+        let drives = self.drives.as_ref();
+        let pass =
+            Pass { problem: &self.problem, kernel: &self.kernel, frame, drives, step: self.step, depth };
+        let run = |tasks: &mut [(&mut Band, &mut [f32])]| {
             pool.install(|| {
-                tasks.par_iter_mut().with_max_len(1).for_each(|(rows, band)| {
+                tasks.par_iter_mut().with_max_len(1).for_each(|(band, values)| {
                     let scratch = &self.scratch[rayon::current_thread_index().unwrap_or(0)];
                     let mut scratch = scratch.lock().unwrap_or_else(PoisonError::into_inner);
-                    pass.advance_band(rows.clone(), band, scratch.get_mut());
+                    pass.advance_band(band, values, scratch.get_mut());
                 });
             });
         };
-        if exchanges {
-            swap_halo(&self.problem, &mut self.current, |owned| run([&[], owned, &[]], &mut inner));
+        if let Some([lowest, highest]) = edges {
+            comm.swap_edges([&lowest, &highest], [&mut *below, &mut *above], &mut || run(&mut early));
+            let halo = Rows { frame, parts: [below, &[], above] };
+            late.iter_mut().for_each(|(band, _)| band.copy_borders(halo, depth, is_late));
+            run(&mut late);
+        } else {
+            run(&mut early);
         }
-        run(self.current.rows().parts, &mut outer);
-        std::mem::swap(&mut self.current, &mut self.spare);
         self.step += depth as u64;
         self.halo_is_fresh = false;
     }
 
     fn refresh_halo(&mut self) {
-        swap_halo(&self.problem, &mut self.current, |_| {});
+        let [below, owned, above] = self.lattice.parts_mut();
+        let edges = [&owned[..below.len()], &owned[owned.len() - above.len()..]];
+        self.problem.comm.swap_edges(edges, [below, above], &mut || {});
         self.halo_is_fresh = true;
     }
 }
@@ -170,39 +178,6 @@ fn pool(threads: usize) -> Result<&'static ThreadPool> {
     Ok(pool)
 }
 
-/// Fills the halo from the neighbouring ranks, and runs `meanwhile` on the owned rows.
-fn swap_halo(problem: &Problem, lattice: &mut PaddedLattice, mut meanwhile: impl FnMut(&[f32])) {
-    let [below, owned, above] = lattice.parts_mut();
-    let edges = [&owned[..below.len()], &owned[owned.len() - above.len()..]];
-    problem.comm.swap_edges(edges, [below, above], &mut || meanwhile(owned));
-}
-
-fn cut_bands(frame: Frame, threads: usize, forced_cuts: &[usize]) -> Vec<Range<usize>> {
-    // Thin bands at a rank's edges leave all the rest free to run while the halo travels.
-    let edge = if frame.rows >= 4 * frame.halo { frame.halo } else { 0 };
-    let inner = frame.rows - 2 * edge;
-    let count = inner.div_ceil(BAND_ROWS).next_multiple_of(threads).min(inner.div_ceil(8));
-    let mut cuts = match forced_cuts {
-        [] => (0..count).map(|index| frame.first + edge + piece(inner, count, index).start).collect(),
-        cuts => cuts.to_vec(),
-    };
-    cuts.insert(0, frame.first);
-    cuts.extend([frame.first + frame.rows - edge, frame.first + frame.rows]);
-    cuts.dedup();
-    cuts.windows(2).map(|pair| pair[0]..pair[1]).collect()
-}
-
-fn drives_of(problem: &Problem, frame: Frame) -> Result<PaddedLattice> {
-    let mut drives = PaddedLattice::new(Frame { planes: SOURCE_PLANES, ..frame })?;
-    let mut planes = vec![0.0; SOURCE_PLANES * frame.nx];
-    let first = frame.first as isize - frame.halo as isize;
-    for y in (first..).take(frame.rows + 2 * frame.halo) {
-        problem.domain.write_sources(y, &mut planes);
-        drives.write_row(y, &planes);
-    }
-    Ok(drives)
-}
-
 impl HostLattice for Cpu {
     type Value = f32;
 
@@ -211,11 +186,11 @@ impl HostLattice for Cpu {
     }
 
     fn stored(&self, direction: usize, y: isize) -> &[f32] {
-        &self.current.rows().plane(direction, 0, y)[..self.current.frame.nx]
+        &self.lattice.rows().plane(direction, 0, y)[..self.lattice.frame.nx]
     }
 
     fn populations(&self, y: isize, out: &mut [f32]) -> [f64; 2] {
-        let (rows, nx) = (self.current.rows(), self.current.frame.nx);
+        let (rows, nx) = (self.lattice.rows(), self.lattice.frame.nx);
         for (i, (out, [cx, cy])) in out.chunks_mut(nx).zip(VELOCITIES).enumerate() {
             out.copy_from_slice(&rows.plane(i, -cx, y - cy)[..nx]);
         }
@@ -226,10 +201,9 @@ impl HostLattice for Cpu {
     }
 
     fn fields(&self, y: isize, populations: &[f32], out: &mut [f32]) {
-        let nx = self.current.frame.nx;
+        let nx = self.lattice.frame.nx;
         let observe = |x: usize, f: [&[f32]; Q], out: &mut [&mut [f32]; plane::COUNT]| {
-            let drives = (self.drives.as_ref())
-                .map(|lattice| from_fn(|plane| lattice.rows().plane(plane, x as isize, y)));
+            let drives = self.drives.as_ref().map(|drives| drives.at(x as isize, y));
             let ramp = self.problem.domain.ramp(self.step) as f32;
             self.kernel.observe(&Nodes { f, drives, ramp }, out);
         };
@@ -256,8 +230,8 @@ impl HostLattice for Cpu {
 
 impl Backend for Cpu {
     fn write_rows(&mut self, rows: Range<usize>, stored: &[f64]) -> Result<()> {
-        for (y, row) in rows.zip(stored.chunks(Q * self.current.frame.nx)) {
-            self.current.write_row(y as isize, row);
+        for (y, row) in rows.zip(stored.chunks(Q * self.lattice.frame.nx)) {
+            self.lattice.write_row(y as isize, row);
         }
         Ok(())
     }
@@ -270,9 +244,7 @@ impl Backend for Cpu {
 
     fn set_problem(&mut self, problem: Arc<Problem>) -> Result<()> {
         if !Arc::ptr_eq(&problem.domain, &self.problem.domain) {
-            let is_forced = problem.domain.is_forced();
-            self.drives = is_forced.then(|| drives_of(&problem, self.current.frame)).transpose()?;
-            self.kernel = RowKernel::new(Level::new(), problem.scheme, Rates::of(&problem));
+            self.drives = Drives::of(&problem, self.lattice.frame)?;
         }
         self.problem = problem;
         Ok(())
@@ -300,25 +272,26 @@ impl Backend for Cpu {
     }
 
     fn engine(&self) -> Engine {
-        let frame = self.current.frame;
+        let frame = self.lattice.frame;
         let tile = tile::tile_width(frame.width());
-        let read_columns = (tile + 2 * tile::margin(self.depth)) as f64 / tile as f64;
-        let read_rows = 1.0 + (2 * (self.depth - 1) * self.bands.len()) as f64 / frame.rows as f64;
+        let read_columns = (tile + 2 * tile::margin(frame.width(), self.depth)) as f64 / tile as f64;
+        // A border is read, copied, and read again.
+        let read_rows = 1.0 + (3 * 2 * self.depth * self.bands.len()) as f64 / frame.rows as f64;
         let read_planes = Q + if self.drives.is_some() { SOURCE_PLANES } else { 0 };
         let floats = read_planes as f64 * read_columns * read_rows + Q as f64;
-        let lattices = [&self.current, &self.spare].into_iter().chain(&self.drives);
+        let tables = self.bands.iter().map(Band::bytes).chain(self.drives.as_ref().map(Drives::bytes));
         Engine {
             backend: BackendKind::Cpu,
             device: Self::describe(self.scratch.len()),
             kernel: if self.depth == 1 { Kernel::Single } else { Kernel::Multi },
             bytes_per_update: floats * size_of::<f32>() as f64 / self.depth as f64,
-            lattice_bytes: lattices.map(|lattice| size_of_val(lattice.values.get()) as u64).sum(),
+            lattice_bytes: (size_of_val(self.lattice.values.get()) + tables.sum::<usize>()) as u64,
             ..Engine::default()
         }
     }
 
     fn copy_bandwidth(&mut self) -> Result<f64> {
-        let (pool, from, to) = (self.pool()?, self.current.values.get(), self.spare.values.get_mut());
-        Ok(pool.install(|| host::copy_bandwidth(from, to)))
+        let (pool, from) = (self.pool()?, self.lattice.values.get());
+        Ok(pool.install(|| host::copy_bandwidth(from, &mut from.to_vec())))
     }
 }

@@ -1,6 +1,7 @@
 //! Rows of f32 planes in aligned memory, each padded with its own periodic continuation.
 
 use super::lanes::MAX_LANES;
+use crate::communicator::MAX_HALO;
 use crate::error::{Error, Result};
 use crate::numerics::lattice::wrap;
 use crate::numerics::plane::{Real, convert};
@@ -8,8 +9,8 @@ use crate::text::readable;
 use memmap2::MmapMut;
 use std::ops::Range;
 
-/// Columns on either side of a plane, so that no kernel has to wrap in x.
-pub const PAD: usize = 2 * MAX_LANES;
+/// Columns on either side of a plane, as many as the deepest pass reads beyond a tile.
+pub const PAD: usize = MAX_HALO.next_multiple_of(MAX_LANES);
 
 /// Zeroed floats that start on a page.
 pub struct Floats(MmapMut);
@@ -71,7 +72,9 @@ impl Frame {
             let right = plane.len() - PAD - nx;
             if nx >= right {
                 plane.copy_within(nx..nx + PAD, 0);
-                plane.copy_within(PAD..PAD + right, PAD + nx);
+                // Two copies of a fixed length need no call.
+                plane.copy_within(PAD..2 * PAD, PAD + nx);
+                plane.copy_within(right..right + PAD, nx + right);
             } else {
                 for at in (0..PAD).chain(PAD + nx..plane.len()) {
                     plane[at] = plane[PAD + wrap(at as isize - PAD as isize, nx)];
@@ -128,9 +131,8 @@ impl PaddedLattice {
 }
 
 impl<'a> Rows<'a> {
-    /// A plane of row `y`, from column `x` to the end of its padding.
     #[inline]
-    pub fn plane(&self, plane: usize, x: isize, y: isize) -> &'a [f32] {
+    pub fn row(&self, y: isize) -> &'a [f32] {
         let Frame { first, rows, halo, .. } = self.frame;
         let y = y - first as isize;
         let (part, index) = match usize::try_from(y) {
@@ -139,7 +141,13 @@ impl<'a> Rows<'a> {
             Ok(y) => (2, y - rows),
             Err(_) => (0, halo - y.unsigned_abs()),
         };
-        let start = index * self.frame.row_length() + plane * self.frame.pitch();
-        &self.parts[part][start + PAD.wrapping_add_signed(x)..start + self.frame.pitch()]
+        &self.parts[part][index * self.frame.row_length()..][..self.frame.row_length()]
+    }
+
+    /// A plane of row `y`, from column `x` to the end of its padding.
+    #[inline]
+    pub fn plane(&self, plane: usize, x: isize, y: isize) -> &'a [f32] {
+        let pitch = self.frame.pitch();
+        &self.row(y)[plane * pitch + PAD.wrapping_add_signed(x)..(plane + 1) * pitch]
     }
 }

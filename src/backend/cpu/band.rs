@@ -1,0 +1,92 @@
+//! One thread's rows in a pass, with copies of what others overwrite before it has read them.
+
+use super::padded::{Floats, Frame, PAD, Rows};
+use super::tile::tile_width;
+use crate::communicator::piece;
+use crate::error::Result;
+use crate::numerics::lattice::Q;
+use std::ops::Range;
+
+/// The rows of a band in a large lattice: enough that its overlap with the next costs little.
+const BAND_ROWS: usize = 512;
+
+pub struct Band {
+    pub rows: Range<usize>,
+    /// The steps of the deepest pass.
+    depth: usize,
+    /// As many rows below it, and above it, as they were before the pass.
+    borders: Floats,
+    /// For each plane of each row, the last columns of the tile before, as they were before the pass.
+    seam: Vec<[f32; PAD]>,
+}
+
+impl Band {
+    /// The bands of `frame`'s own rows.
+    pub fn all(frame: Frame, threads: usize, depth: usize, forced_cuts: &[usize]) -> Result<Vec<Self>> {
+        // Thin bands at a rank's edges leave all the rest free to run while the halo travels.
+        let edge = if frame.rows >= 4 * frame.halo { frame.halo } else { 0 };
+        let inner = frame.rows - 2 * edge;
+        let count = inner.div_ceil(BAND_ROWS).next_multiple_of(threads).min(inner.div_ceil(8));
+        let mut cuts = match forced_cuts {
+            [] => (0..count).map(|index| frame.first + edge + piece(inner, count, index).start).collect(),
+            cuts => cuts.to_vec(),
+        };
+        cuts.insert(0, frame.first);
+        cuts.extend([frame.first + frame.rows - edge, frame.first + frame.rows]);
+        cuts.dedup();
+        cuts.windows(2).map(|pair| Self::new(frame, pair[0]..pair[1], depth)).collect()
+    }
+
+    fn new(frame: Frame, rows: Range<usize>, depth: usize) -> Result<Self> {
+        let has_seams = tile_width(frame.width()) < frame.width();
+        Ok(Self {
+            borders: Floats::new(2 * depth * frame.row_length())?,
+            seam: vec![[0.0; PAD]; if has_seams { rows.len() * Q } else { 0 }],
+            rows,
+            depth,
+        })
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(self.borders.get()) + size_of_val(&self.seam[..])
+    }
+
+    /// Where row `y`, which is outside the band, starts in its borders.
+    fn border(&self, frame: Frame, y: isize) -> usize {
+        let skipped = if y < self.rows.start as isize { 0 } else { self.rows.len() };
+        ((y - self.rows.start as isize + self.depth as isize) as usize - skipped) * frame.row_length()
+    }
+
+    /// Copies those rows within `depth` of the band that are `wanted`.
+    pub fn copy_borders(&mut self, lattice: Rows, depth: usize, wanted: impl Fn(&isize) -> bool) {
+        let (start, end, depth) = (self.rows.start as isize, self.rows.end as isize, depth as isize);
+        for y in (start - depth..start).chain(end..end + depth).filter(wanted) {
+            let (at, row) = (self.border(lattice.frame, y), lattice.row(y));
+            self.borders.get_mut()[at..][..row.len()].copy_from_slice(row);
+        }
+    }
+
+    /// Copies row `y` as it was before the pass, from [`PAD`] columns before the tile that starts at `column` to as
+    /// many after it. `values` are the band's rows, whose tiles take their turns from left to right.
+    #[inline]
+    pub fn read(&mut self, frame: Frame, values: &[f32], y: isize, column: usize, out: [&mut [f32]; Q]) {
+        let own = usize::try_from(y).ok().filter(|y| self.rows.contains(y)).map(|y| y - self.rows.start);
+        let row = match own {
+            Some(index) => &values[index * frame.row_length()..],
+            None => &self.borders.get()[self.border(frame, y)..],
+        };
+        for (plane, out) in out.into_iter().enumerate() {
+            out.copy_from_slice(&row[plane * frame.pitch() + column..][..out.len()]);
+            if let Some(seam) = own.and_then(|index| self.seam.get_mut(index * Q + plane)) {
+                if column > 0 {
+                    out[..PAD].copy_from_slice(seam);
+                }
+                seam.copy_from_slice(&out[out.len() - 2 * PAD..][..PAD]);
+            }
+        }
+    }
+
+    pub fn row_mut<'a>(&self, frame: Frame, values: &'a mut [f32], y: isize) -> &'a mut [f32] {
+        &mut values[(y as usize - self.rows.start) * frame.row_length()..][..frame.row_length()]
+    }
+}
