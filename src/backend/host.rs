@@ -47,27 +47,34 @@ pub fn gather_row<T: Real>(
     total
 }
 
-pub fn read_rows<L: HostLattice>(lattice: &L, view: View, rows: Range<usize>, out: &mut [f64]) {
+pub fn read_rows<L: HostLattice>(
+    lattice: &L,
+    view: View,
+    planes: Range<usize>,
+    rows: Range<usize>,
+) -> Vec<f64> {
     let nx = lattice.problem().domain.grid.nx;
-    (out.par_chunks_mut(view.planes() * nx)).zip(rows).for_each_init(
+    let mut values = vec![0.0; rows.len() * planes.len() * nx];
+    (values.par_chunks_mut(planes.len() * nx)).zip(rows).for_each_init(
         || [Q, plane::COUNT].map(|planes| bytemuck::zeroed_vec(planes * nx)),
         |[populations, fields], (out, y)| match view {
             View::Stored => {
-                for (direction, out) in out.chunks_mut(nx).enumerate() {
+                for (direction, out) in planes.clone().zip(out.chunks_mut(nx)) {
                     convert(lattice.stored(direction, y as isize), out);
                 }
             }
             View::Populations => {
                 lattice.populations(y as isize, populations);
-                convert(populations, out);
+                convert(&populations[planes.start * nx..], out);
             }
             View::Fields => {
                 lattice.populations(y as isize, populations);
                 lattice.fields(y as isize, populations, fields);
-                convert(fields, out);
+                convert(&fields[planes.start * nx..], out);
             }
         },
     );
+    values
 }
 
 pub fn reduce<L: HostLattice>(lattice: &L) -> Vec<RowSums> {

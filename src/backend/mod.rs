@@ -8,16 +8,17 @@ pub mod cpu;
 pub mod fallback;
 pub mod gpu;
 mod host;
+mod later;
 pub mod reference;
 #[cfg(all(test, feature = "cli"))]
 mod tests;
 
 pub use choice::{BackendKind, Device, Engine, Kernel, MAX_THREADS, Target};
+pub use later::Later;
 
 use crate::communicator::Communicator;
 use crate::domain::{Domain, Probe};
 use crate::error::Result;
-use crate::numerics::lattice::Q;
 use crate::numerics::scheme::{Scheme, beta};
 use bytemuck::{Pod, Zeroable};
 use std::ops::Range;
@@ -73,24 +74,15 @@ impl Rates {
     }
 }
 
-/// What can be read from a lattice. Rows come one after another, each as whole planes.
+/// The planes that can be read from a lattice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum View {
-    /// Nine planes of what is stored, as [`Backend::write_rows`] takes them.
+    /// Nine of what is stored, as [`Backend::write_rows`] takes them.
     Stored,
-    /// Nine planes of the state's f − W.
+    /// Nine of the state's f − W.
     Populations,
-    /// The planes up to [`plane::GAMMA`].
+    /// Those of [`plane`].
     Fields,
-}
-
-impl View {
-    pub fn planes(self) -> usize {
-        match self {
-            Self::Stored | Self::Populations => Q,
-            Self::Fields => plane::GAMMA + 1,
-        }
-    }
 }
 
 /// The order of observed fields.
@@ -149,9 +141,16 @@ pub trait Backend: Send {
         Ok(())
     }
 
-    fn read_rows(&mut self, view: View, rows: Range<usize>, out: &mut [f64]) -> Result<()>;
+    /// Some `planes` of each of `rows` in turn, as they are after the steps asked for so far.
+    fn request_rows(
+        &mut self,
+        view: View,
+        planes: Range<usize>,
+        rows: Range<usize>,
+    ) -> Result<Later<Vec<f64>>>;
 
-    fn reduce(&mut self) -> Result<Vec<RowSums>>;
+    /// The sums of each row, likewise.
+    fn request_sums(&mut self) -> Result<Later<Vec<RowSums>>>;
 
     fn engine(&self) -> Engine;
 

@@ -86,10 +86,8 @@ impl Kind {
             &[self.magic, &self.format.to_le_bytes()[..], &(json.len() as u32).to_le_bytes(), &json].concat(),
         )?;
 
-        let mut values = Vec::new();
         let read = |rows, bytes: &mut [u8]| {
-            values.resize(bytes.len() / value_bytes, 0.0);
-            simulation.backend.read_rows(View::Stored, rows, &mut values)?;
+            let values = simulation.backend.request_rows(View::Stored, 0..Q, rows)?.wait()?;
             match value_bytes {
                 4 => (bytes.as_chunks_mut().0.iter_mut().zip(&values))
                     .for_each(|(bytes, &value)| *bytes = (value as f32).to_le_bytes()),

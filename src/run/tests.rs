@@ -2,7 +2,7 @@
 
 use super::{Logger, Run};
 use crate::Field;
-use crate::backend::{Backend, Engine, RowSums, View};
+use crate::backend::{Backend, Engine, Later, RowSums, View};
 use crate::case::{Case, Settings};
 use crate::communicator::Communicator;
 use crate::error::{Error, Result};
@@ -40,12 +40,17 @@ impl Backend for Doomed {
         self.inner.advance(steps)
     }
 
-    fn read_rows(&mut self, view: View, rows: Range<usize>, out: &mut [f64]) -> Result<()> {
-        self.inner.read_rows(view, rows, out)
+    fn request_rows(
+        &mut self,
+        view: View,
+        planes: Range<usize>,
+        rows: Range<usize>,
+    ) -> Result<Later<Vec<f64>>> {
+        self.inner.request_rows(view, planes, rows)
     }
 
-    fn reduce(&mut self) -> Result<Vec<RowSums>> {
-        self.inner.reduce()
+    fn request_sums(&mut self) -> Result<Later<Vec<RowSums>>> {
+        self.inner.request_sums()
     }
 
     fn engine(&self) -> Engine {

@@ -1,7 +1,7 @@
 //! Reads fields and points from a simulation.
 
 use super::Simulation;
-use crate::backend::{View, plane};
+use crate::backend::{Later, View, plane};
 use crate::communicator::chunks;
 use crate::domain::{Probe, derivative};
 use crate::error::Result;
@@ -9,6 +9,7 @@ use crate::numerics::lattice::{CS2, CUSTOMARY_ORDER, Q, WEIGHTS};
 use crate::numerics::plane::{Plane, Real};
 use crate::text::name_of;
 use serde::{Deserialize, Serialize};
+use std::ops::Range;
 use std::sync::Arc;
 use strum::{IntoStaticStr, VariantArray};
 
@@ -103,77 +104,113 @@ impl Simulation {
 
     /// This rank's rows of each component of `field`.
     pub(crate) fn planes<T: Real>(&mut self, field: Field) -> Result<Vec<Plane<T>>> {
+        self.request_planes(field)?.wait()
+    }
+
+    /// As [`Self::planes`]. The wait is collective for the vorticity alone.
+    pub(crate) fn request_planes<T: Real>(&mut self, field: Field) -> Result<Later<Vec<Plane<T>>>> {
         // Each component is an offset plus a multiple of one of the view's planes.
-        let (view, parts): (_, Vec<(usize, f64, f64)>) = match field {
+        let one = |plane: usize, offset, factor| (View::Fields, plane..plane + 1, vec![(0, offset, factor)]);
+        let (view, read, parts): (_, _, Vec<(usize, f64, f64)>) = match field {
             Field::Velocity => {
-                (View::Fields, vec![(plane::VELOCITY, 0.0, 1.0), (plane::VELOCITY + 1, 0.0, 1.0)])
+                (View::Fields, plane::VELOCITY..plane::VELOCITY + 2, vec![(0, 0.0, 1.0), (1, 0.0, 1.0)])
             }
-            Field::Density => (View::Fields, vec![(plane::EXCESS, 1.0, 1.0)]),
-            Field::Pressure => (View::Fields, vec![(plane::EXCESS, 0.0, CS2)]),
-            Field::Gamma => (View::Fields, vec![(plane::GAMMA, 0.0, 1.0)]),
-            Field::Populations => (View::Populations, CUSTOMARY_ORDER.map(|i| (i, WEIGHTS[i], 1.0)).into()),
+            Field::Density => one(plane::EXCESS, 1.0, 1.0),
+            Field::Pressure => one(plane::EXCESS, 0.0, CS2),
+            Field::Gamma => one(plane::GAMMA, 0.0, 1.0),
+            Field::Populations => {
+                (View::Populations, 0..Q, CUSTOMARY_ORDER.map(|i| (i, WEIGHTS[i], 1.0)).into())
+            }
             Field::Vorticity => {
-                let mut velocity = self.planes(Field::Velocity)?;
-                return Ok(vec![derivative::vorticity(
-                    self.problem.comm,
-                    &self.problem.domain,
-                    &mut velocity,
-                )]);
+                let problem = Arc::clone(&self.problem);
+                return Ok(self.request_planes(Field::Velocity)?.then(move |mut velocity| {
+                    Ok(vec![derivative::vorticity(problem.comm, &problem.domain, &mut velocity)])
+                }));
             }
         };
         let grid = self.parameters.grid;
-        let mut planes = vec![Plane::zeros(grid, self.problem.rows()); parts.len()];
-        let length = view.planes() * grid.nx;
-        let mut buffer = vec![0.0; grid.chunk_rows() * length];
-        for rows in chunks(self.problem.rows(), grid.chunk_rows()) {
-            self.backend.read_rows(view, rows.clone(), &mut buffer[..rows.len() * length])?;
-            for (y, row) in rows.zip(buffer.chunks(length)) {
+        let mut planes: Vec<_> = parts.iter().map(|_| Plane::zeros(grid, self.problem.rows())).collect();
+        let place = move |planes: &mut [Plane<T>], rows: Range<usize>, values: Vec<f64>| {
+            for (y, row) in rows.zip(values.chunks(parts.len() * grid.nx)) {
                 for (plane, &(index, offset, factor)) in planes.iter_mut().zip(&parts) {
                     for (value, read) in plane.row_mut(y).iter_mut().zip(&row[index * grid.nx..]) {
                         *value = T::of(offset + factor * read);
                     }
                 }
             }
+        };
+        let mut coming = Vec::new();
+        for rows in chunks(self.problem.rows(), grid.chunk_rows()) {
+            match self.backend.request_rows(view, read.clone(), rows.clone())? {
+                Later::Ready(values) => place(&mut planes, rows, values),
+                values => coming.push((rows, values)),
+            }
         }
-        Ok(planes)
+        Ok(Later::coming(move || {
+            for (rows, values) in coming {
+                place(&mut planes, rows, values.wait()?);
+            }
+            Ok(planes)
+        }))
     }
 
     /// The flow at each of the set-up's probes, or [`Error::Diverged`](crate::Error::Diverged).
     pub fn probes(&mut self) -> Result<Vec<ProbeReading>> {
         self.statistics()?;
+        self.request_probes()?.wait()
+    }
+
+    /// The wait is collective.
+    pub(crate) fn request_probes(&mut self) -> Result<Later<Vec<ProbeReading>>> {
         let problem = Arc::clone(&self.problem);
         let nodes: Vec<_> =
             problem.probes.iter().flat_map(|probe| &probe.nodes).map(|&(node, _)| node).collect();
-        let mut samples = self.sample(&nodes)?.into_iter();
-        let read = |probe: &Probe| {
-            let terms = probe
-                .nodes
-                .iter()
-                .zip(&mut samples)
-                .map(|((_, weight), own)| own.map(|value| weight * value));
-            let [ux, uy, pressure] = terms.reduce(|a, b| [0, 1, 2].map(|k| a[k] + b[k])).unwrap_or_default();
-            ProbeReading { velocity: if probe.is_at_rest { [0.0; 2] } else { [ux, uy] }, pressure }
-        };
-        Ok(problem.probes.iter().map(read).collect())
+        Ok(self.request_sample(&nodes)?.then(move |samples| {
+            let mut samples = samples.into_iter();
+            let read = |probe: &Probe| {
+                let terms = (probe.nodes.iter().zip(&mut samples))
+                    .map(|((_, weight), own)| own.map(|value| weight * value));
+                let [ux, uy, pressure] =
+                    terms.reduce(|a, b| [0, 1, 2].map(|k| a[k] + b[k])).unwrap_or_default();
+                ProbeReading { velocity: if probe.is_at_rest { [0.0; 2] } else { [ux, uy] }, pressure }
+            };
+            Ok(problem.probes.iter().map(read).collect())
+        }))
     }
 
     /// u_x, u_y and the pressure at each of `nodes`, on every rank.
     pub(crate) fn sample(&mut self, nodes: &[[usize; 2]]) -> Result<Vec<[f64; 3]>> {
-        let nx = self.nx();
-        let (mut row, mut row_read) = (vec![0.0; View::Fields.planes() * nx], None);
-        let mut own = Vec::new();
-        for (index, &[x, y]) in nodes.iter().enumerate().filter(|(_, [_, y])| self.problem.rows().contains(y))
-        {
-            if row_read.replace(y) != Some(y) {
-                self.backend.read_rows(View::Fields, y..y + 1, &mut row)?;
+        self.request_sample(nodes)?.wait()
+    }
+
+    fn request_sample(&mut self, nodes: &[[usize; 2]]) -> Result<Later<Vec<[f64; 3]>>> {
+        let (nx, comm, count) = (self.nx(), self.problem.comm, nodes.len());
+        let mut own: Vec<_> = (nodes.iter().copied().enumerate())
+            .filter(|(_, [_, y])| self.problem.rows().contains(y))
+            .collect();
+        own.sort_by_key(|&(_, [_, y])| y);
+        let mut rows = Vec::new();
+        for in_row in own.chunk_by(|(_, a), (_, b)| a[1] == b[1]) {
+            let (_, [_, y]) = in_row[0];
+            rows.push((
+                in_row.to_vec(),
+                self.backend.request_rows(View::Fields, 0..plane::VELOCITY + 2, y..y + 1)?,
+            ));
+        }
+        Ok(Later::coming(move || {
+            let mut own = Vec::new();
+            for (in_row, row) in rows {
+                let row = row.wait()?;
+                own.extend(in_row.into_iter().map(|(index, [x, _])| {
+                    let at = |plane: usize| row[plane * nx + x];
+                    [index as f64, at(plane::VELOCITY), at(plane::VELOCITY + 1), CS2 * at(plane::EXCESS)]
+                }));
             }
-            let at = |plane: usize| row[plane * nx + x];
-            own.push([index as f64, at(plane::VELOCITY), at(plane::VELOCITY + 1), CS2 * at(plane::EXCESS)]);
-        }
-        let mut samples = vec![[0.0; 3]; nodes.len()];
-        for [index, values @ ..] in self.problem.comm.all_gather(own) {
-            samples[index as usize] = values;
-        }
-        Ok(samples)
+            let mut samples = vec![[0.0; 3]; count];
+            for [index, values @ ..] in comm.all_gather(own) {
+                samples[index as usize] = values;
+            }
+            Ok(samples)
+        }))
     }
 }

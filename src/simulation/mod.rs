@@ -129,7 +129,7 @@ impl Simulation {
         if let Some(statistics) = self.statistics {
             return Ok(statistics);
         }
-        let rows = self.problem.comm.all_gather(self.backend.reduce()?);
+        let rows = self.problem.comm.all_gather(self.backend.request_sums()?.wait()?);
         let (parameters, domain, step) = (&self.parameters, &self.problem.domain, self.step);
         let Some(statistics) = Statistics::of(&rows) else {
             return Err(Error::Diverged {

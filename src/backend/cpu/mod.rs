@@ -15,7 +15,7 @@ mod stage;
 mod tile;
 
 use super::host::{self, HostLattice};
-use super::{Backend, BackendKind, Device, Engine, Kernel, Problem, Rates, RowSums, View, plane};
+use super::{Backend, BackendKind, Device, Engine, Kernel, Later, Problem, Rates, RowSums, View, plane};
 use crate::communicator::MAX_HALO;
 use crate::domain::{SOURCE_PLANES, Tap};
 use crate::error::{Error, Result};
@@ -262,13 +262,17 @@ impl Backend for Cpu {
         Ok(())
     }
 
-    fn read_rows(&mut self, view: View, rows: Range<usize>, out: &mut [f64]) -> Result<()> {
-        self.pool()?.install(|| host::read_rows(self, view, rows, out));
-        Ok(())
+    fn request_rows(
+        &mut self,
+        view: View,
+        planes: Range<usize>,
+        rows: Range<usize>,
+    ) -> Result<Later<Vec<f64>>> {
+        Ok(Later::Ready(self.pool()?.install(|| host::read_rows(self, view, planes, rows))))
     }
 
-    fn reduce(&mut self) -> Result<Vec<RowSums>> {
-        Ok(self.pool()?.install(|| host::reduce(self)))
+    fn request_sums(&mut self) -> Result<Later<Vec<RowSums>>> {
+        Ok(Later::Ready(self.pool()?.install(|| host::reduce(self))))
     }
 
     fn engine(&self) -> Engine {

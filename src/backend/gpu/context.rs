@@ -5,6 +5,7 @@ use super::shaders::Variant;
 use crate::error::{Error, Result};
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 use wgpu::{Buffer, BufferUsages, ErrorFilter, PollError};
@@ -29,6 +30,18 @@ pub struct Context {
     /// The message of the first thing that went wrong. Nothing after it can be trusted.
     failure: Arc<OnceLock<String>>,
     pub timeout: Duration,
+}
+
+#[derive(Clone)]
+pub struct Submission {
+    index: Option<wgpu::SubmissionIndex>,
+    number: u64,
+}
+
+/// No two are the same in a process, and none is zero.
+pub fn next_number() -> u64 {
+    static NEXT: AtomicU64 = AtomicU64::new(1);
+    NEXT.fetch_add(1, Ordering::Relaxed)
 }
 
 fn lost(reason: &str) -> String {
@@ -95,12 +108,23 @@ impl Context {
         if self.has_failed() { Err(self.fail("")) } else { Ok(value) }
     }
 
-    /// Waits for a submission, or for all of them.
-    pub fn wait(&self, submission_index: Option<wgpu::SubmissionIndex>) -> Result<()> {
+    /// `contents` are for the trace.
+    pub fn submit(&self, commands: wgpu::CommandBuffer, contents: std::fmt::Arguments) -> Result<Submission> {
+        let number = next_number();
+        log::trace!("submission {number}: {contents}");
+        Ok(Submission { index: self.guard(|| self.queue.submit([commands]))?, number })
+    }
+
+    pub fn wait(&self, submission: &Submission) -> Result<()> {
+        log::trace!(
+            "{} waits for {}",
+            std::thread::current().name().unwrap_or("a thread"),
+            submission.number
+        );
         // In two halves, since the first may pass while the machine sleeps.
         for _ in 0..2 {
             let wait = wgpu::PollType::Wait {
-                submission_index: submission_index.clone(),
+                submission_index: submission.index.clone(),
                 timeout: Some(self.timeout / 2),
             };
             match self.guard(|| self.inner.poll(wait))? {
@@ -112,27 +136,17 @@ impl Context {
         Err(self.fail(&format!("it hangs, and has not answered for {} s", self.timeout.as_secs())))
     }
 
-    /// A zeroed buffer. `out_of_memory` is the error if there is no room for it.
+    /// A zeroed buffer, mapped if it is for writing. `out_of_memory` is the error if there is no room for it.
     pub fn buffer(&self, size: u64, usage: BufferUsages, out_of_memory: &str) -> Result<Buffer> {
         let scope = self.inner.push_error_scope(ErrorFilter::OutOfMemory);
-        let buffer = self.inner.create_buffer(&wgpu::BufferDescriptor {
-            label: None,
-            size,
-            usage,
-            mapped_at_creation: false,
+        let mapped_at_creation = usage.contains(BufferUsages::MAP_WRITE);
+        let buffer = self.guard(|| {
+            self.inner.create_buffer(&wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation })
         });
         match pollster::block_on(scope.pop()) {
             Some(_) => Err(Error::Device(out_of_memory.into())),
-            None => self.guard(|| buffer),
+            None => buffer,
         }
-    }
-
-    pub fn copy(&self, from: &Buffer, to: &Buffer) -> Result<()> {
-        self.guard(|| {
-            let mut encoder = self.inner.create_command_encoder(&Default::default());
-            encoder.copy_buffer_to_buffer(from, 0, to, 0, from.size());
-            self.queue.submit([encoder.finish()]);
-        })
     }
 
     /// Compiles a variant. On Vulkan, a driver that rejects it loses the device.

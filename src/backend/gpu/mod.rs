@@ -22,14 +22,12 @@ pub use adapter::Adapter;
 pub use context::is_guarded;
 pub use shaders::Workgroup;
 
-use super::{Backend, BackendKind, Device, Engine, Kernel, Problem, RowSums, View};
-use crate::communicator::chunks;
+use super::{Backend, BackendKind, Device, Engine, Kernel, Later, Problem, RowSums, View};
 use crate::error::{Error, Result};
 use crate::numerics::lattice::Q;
 use crate::numerics::plane::convert;
 use crate::text::readable;
 use bytemuck::cast_slice;
-use context::Context;
 use pipelines::Pipelines;
 use shaders::{Shader, Specialisation};
 use slab::{ROW_SUMS, Slab, SlabMaker};
@@ -37,17 +35,15 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::Instant;
 use submit::{Dispatch, Submitter};
-use transfer::{Span, Transfers};
+use transfer::Span;
 
 pub struct Gpu {
     problem: Arc<Problem>,
     adapter: &'static Adapter,
-    device: Context,
     pipelines: Pipelines,
     submitter: Submitter,
     slabs: Vec<Slab>,
     halo_copies: [Vec<Dispatch>; 2],
-    transfers: Transfers,
     workgroup: Workgroup,
     /// The workgroups that a trial has yet to choose from.
     candidates: Vec<Workgroup>,
@@ -100,14 +96,9 @@ impl Gpu {
              grid with --n, use --backend cpu, or spread it over several GPUs with MPI",
             readable(2 * row_bytes * (problem.rows().len() + 2 * halo * owned.len()) as u64),
         );
-        // The sums of all rows, or a few whole rows, with the count of each clock.
-        let sums_bytes = (problem.rows().len() * ROW_SUMS * size_of::<f32>()) as u64;
-        let rows_bytes = grid.chunk_rows().max(2 * halo) as u64 * row_bytes;
-        let transfers =
-            Transfers::new(&device, sums_bytes.max(rows_bytes) + 8 * owned.len() as u64, &out_of_memory)?;
-        let maker = SlabMaker {
-            device: &device,
-            transfers: &transfers,
+        let mut submitter = Submitter::new(device.clone());
+        let mut maker = SlabMaker {
+            submitter: &mut submitter,
             problem: &problem,
             layout: &pipelines.opened.bindings,
             pitch,
@@ -116,14 +107,12 @@ impl Gpu {
         };
         let slabs = owned.into_iter().map(|rows| maker.make(rows, None)).collect::<Result<Vec<_>>>()?;
         let mut gpu = Self {
-            transfers,
             pipelines,
-            submitter: Submitter::new(device.clone()),
+            submitter,
             adapter,
             halo_copies: Default::default(),
             observed: None,
             problem,
-            device,
             slabs,
             workgroup,
             candidates,
@@ -147,24 +136,25 @@ impl Gpu {
         }
         Ok(())
     }
+}
 
-    /// Reads `spans` once all work is done, after checking that the GPU finished every workgroup.
-    fn read_checked<T>(&self, spans: &[Span], take: impl FnOnce(&[f32]) -> T) -> Result<T> {
-        let counts = self.slabs.iter().flat_map(|slab| &slab.clocks).map(|clock| (clock, 4, 4));
-        let spans: Vec<_> = counts.chain(spans.iter().copied()).collect();
-        self.transfers.read(&spans, |bytes| {
-            let (counts, values) = bytes.split_at(8 * self.slabs.len());
-            match cast_slice(counts)
-                .iter()
-                .fold(self.submitter.workgroups, |left, &done| left.wrapping_sub(done))
-            {
-                0 => Ok(take(cast_slice(values))),
-                missing => {
-                    Err(self.device.fail(&format!("it dropped work, and {missing} workgroups never ran")))
-                }
-            }
-        })?
-    }
+/// Requests `spans`, with a check that the GPU has finished every workgroup before them.
+fn request<T: Send + 'static>(
+    submitter: &mut Submitter,
+    slabs: &[Slab],
+    spans: &[Span],
+    take: impl FnOnce(&[f32]) -> T + Send + 'static,
+) -> Result<Later<T>> {
+    let counts = slabs.iter().flat_map(|slab| &slab.clocks).map(|clock| (clock, 4, 4));
+    let spans: Vec<_> = counts.chain(spans.iter().copied()).collect();
+    let (device, expected, length) = (submitter.device.clone(), submitter.workgroups, 8 * slabs.len());
+    submitter.transfer(&[], &spans, std::iter::empty(), move |bytes| {
+        let (counts, values) = bytes.split_at(length);
+        match cast_slice(counts).iter().fold(expected, |left, &done| left.wrapping_sub(done)) {
+            0 => Ok(take(cast_slice(values))),
+            missing => Err(device.fail(&format!("it dropped work, and {missing} workgroups never ran"))),
+        }
+    })
 }
 
 impl Backend for Gpu {
@@ -181,7 +171,7 @@ impl Backend for Gpu {
             for (padded, plane) in padded.chunks_mut(pitch).zip(planes) {
                 convert(plane, padded);
             }
-            self.transfers.write(
+            self.submitter.write(
                 &slab.lattices[slab.current],
                 slab.offset(part.start as isize),
                 cast_slice(&padded),
@@ -193,7 +183,7 @@ impl Backend for Gpu {
     fn begin_at(&mut self, step: u64) -> Result<()> {
         self.observed = None;
         for slab in &self.slabs {
-            self.transfers.write(&slab.clocks[slab.current], 0, &(step as u32).to_ne_bytes())?;
+            self.submitter.write(&slab.clocks[slab.current], 0, &(step as u32).to_ne_bytes())?;
         }
         self.copy_halos()?;
         self.swap_rank_halos(0..0, 0)?;
@@ -209,9 +199,8 @@ impl Backend for Gpu {
 
     fn set_problem(&mut self, problem: Arc<Problem>) -> Result<()> {
         self.submitter.finish()?;
-        let maker = SlabMaker {
-            device: &self.device,
-            transfers: &self.transfers,
+        let mut maker = SlabMaker {
+            submitter: &mut self.submitter,
             problem: &problem,
             layout: &self.pipelines.opened.bindings,
             pitch: self.pipelines.specialisation.pitch() as usize,
@@ -240,41 +229,44 @@ impl Backend for Gpu {
 
     fn wait(&mut self) -> Result<()> {
         self.submitter.finish()?;
-        self.read_checked(&[], |_| ())
+        request(&mut self.submitter, &self.slabs, &[], |_| ())?.wait()
     }
 
-    fn read_rows(&mut self, view: View, rows: Range<usize>, out: &mut [f64]) -> Result<()> {
+    fn request_rows(
+        &mut self,
+        view: View,
+        planes: Range<usize>,
+        rows: Range<usize>,
+    ) -> Result<Later<Vec<f64>>> {
         match view {
             View::Stored => {}
             View::Populations => self.observe(Shader::Populations)?,
             View::Fields => self.observe(Shader::Fields)?,
         }
-        self.submitter.finish()?;
-        let (grid, pitch) = (self.problem.domain.grid, self.pipelines.specialisation.pitch() as usize);
-        let size = (view.planes() * pitch * size_of::<f32>()) as u64;
-        let mut planes = out.chunks_mut(grid.nx);
-        for chunk in chunks(rows, grid.chunk_rows()) {
-            let mut spans = Vec::new();
-            for slab in &self.slabs {
-                let lattice = &slab.lattices[slab.current ^ usize::from(view != View::Stored)];
-                spans.extend(slab.overlap(&chunk).map(|y| (lattice, slab.offset(y as isize), size)));
-            }
-            self.read_checked(&spans, |values| {
-                for (padded, plane) in values.chunks(pitch).zip(&mut planes) {
-                    convert(padded, plane);
-                }
-            })?;
+        let (nx, pitch) = (self.problem.domain.grid.nx, self.pipelines.specialisation.pitch() as usize);
+        let [skip, size] =
+            [planes.start, planes.len()].map(|planes| (planes * pitch * size_of::<f32>()) as u64);
+        let mut spans = Vec::new();
+        for slab in &self.slabs {
+            let lattice = &slab.lattices[slab.current ^ usize::from(view != View::Stored)];
+            spans.extend(slab.overlap(&rows).map(|y| (lattice, slab.offset(y as isize) + skip, size)));
         }
-        Ok(())
+        request(&mut self.submitter, &self.slabs, &spans, move |padded| {
+            let mut values = vec![0.0; padded.len() / pitch * nx];
+            padded
+                .chunks(pitch)
+                .zip(values.chunks_mut(nx))
+                .for_each(|(padded, plane)| convert(padded, plane));
+            values
+        })
     }
 
-    fn reduce(&mut self) -> Result<Vec<RowSums>> {
+    fn request_sums(&mut self) -> Result<Later<Vec<RowSums>>> {
         self.observe(Shader::Fields)?;
         self.run_on_all_slabs(Shader::Vorticity)?;
         self.run_on_all_slabs(Shader::Reduce)?;
-        self.submitter.finish()?;
         let spans: Vec<_> = self.slabs.iter().map(|slab| (&slab.row_sums, 0, slab.row_sums.size())).collect();
-        self.read_checked(&spans, |values| {
+        request(&mut self.submitter, &self.slabs, &spans, |values| {
             let widen = |row: &[f32]| {
                 let mut sums = RowSums::default();
                 convert(row, bytemuck::cast_slice_mut::<_, f64>(std::slice::from_mut(&mut sums)));
@@ -293,7 +285,7 @@ impl Backend for Gpu {
             kernel: self.workgroup.kernel(),
             workgroup: Some(self.workgroup),
             bytes_per_update: self.workgroup.bytes_per_update(is_bounded, is_forced),
-            lattice_bytes: self.slabs.iter().map(|slab| slab.bytes).sum::<u64>() + self.transfers.bytes(),
+            lattice_bytes: self.slabs.iter().map(|slab| slab.bytes).sum(),
         }
     }
 
@@ -311,11 +303,11 @@ impl Backend for Gpu {
                 if by_kernel {
                     self.submitter.push(self.pipelines.copy([(from, 0), (to, 0)], slab.rows(), slab)?)?;
                 } else {
-                    self.device.copy(from, to)?;
+                    let copy = submit::BufferCopy { from: (from, 0), to: (to, 0), size: from.size() };
+                    self.submitter.copy(&[copy], &mut std::iter::empty())?;
                 }
             }
-            self.submitter.finish()?;
-            self.device.wait(None)?;
+            self.wait()?;
             best = best.max((2 * bytes * repeats) as f64 / start.elapsed().as_secs_f64());
         }
         Ok(best)

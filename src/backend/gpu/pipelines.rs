@@ -86,6 +86,7 @@ impl Pipelines {
             offset: Some(params_offset(steps)),
             groups,
             work,
+            is_step: matches!(shader, Shader::Step(_)),
         })
     }
 
@@ -100,6 +101,7 @@ impl Pipelines {
             bindings: bind(&self.opened.device, &pipeline.get_bind_group_layout(0), &buffers),
             pipeline,
             offset: None,
+            is_step: false,
             groups: [(row_bytes as u32 / 16).div_ceil(OBSERVE_GROUP), rows as u32],
             work: f64::from(self.specialisation.nx) * rows as f64,
         })

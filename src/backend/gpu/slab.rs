@@ -3,7 +3,7 @@
 use super::boundary::Tables;
 use super::context::Context;
 use super::shaders::PASS_STEPS;
-use super::transfer::Transfers;
+use super::submit::Submitter;
 use crate::backend::{Problem, Rates};
 use crate::communicator::chunks;
 use crate::domain::SOURCE_PLANES;
@@ -51,8 +51,7 @@ pub struct Slab {
 
 /// What all slabs of a lattice are made from.
 pub struct SlabMaker<'a> {
-    pub device: &'a Context,
-    pub transfers: &'a Transfers,
+    pub submitter: &'a mut Submitter,
     pub problem: &'a Problem,
     pub layout: &'a wgpu::BindGroupLayout,
     pub pitch: usize,
@@ -99,8 +98,8 @@ pub fn params_offset(steps: u32) -> u32 {
 
 impl SlabMaker<'_> {
     /// It takes over the lattices and clocks of any `earlier` slab of these rows.
-    pub fn make(&self, owned: Range<usize>, earlier: Option<&Slab>) -> Result<Slab> {
-        let (device, domain) = (self.device, &self.problem.domain);
+    pub fn make(&mut self, owned: Range<usize>, earlier: Option<&Slab>) -> Result<Slab> {
+        let (device, domain) = (&self.submitter.device.clone(), &self.problem.domain);
         let rows = owned.start as isize - self.halo as isize..(owned.end + self.halo) as isize;
         let row_bytes = (Q * self.pitch * size_of::<f32>()) as u64;
         let mut bytes = 0;
@@ -131,7 +130,7 @@ impl SlabMaker<'_> {
             for (index, row) in chunk.clone().zip(values.chunks_mut(drive_row)) {
                 domain.write_sources(rows.start + index as isize, row);
             }
-            self.transfers.write(
+            self.submitter.write(
                 &drives,
                 (chunk.start * drive_row * size_of::<f32>()) as u64,
                 cast_slice(&values),
@@ -141,7 +140,7 @@ impl SlabMaker<'_> {
         let tables = Tables::new(domain, rows.clone());
         let mut upload = |contents: &[u8]| {
             let buffer = allocate(contents.len() as u64, plain)?;
-            self.transfers.write(&buffer, 0, contents).map(|()| buffer)
+            self.submitter.write(&buffer, 0, contents).map(|()| buffer)
         };
         let words = upload(cast_slice(&tables.words))?;
         let nodes = upload(cast_slice(&tables.nodes))?;
@@ -159,7 +158,7 @@ impl SlabMaker<'_> {
                 origin: self.problem.origin as u32,
                 padding: [0; 2],
             };
-            self.transfers.write(&params, params_offset(steps).into(), bytes_of(&values))?;
+            self.submitter.write(&params, params_offset(steps).into(), bytes_of(&values))?;
         }
 
         let bindings = [0, 1].map(|from| {

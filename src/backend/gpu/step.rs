@@ -77,14 +77,14 @@ impl Gpu {
         if comm.is_single() {
             return Ok(());
         }
-        self.submitter.finish()?;
         let ends = [0, self.slabs.len() - 1];
         let size = self.slabs[0].halo_bytes();
         let spans = [0, 1].map(|end| {
             let slab = &self.slabs[ends[end]];
             (&slab.lattices[slab.current], slab.edges()[end], size)
         });
-        let edges = self.transfers.read(&spans, <[u8]>::to_vec)?;
+        let edges =
+            self.submitter.transfer(&[], &spans, std::iter::empty(), |bytes| Ok(bytes.to_vec()))?.wait()?;
         let mut halos = vec![0; edges.len()];
         let (lowest, highest) = edges.split_at(size as usize);
         let (below, above) = halos.split_at_mut(size as usize);
@@ -95,7 +95,7 @@ impl Gpu {
         outcome?;
         for (end, halo) in halos.chunks(size as usize).enumerate() {
             let slab = &self.slabs[ends[end]];
-            self.transfers.write(&slab.lattices[slab.current], slab.halos()[end], halo)?;
+            self.submitter.write(&slab.lattices[slab.current], slab.halos()[end], halo)?;
         }
         Ok(())
     }

@@ -1,13 +1,14 @@
 //! Batches dispatches so that the GPU never idles and no watchdog fires.
 
-use super::context::Context;
+use super::context::{Context, Submission};
 use crate::error::Result;
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 /// Well under the 640 ms of the strictest known watchdog.
 const BATCH_TIME: Duration = Duration::from_millis(50);
-const IN_FLIGHT: usize = 2;
+/// However little work they have.
+const MOST_IN_FLIGHT: usize = 32;
 const MOST_DISPATCHES: usize = 1024;
 /// Node updates in a batch, before anything is known of the device.
 const FIRST_BUDGET: f64 = 1e6;
@@ -21,10 +22,19 @@ pub struct Dispatch {
     pub groups: [u32; 2],
     /// The cost, in node updates.
     pub work: f64,
+    pub is_step: bool,
+}
+
+/// From a buffer and an offset to another.
+#[derive(Clone, Copy)]
+pub struct BufferCopy<'a> {
+    pub from: (&'a wgpu::Buffer, u64),
+    pub to: (&'a wgpu::Buffer, u64),
+    pub size: u64,
 }
 
 struct Batch {
-    index: Option<wgpu::SubmissionIndex>,
+    submission: Submission,
     submitted: Instant,
     work: f64,
 }
@@ -32,7 +42,7 @@ struct Batch {
 pub struct Submitter {
     /// Of all dispatches so far, modulo 2³².
     pub workgroups: u32,
-    device: Context,
+    pub device: Context,
     pending: Vec<Dispatch>,
     pending_work: f64,
     in_flight: VecDeque<Batch>,
@@ -54,51 +64,85 @@ impl Submitter {
     }
 
     pub fn push(&mut self, dispatch: Dispatch) -> Result<()> {
+        self.add(dispatch);
+        if self.is_full() { self.flush() } else { Ok(()) }
+    }
+
+    fn add(&mut self, dispatch: Dispatch) {
         self.workgroups = self.workgroups.wrapping_add(dispatch.groups[0] * dispatch.groups[1]);
         self.pending_work += dispatch.work;
         self.pending.push(dispatch);
-        if self.pending_work >= self.budget || self.pending.len() >= MOST_DISPATCHES {
-            self.flush()?;
-        }
-        Ok(())
+    }
+
+    fn is_full(&self) -> bool {
+        self.pending_work >= self.budget || self.pending.len() >= MOST_DISPATCHES
     }
 
     /// Submits what is pending as one compute pass.
     pub fn flush(&mut self) -> Result<()> {
-        if self.pending.is_empty() {
-            return Ok(());
+        if self.pending.is_empty() { Ok(()) } else { self.submit(&[]).map(drop) }
+    }
+
+    /// Submits `copies` after all that has been pushed. As many of the dispatches `beside` them as a batch holds go
+    /// into the same submission, where the device is free to run both at once.
+    pub fn copy(
+        &mut self,
+        copies: &[BufferCopy],
+        beside: &mut impl Iterator<Item = Dispatch>,
+    ) -> Result<Submission> {
+        self.flush()?;
+        while let Some(dispatch) = (!self.is_full()).then(|| beside.next()).flatten() {
+            self.add(dispatch);
         }
+        self.submit(copies)
+    }
+
+    fn submit(&mut self, copies: &[BufferCopy]) -> Result<Submission> {
+        let (dispatches, work) = (std::mem::take(&mut self.pending), std::mem::take(&mut self.pending_work));
         let commands = self.device.guard(|| {
             let mut encoder = self.device.inner.create_command_encoder(&Default::default());
-            let mut pass = encoder.begin_compute_pass(&Default::default());
-            for dispatch in self.pending.drain(..) {
-                pass.set_pipeline(&dispatch.pipeline);
-                pass.set_bind_group(0, &dispatch.bindings, dispatch.offset.as_slice());
-                pass.dispatch_workgroups(dispatch.groups[0], dispatch.groups[1], 1);
+            for &BufferCopy { from, to, size } in copies {
+                encoder.copy_buffer_to_buffer(from.0, from.1, to.0, to.1, size);
             }
-            drop(pass);
+            if !dispatches.is_empty() {
+                let mut pass = encoder.begin_compute_pass(&Default::default());
+                for dispatch in &dispatches {
+                    pass.set_pipeline(&dispatch.pipeline);
+                    pass.set_bind_group(0, &dispatch.bindings, dispatch.offset.as_slice());
+                    pass.dispatch_workgroups(dispatch.groups[0], dispatch.groups[1], 1);
+                }
+            }
             encoder.finish()
         })?;
-        self.retire(IN_FLIGHT - 1)?;
-        self.in_flight.push_back(Batch {
-            submitted: Instant::now(),
-            index: self.device.guard(|| self.device.queue.submit([commands]))?,
-            work: std::mem::take(&mut self.pending_work),
-        });
-        Ok(())
+        // The host waits only while the device has enough work besides.
+        while !dispatches.is_empty()
+            && (self.in_flight.len() >= MOST_IN_FLIGHT
+                || self.in_flight.iter().skip(1).map(|batch| batch.work).sum::<f64>() >= 0.5 * self.budget)
+        {
+            self.retire(1)?;
+        }
+        let steps = dispatches.iter().filter(|dispatch| dispatch.is_step).count();
+        let (copied, others) = (copies.iter().map(|copy| copy.size).sum::<u64>(), dispatches.len() - steps);
+        let submitted = Instant::now();
+        let submission = self
+            .device
+            .submit(commands, format_args!("{steps} passes, {others} other dispatches, {copied} bytes"))?;
+        if !dispatches.is_empty() {
+            self.in_flight.push_back(Batch { submission: submission.clone(), submitted, work });
+        }
+        Ok(submission)
     }
 
     /// Returns when everything pushed so far has run.
     pub fn finish(&mut self) -> Result<()> {
         self.flush()?;
-        self.retire(0)
+        self.retire(self.in_flight.len())
     }
 
-    /// Waits until only `kept` batches are in flight, and sizes later ones by how long these took.
-    fn retire(&mut self, kept: usize) -> Result<()> {
-        let done = self.in_flight.len().saturating_sub(kept);
-        for batch in self.in_flight.drain(..done) {
-            self.device.wait(batch.index)?;
+    /// Waits for the oldest `count` batches, and sizes later ones by how long these took.
+    fn retire(&mut self, count: usize) -> Result<()> {
+        for batch in self.in_flight.drain(..count) {
+            self.device.wait(&batch.submission)?;
             let took = self.last_finish.max(batch.submitted).elapsed();
             self.last_finish = Instant::now();
             // A short batch mostly measures latency.

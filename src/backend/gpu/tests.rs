@@ -3,7 +3,7 @@
 use super::shaders::{Shader, Specialisation, Variant, Workgroup};
 use super::{Adapter, Gpu};
 use crate::Description;
-use crate::backend::{Backend, Device};
+use crate::backend::{Backend, Device, Later};
 use crate::case::Case;
 use crate::communicator::Communicator;
 use crate::error::Error;
@@ -113,9 +113,9 @@ fn running_gpu() -> Gpu {
 #[test]
 fn a_lost_device_is_an_error() {
     let mut gpu = running_gpu();
-    gpu.device.inner.destroy();
+    gpu.submitter.device.inner.destroy();
     assert!(matches!(gpu.advance(10).and_then(|()| gpu.wait()), Err(Error::Device(_))));
-    assert!(matches!(gpu.reduce(), Err(Error::Device(_))));
+    assert!(matches!(gpu.request_sums().and_then(Later::wait), Err(Error::Device(_))));
     // The next simulation opens the adapter again.
     let mut next = Gpu::new(problem("--n 32"), gpu.adapter, &Device::default(), &mut Vec::new()).unwrap();
     next.begin_at(0).and_then(|()| next.advance(10)).and_then(|()| next.wait()).unwrap();
@@ -134,14 +134,17 @@ fn a_second_simulation_finds_the_device_open_its_pipelines_compiled_and_its_tria
     let pipeline = |gpu: &Gpu| {
         gpu.pipelines.dispatch(Shader::Step(gpu.workgroup), &gpu.slabs[0], 1, 1).unwrap().pipeline
     };
-    assert!(first.device.inner == second.device.inner && pipeline(&first) == pipeline(&second));
+    assert!(
+        first.submitter.device.inner == second.submitter.device.inner
+            && pipeline(&first) == pipeline(&second)
+    );
 }
 
 #[test]
 fn a_call_that_wgpu_refuses_is_not_blamed_on_the_driver() {
     let mut gpu = running_gpu();
-    gpu.transfers.write(&gpu.slabs[0].clocks[0], 1 << 20, &[0; 4]).unwrap_err();
-    assert!(gpu.reduce().unwrap_err().to_string().contains("a bug in kbc-gpu"));
+    gpu.submitter.write(&gpu.slabs[0].clocks[0], 1 << 20, &[0; 4]).unwrap_err();
+    assert!(gpu.request_sums().and_then(Later::wait).unwrap_err().to_string().contains("a bug in kbc-gpu"));
 }
 
 /// Dawn's compiler holds to the WGSL specification where naga is lenient.

@@ -3,7 +3,7 @@
 pub mod collision;
 
 use super::host::{self, HostLattice};
-use super::{Backend, BackendKind, Engine, Kernel, Problem, RowSums, View};
+use super::{Backend, BackendKind, Engine, Kernel, Later, Problem, RowSums, View};
 use crate::domain::Tap;
 use crate::error::Result;
 use crate::numerics::lattice::{Q, VELOCITIES, WEIGHTS, wrap};
@@ -125,13 +125,17 @@ impl Backend for Reference {
         Ok(())
     }
 
-    fn read_rows(&mut self, view: View, rows: Range<usize>, out: &mut [f64]) -> Result<()> {
-        host::read_rows(self, view, rows, out);
-        Ok(())
+    fn request_rows(
+        &mut self,
+        view: View,
+        planes: Range<usize>,
+        rows: Range<usize>,
+    ) -> Result<Later<Vec<f64>>> {
+        Ok(Later::Ready(host::read_rows(self, view, planes, rows)))
     }
 
-    fn reduce(&mut self) -> Result<Vec<RowSums>> {
-        Ok(host::reduce(self))
+    fn request_sums(&mut self) -> Result<Later<Vec<RowSums>>> {
+        Ok(Later::Ready(host::reduce(self)))
     }
 
     fn engine(&self) -> Engine {

@@ -109,9 +109,7 @@ fn far_from_equilibrium_the_root_solves_match_the_reference() {
             simulation.backend.write_rows(0..16, &stored).unwrap();
             simulation.backend.begin_at(0).unwrap();
             simulation.advance(1).unwrap();
-            let mut after = vec![0.0; stored.len()];
-            simulation.backend.read_rows(View::Stored, 0..16, &mut after).unwrap();
-            after
+            simulation.backend.request_rows(View::Stored, 0..9, 0..16).unwrap().wait().unwrap()
         };
         for candidate in fast_backends() {
             let error = relative_error(&step(&candidate), &step(&reference()));

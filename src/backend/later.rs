@@ -1,0 +1,26 @@
+//! A value that a device has been asked for. The device can be given more work before it is awaited.
+
+use crate::error::Result;
+
+pub enum Later<T> {
+    Ready(T),
+    Coming(Box<dyn FnOnce() -> Result<T> + Send>),
+}
+
+impl<T: Send + 'static> Later<T> {
+    pub fn coming(wait: impl FnOnce() -> Result<T> + Send + 'static) -> Self {
+        Self::Coming(Box::new(wait))
+    }
+
+    pub fn wait(self) -> Result<T> {
+        match self {
+            Self::Ready(value) => Ok(value),
+            Self::Coming(wait) => wait(),
+        }
+    }
+
+    /// `change` runs on the thread that waits, and no sooner.
+    pub fn then<U: Send + 'static>(self, change: impl FnOnce(T) -> Result<U> + Send + 'static) -> Later<U> {
+        Later::coming(|| change(self.wait()?))
+    }
+}
