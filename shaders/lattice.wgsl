@@ -11,8 +11,9 @@ struct Params {
     rates: Rates,
     ramp_steps: f32,
     rows: u32,
-    // The steps of a multi-step pass.
+    // The steps of a multi-step pass, and those that the slab has taken before it in this round.
     steps: u32,
+    taken: u32,
     boundary_nodes: u32,
     // The first row that the slab owns.
     first_owned: u32,
@@ -27,12 +28,17 @@ struct Clock {
 }
 
 @group(0) @binding(0) var<uniform> params: Params;
-// The step of the source.
-@group(0) @binding(1) var<uniform> clock: u32;
+// The step at which all slabs began this round.
+@group(0) @binding(1) var<uniform> round_start: u32;
 @group(0) @binding(2) var<storage, read_write> next_clock: Clock;
 @group(0) @binding(3) var<storage, read> source: array<f32>;
 @group(0) @binding(4) var<storage, read_write> destination: array<f32>;
 @group(0) @binding(5) var<storage, read> drives: array<f32>;
+
+// The step of the source.
+fn clock() -> u32 {
+    return round_start + params.taken;
+}
 
 // Every kernel ends with this.
 fn count_workgroup(lane: u32) {

@@ -100,7 +100,7 @@ fn multi_step(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_id)
 
     // One copy of the collision serves every step, so how steps fall into passes changes no bit.
     for (var done = 0u; done < params.steps; done++) {
-        let step = clock + done;
+        let step = clock() + done;
         if BOUNDED || done > 0u {
             workgroupBarrier();
             publish(place_a, a.f);
@@ -140,7 +140,7 @@ fn multi_step(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_id)
         store_cell(corner, place_d, interior, d.f);
     }
     if all((group.xy | local.xy) == vec2u(0u)) {
-        next_clock.step = clock + params.steps;
+        next_clock.step = clock() + params.steps;
     }
     count_workgroup(local.x | local.y);
 }

@@ -11,5 +11,5 @@ fn neighbour(node: vec2u, direction: u32, offset: vec2u) -> f32 {
 
 fn gather_stored(boundary: BoundaryNode) -> Gathered {
     let node = vec2u(boundary.x, boundary.y);
-    return gather(boundary, node, pull(node), load(node), clock);
+    return gather(boundary, node, pull(node), load(node), clock());
 }

@@ -1,5 +1,5 @@
 // Fields and statistics of the current state.
-// Between steps the destination buffer is free, so its nine planes hold the fields.
+// Between steps the destination buffer is free, so its nine planes hold the fields of one slab.
 
 const EXCESS: u32 = 0u;
 const VELOCITY_X: u32 = 1u;
@@ -54,7 +54,7 @@ fn observe_populations(@builtin(global_invocation_id) id: vec3u, @builtin(local_
 
 fn write_fields(node: vec2u) {
     let state = state_at(node);
-    let collided = collide_at(state.f, load_drive(node), clock);
+    let collided = collide_at(state.f, load_drive(node), clock());
     let i = index_of(node);
     destination[i + EXCESS * PITCH] = collided.excess;
     destination[i + VELOCITY_X * PITCH] = collided.velocity.x;

@@ -8,10 +8,10 @@ override HEIGHT: u32 = 1u;
 fn single_step(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
     let node = id.xy;
     if node.x < NX && node.y < params.rows {
-        store(node, collide_at(pull(node), load_drive(node), clock).f);
+        store(node, collide_at(pull(node), load_drive(node), clock()).f);
     }
     if (node.x | node.y) == 0u {
-        next_clock.step = clock + 1u;
+        next_clock.step = clock() + 1u;
     }
     count_workgroup(lane);
 }
@@ -26,7 +26,7 @@ fn boundary_step(@builtin(global_invocation_id) id: vec3u, @builtin(local_invoca
     if index < params.boundary_nodes {
         let boundary = boundary_nodes[index];
         let node = vec2u(boundary.x, boundary.y);
-        store(node, collide_at(gather_stored(boundary).f, load_drive(node), clock).f);
+        store(node, collide_at(gather_stored(boundary).f, load_drive(node), clock()).f);
     }
     count_workgroup(lane);
 }

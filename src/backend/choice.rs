@@ -6,6 +6,7 @@ use super::reference::Reference;
 use super::{Backend, Problem};
 use crate::communicator::Communicator;
 use crate::error::{Result, refuse};
+use crate::numerics::lattice::Q;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 use strum::{IntoStaticStr, VariantArray};
@@ -213,6 +214,17 @@ impl Target {
     /// The bytes of each stored value.
     pub fn precision(&self) -> u64 {
         if matches!(self, Self::Reference) { 8 } else { 4 }
+    }
+
+    /// About what the populations of so many `rows` take.
+    pub fn lattice_bytes(&self, nx: usize, rows: usize) -> u64 {
+        let once = (Q * nx) as u64 * rows as u64 * self.precision();
+        match self {
+            Self::Gpu(_) => super::gpu::lattice_bytes(nx, rows),
+            // Borders, seams and padding.
+            Self::Cpu { .. } => once + once / 8,
+            Self::Reference => 2 * once,
+        }
     }
 
     /// The relative spacing of its numbers.

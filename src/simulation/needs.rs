@@ -5,10 +5,12 @@ use crate::backend::Target;
 use crate::communicator::{Communicator, memory};
 use crate::domain::SOURCE_PLANES;
 use crate::error::Result;
-use crate::numerics::lattice::{Grid, Q};
+use crate::numerics::lattice::Grid;
 
 /// Bytes per node of a start field: two f64 planes, a density, and a Fourier transform's work.
 const START_BYTES: u64 = 40;
+/// Without that work.
+const START_FIELD_BYTES: u64 = 24;
 /// The planes of a snapshot besides the chosen fields: velocity, vorticity and the spectrum's work.
 const SNAPSHOT_PLANES: u64 = 6;
 
@@ -38,9 +40,13 @@ impl Needs {
 
     fn new(grid: Grid, target: &Target, comm: Communicator, table_bytes: u64, extra_planes: u64) -> Self {
         let nodes = grid.nodes().div_ceil(comm.size() as u64);
-        let lattice = nodes * (2 * Q as u64 * target.precision() + table_bytes);
-        let fields = nodes * START_BYTES.max((SNAPSHOT_PLANES + extra_planes) * target.precision());
-        Self { lattice, host: fields + if target.uses_host_memory() { lattice } else { 0 } }
+        let rows = grid.ny.div_ceil(comm.size());
+        let lattice = target.lattice_bytes(grid.nx, rows) + nodes * table_bytes;
+        let snapshot = nodes * (SNAPSHOT_PLANES + extra_planes) * target.precision();
+        let beside =
+            snapshot.max(nodes * START_FIELD_BYTES) + if target.uses_host_memory() { lattice } else { 0 };
+        // A lattice's pages are not in use before the start's transforms have ended.
+        Self { lattice, host: beside.max(nodes * START_BYTES) }
     }
 
     pub fn require(&self, grid: Grid, comm: Communicator) -> Result<()> {

@@ -8,6 +8,7 @@ mod cut;
 #[cfg(test)]
 mod interface_tests;
 mod pipelines;
+mod read;
 mod shaders;
 mod shared;
 mod slab;
@@ -20,6 +21,7 @@ mod trial;
 
 pub use adapter::Adapter;
 pub use context::is_guarded;
+pub use cut::lattice_bytes;
 pub use shaders::Workgroup;
 
 use super::{Backend, BackendKind, Device, Engine, Kernel, Later, Problem, RowSums, View};
@@ -28,14 +30,15 @@ use crate::numerics::lattice::Q;
 use crate::numerics::plane::convert;
 use crate::text::readable;
 use bytemuck::cast_slice;
+use cut::Cut;
 use pipelines::Pipelines;
 use shaders::{Shader, Specialisation};
-use slab::{ROW_SUMS, Slab, SlabMaker};
+use slab::{Slab, SlabMaker};
 use std::ops::Range;
 use std::sync::Arc;
 use std::time::Instant;
 use submit::{Dispatch, Submitter};
-use transfer::Span;
+use wgpu::{Buffer, BufferUsages};
 
 pub struct Gpu {
     problem: Arc<Problem>,
@@ -43,13 +46,18 @@ pub struct Gpu {
     pipelines: Pipelines,
     submitter: Submitter,
     slabs: Vec<Slab>,
-    halo_copies: [Vec<Dispatch>; 2],
+    /// Each a `Clock` of `lattice.wgsl`. A round reads the one at `clock`, and sets the other.
+    clocks: [Buffer; 2],
+    clock: usize,
+    halo_copies: Vec<Dispatch>,
+    /// That of the last halos from other ranks, which has yet to be checked.
+    upload: Option<Later<()>>,
     workgroup: Workgroup,
     /// The workgroups that a trial has yet to choose from.
     candidates: Vec<Workgroup>,
     trial: shared::TrialKey,
-    /// The shader whose results the spare lattices hold.
-    observed: Option<Shader>,
+    /// The slab and the shader whose results the spare holds.
+    observed: Option<(usize, Shader)>,
 }
 
 impl Adapter {
@@ -73,10 +81,9 @@ impl Gpu {
             is_bounded: domain.is_bounded(),
             is_forced: domain.is_forced(),
         };
-        let pitch = specialisation.pitch() as usize;
-        let row_bytes = (Q * pitch * size_of::<f32>()) as u64;
-        let (owned, halo) = cut::cut(&problem, row_bytes, adapter.largest_binding(), &options.cuts)?;
-        log::info!("{} slabs with {halo} halo rows", owned.len());
+        let heights = cut::heights(&problem, specialisation.row_bytes(), adapter.largest_binding())?;
+        let cut = Cut::new(problem.rows(), heights[0], !problem.comm.is_single(), &options.cuts);
+        log::info!("{} slabs with {} halo rows", cut.owned.len(), cut.halo);
 
         let mut candidates = trial::candidates(options.kernel, &adapter.inner.limits());
         if candidates.is_empty() {
@@ -89,72 +96,63 @@ impl Gpu {
         let has_trial = known.is_none() && grid.nodes() > trial::SMALLEST_WORTH_A_TRIAL;
         let count = if has_trial { candidates.len() } else { 1 };
         let pipelines = Pipelines::open(adapter, specialisation, &mut candidates, count, warnings)?;
-        let (device, workgroup) = (pipelines.opened.device.clone(), candidates[0]);
+        let gpu = Self::with_cut(problem, adapter, pipelines, cut, candidates[0])?;
+        Ok(Self { candidates, trial, ..gpu })
+    }
 
+    /// With fluid at rest.
+    fn with_cut(
+        problem: Arc<Problem>,
+        adapter: &'static Adapter,
+        pipelines: Pipelines,
+        cut: Cut,
+        workgroup: Workgroup,
+    ) -> Result<Self> {
+        let (device, row_bytes) = (&pipelines.opened.device, pipelines.specialisation.row_bytes());
         let out_of_memory = format!(
-            "a {grid} lattice needs {} of GPU memory, more than {adapter} has free. Choose a smaller \
+            "a {} lattice needs {} of GPU memory, more than {adapter} has free. Choose a smaller \
              grid with --n, use --backend cpu, or spread it over several GPUs with MPI",
-            readable(2 * row_bytes * (problem.rows().len() + 2 * halo * owned.len()) as u64),
+            problem.domain.grid,
+            readable(lattice_bytes(problem.domain.grid.nx, problem.rows().len())),
         );
+        let clock = || slab::storage(device, 8, BufferUsages::UNIFORM, &out_of_memory);
+        let clocks = [clock()?, clock()?];
+        let spare = slab::storage(
+            device,
+            cut.spare_rows() as u64 * row_bytes,
+            BufferUsages::empty(),
+            &out_of_memory,
+        )?;
         let mut submitter = Submitter::new(device.clone());
         let mut maker = SlabMaker {
             submitter: &mut submitter,
             problem: &problem,
             layout: &pipelines.opened.bindings,
-            pitch,
-            halo,
+            spare: &spare,
+            clocks: &clocks,
+            pitch: pipelines.specialisation.pitch() as usize,
+            halo: cut.halo,
             out_of_memory: &out_of_memory,
         };
-        let slabs = owned.into_iter().map(|rows| maker.make(rows, None)).collect::<Result<Vec<_>>>()?;
+        let slabs = cut.owned.into_iter().map(|rows| maker.make(rows, None)).collect::<Result<_>>()?;
         let mut gpu = Self {
+            trial: (pipelines.specialisation, 0, Kernel::Auto),
+            problem,
+            adapter,
             pipelines,
             submitter,
-            adapter,
-            halo_copies: Default::default(),
-            observed: None,
-            problem,
             slabs,
+            clocks,
+            clock: 0,
+            halo_copies: Vec::new(),
+            upload: None,
             workgroup,
-            candidates,
-            trial,
+            candidates: Vec::new(),
+            observed: None,
         };
         gpu.halo_copies = gpu.plan_halo_copies()?;
         Ok(gpu)
     }
-
-    fn run_on_all_slabs(&mut self, shader: Shader) -> Result<()> {
-        for slab in &self.slabs {
-            self.submitter.push(self.pipelines.dispatch(shader, slab, slab.rows(), 1)?)?;
-        }
-        Ok(())
-    }
-
-    fn observe(&mut self, shader: Shader) -> Result<()> {
-        if self.observed != Some(shader) {
-            self.run_on_all_slabs(shader)?;
-            self.observed = Some(shader);
-        }
-        Ok(())
-    }
-}
-
-/// Requests `spans`, with a check that the GPU has finished every workgroup before them.
-fn request<T: Send + 'static>(
-    submitter: &mut Submitter,
-    slabs: &[Slab],
-    spans: &[Span],
-    take: impl FnOnce(&[f32]) -> T + Send + 'static,
-) -> Result<Later<T>> {
-    let counts = slabs.iter().flat_map(|slab| &slab.clocks).map(|clock| (clock, 4, 4));
-    let spans: Vec<_> = counts.chain(spans.iter().copied()).collect();
-    let (device, expected, length) = (submitter.device.clone(), submitter.workgroups, 8 * slabs.len());
-    submitter.transfer(&[], &spans, std::iter::empty(), move |bytes| {
-        let (counts, values) = bytes.split_at(length);
-        match cast_slice(counts).iter().fold(expected, |left, &done| left.wrapping_sub(done)) {
-            0 => Ok(take(cast_slice(values))),
-            missing => Err(device.fail(&format!("it dropped work, and {missing} workgroups never ran"))),
-        }
-    })
 }
 
 impl Backend for Gpu {
@@ -182,11 +180,8 @@ impl Backend for Gpu {
 
     fn begin_at(&mut self, step: u64) -> Result<()> {
         self.observed = None;
-        for slab in &self.slabs {
-            self.submitter.write(&slab.clocks[slab.current], 0, &(step as u32).to_ne_bytes())?;
-        }
-        self.copy_halos()?;
-        self.swap_rank_halos(0..0, 0)?;
+        self.submitter.write(&self.clocks[self.clock], 0, &(step as u32).to_ne_bytes())?;
+        self.round(0)?;
         let compiled = self.candidates.clone();
         self.choose_workgroup()?;
         // The root's choice stands, so that the result does not depend on where the ranks meet.
@@ -203,6 +198,8 @@ impl Backend for Gpu {
             submitter: &mut self.submitter,
             problem: &problem,
             layout: &self.pipelines.opened.bindings,
+            spare: &self.slabs[0].lattices[1],
+            clocks: &self.clocks,
             pitch: self.pipelines.specialisation.pitch() as usize,
             halo: self.slabs[0].halo,
             out_of_memory: "the GPU has no memory left for the force. Choose a smaller grid",
@@ -220,16 +217,14 @@ impl Backend for Gpu {
     fn advance(&mut self, steps: u64) -> Result<()> {
         self.observed = None;
         for taken in (0..steps).step_by(cut::HALO) {
-            let ranks_are_in_step = taken == 0 || self.problem.comm.is_single();
-            self.round((steps - taken).min(cut::HALO as u64) as u32, ranks_are_in_step)?;
+            self.round((steps - taken).min(cut::HALO as u64) as u32)?;
         }
-        self.swap_rank_halos(0..0, 0)?;
         self.submitter.flush()
     }
 
     fn wait(&mut self) -> Result<()> {
         self.submitter.finish()?;
-        request(&mut self.submitter, &self.slabs, &[], |_| ())?.wait()
+        self.request(&[], |_| ())?.wait()
     }
 
     fn request_rows(
@@ -238,42 +233,11 @@ impl Backend for Gpu {
         planes: Range<usize>,
         rows: Range<usize>,
     ) -> Result<Later<Vec<f64>>> {
-        match view {
-            View::Stored => {}
-            View::Populations => self.observe(Shader::Populations)?,
-            View::Fields => self.observe(Shader::Fields)?,
-        }
-        let (nx, pitch) = (self.problem.domain.grid.nx, self.pipelines.specialisation.pitch() as usize);
-        let [skip, size] =
-            [planes.start, planes.len()].map(|planes| (planes * pitch * size_of::<f32>()) as u64);
-        let mut spans = Vec::new();
-        for slab in &self.slabs {
-            let lattice = &slab.lattices[slab.current ^ usize::from(view != View::Stored)];
-            spans.extend(slab.overlap(&rows).map(|y| (lattice, slab.offset(y as isize) + skip, size)));
-        }
-        request(&mut self.submitter, &self.slabs, &spans, move |padded| {
-            let mut values = vec![0.0; padded.len() / pitch * nx];
-            padded
-                .chunks(pitch)
-                .zip(values.chunks_mut(nx))
-                .for_each(|(padded, plane)| convert(padded, plane));
-            values
-        })
+        self.rows(view, planes, rows)
     }
 
     fn request_sums(&mut self) -> Result<Later<Vec<RowSums>>> {
-        self.observe(Shader::Fields)?;
-        self.run_on_all_slabs(Shader::Vorticity)?;
-        self.run_on_all_slabs(Shader::Reduce)?;
-        let spans: Vec<_> = self.slabs.iter().map(|slab| (&slab.row_sums, 0, slab.row_sums.size())).collect();
-        request(&mut self.submitter, &self.slabs, &spans, |values| {
-            let widen = |row: &[f32]| {
-                let mut sums = RowSums::default();
-                convert(row, bytemuck::cast_slice_mut::<_, f64>(std::slice::from_mut(&mut sums)));
-                sums
-            };
-            values.chunks(ROW_SUMS).map(widen).collect()
-        })
+        self.sums()
     }
 
     fn engine(&self) -> Engine {
@@ -285,7 +249,8 @@ impl Backend for Gpu {
             kernel: self.workgroup.kernel(),
             workgroup: Some(self.workgroup),
             bytes_per_update: self.workgroup.bytes_per_update(is_bounded, is_forced),
-            lattice_bytes: self.slabs.iter().map(|slab| slab.bytes).sum(),
+            lattice_bytes: self.slabs.iter().map(|slab| slab.bytes).sum::<u64>()
+                + self.slabs[0].lattices[1].size(),
         }
     }
 
@@ -301,9 +266,14 @@ impl Backend for Gpu {
             for slab in (0..repeats).flat_map(|_| &self.slabs) {
                 let (from, to) = (&slab.lattices[slab.current], &slab.lattices[1 - slab.current]);
                 if by_kernel {
-                    self.submitter.push(self.pipelines.copy([(from, 0), (to, 0)], slab.rows(), slab)?)?;
+                    self.submitter.push(self.pipelines.copy(
+                        [(from, 0), (to, 0)],
+                        slab.rows(),
+                        &self.clocks[0],
+                    )?)?;
                 } else {
-                    let copy = submit::BufferCopy { from: (from, 0), to: (to, 0), size: from.size() };
+                    let copy =
+                        submit::BufferCopy { from: (from, 0), to: (to, 0), size: slab.lattices[0].size() };
                     self.submitter.copy(&[copy], &mut std::iter::empty())?;
                 }
             }

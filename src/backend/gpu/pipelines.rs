@@ -9,9 +9,11 @@ use super::slab::{Slab, bind, params_offset};
 use super::submit::Dispatch;
 use crate::error::Result;
 use std::num::NonZeroU64;
+use std::ops::Range;
 use std::sync::Arc;
 use wgpu::{BufferBinding, ComputePipeline};
 
+#[derive(Clone)]
 pub struct Pipelines {
     pub specialisation: Specialisation,
     pub opened: Arc<Opened>,
@@ -63,10 +65,10 @@ impl Pipelines {
         self.adapter.pipeline(&self.opened, (self.specialisation, shader))
     }
 
-    /// `shader` on the first `rows` rows of a slab, taking `steps` steps if it is a pass.
-    pub fn dispatch(&self, shader: Shader, slab: &Slab, rows: usize, steps: u32) -> Result<Dispatch> {
-        let Specialisation { nx, is_bounded, .. } = self.specialisation;
-        let mut work = f64::from(nx) * rows as f64 * f64::from(steps);
+    /// `shader` on a slab, in a round that reads this `clock`. A pass takes these `steps` of the round.
+    pub fn dispatch(&self, shader: Shader, slab: &Slab, clock: usize, steps: Range<u32>) -> Result<Dispatch> {
+        let (Specialisation { nx, is_bounded, .. }, rows) = (self.specialisation, slab.rows());
+        let mut work = f64::from(nx) * rows as f64 * steps.len() as f64;
         let groups = match shader {
             Shader::Step(workgroup) => {
                 let [width, height] = workgroup.interior(is_bounded);
@@ -82,21 +84,26 @@ impl Pipelines {
         };
         Ok(Dispatch {
             pipeline: self.get(shader)?,
-            bindings: slab.bindings[slab.current].clone(),
-            offset: Some(params_offset(steps)),
+            bindings: slab.bindings[clock][slab.current].clone(),
+            offset: Some(params_offset(&steps)),
             groups,
             work,
             is_step: matches!(shader, Shader::Step(_)),
         })
     }
 
-    /// Copies `rows` rows between two lattice buffers, from and to the given offsets, and counts for `slab`.
-    pub fn copy(&self, ends: [(&wgpu::Buffer, u64); 2], rows: usize, slab: &Slab) -> Result<Dispatch> {
-        let row_bytes = slab.row_bytes;
+    /// Copies `rows` rows between two lattice buffers, from and to the given offsets, and counts on `clock`.
+    pub fn copy(
+        &self,
+        ends: [(&wgpu::Buffer, u64); 2],
+        rows: usize,
+        clock: &wgpu::Buffer,
+    ) -> Result<Dispatch> {
+        let row_bytes = self.specialisation.row_bytes();
         let pipeline = self.get(Shader::CopyRows)?;
         let size = NonZeroU64::new(rows as u64 * row_bytes);
         let [from, to] = ends.map(|(buffer, offset)| BufferBinding { buffer, offset, size });
-        let buffers = [from, to, slab.clocks[0].as_entire_buffer_binding()];
+        let buffers = [from, to, clock.as_entire_buffer_binding()];
         Ok(Dispatch {
             bindings: bind(&self.opened.device, &pipeline.get_bind_group_layout(0), &buffers),
             pipeline,

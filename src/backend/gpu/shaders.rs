@@ -154,6 +154,10 @@ impl Specialisation {
         self.nx.next_multiple_of(64)
     }
 
+    pub fn row_bytes(self) -> u64 {
+        9 * 4 * u64::from(self.pitch())
+    }
+
     pub fn variant(self, shader: Shader) -> Variant {
         let Scheme { model, equilibrium, gamma } = self.scheme;
         let family = match model {

@@ -2,6 +2,7 @@
 
 use super::boundary::Tables;
 use super::context::Context;
+use super::cut::HALO;
 use super::shaders::PASS_STEPS;
 use super::submit::Submitter;
 use crate::backend::{Problem, Rates};
@@ -17,7 +18,7 @@ use wgpu::{BindingResource, Buffer, BufferBinding, BufferBindingType, BufferUsag
 /// The floats of a row's sums on the device, with their padding.
 pub const ROW_SUMS: usize = 20;
 
-/// The `Params` for each length of pass lie this far apart.
+/// The `Params` for each length of pass, and each place in a round, lie this far apart.
 const PARAMS_STRIDE: u32 = 256;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -27,25 +28,26 @@ pub struct Params {
     pub ramp_steps: f32,
     pub rows: u32,
     pub steps: u32,
+    pub taken: u32,
     pub boundary_nodes: u32,
     pub first_owned: u32,
     pub origin: u32,
-    pub padding: [u32; 2],
+    pub padding: u32,
 }
 
 pub struct Slab {
     pub owned: Range<usize>,
     pub halo: usize,
     pub row_bytes: u64,
+    /// Its own, and the spare that all slabs use in turn.
     pub lattices: [Buffer; 2],
-    /// Each a `Clock` of `lattice.wgsl`.
-    pub clocks: [Buffer; 2],
     pub row_sums: Buffer,
-    /// Those at an index read the lattice at that index, and write the other.
-    pub bindings: [wgpu::BindGroup; 2],
+    /// By the clock and the lattice that they read. They write the other of each.
+    pub bindings: [[wgpu::BindGroup; 2]; 2],
     pub boundary_nodes: u32,
-    /// The index of the lattice that holds the state.
+    /// The index of the lattice that holds the state. Between rounds, only a slab with no halo leaves it in the spare.
     pub current: usize,
+    /// Without the spare.
     pub bytes: u64,
 }
 
@@ -54,6 +56,9 @@ pub struct SlabMaker<'a> {
     pub submitter: &'a mut Submitter,
     pub problem: &'a Problem,
     pub layout: &'a wgpu::BindGroupLayout,
+    pub spare: &'a Buffer,
+    /// Each a `Clock` of `lattice.wgsl`.
+    pub clocks: &'a [Buffer; 2],
     pub pitch: usize,
     pub halo: usize,
     pub out_of_memory: &'a str,
@@ -91,36 +96,37 @@ pub fn bind(device: &Context, layout: &wgpu::BindGroupLayout, buffers: &[BufferB
     device.inner.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries })
 }
 
-/// The dynamic offset of the parameters for a pass of `steps` steps.
-pub fn params_offset(steps: u32) -> u32 {
-    (steps - 1) * PARAMS_STRIDE
+/// The dynamic offset of the parameters for a pass through these `steps` of a round.
+pub fn params_offset(steps: &Range<u32>) -> u32 {
+    (steps.start * PASS_STEPS + steps.len() as u32 - 1) * PARAMS_STRIDE
+}
+
+/// For shaders and for copies.
+pub fn storage(device: &Context, size: u64, usage: BufferUsages, out_of_memory: &str) -> Result<Buffer> {
+    // A binding may not be empty, even where its shader never reads it.
+    device.buffer(
+        size.max(16),
+        usage | BufferUsages::STORAGE | BufferUsages::COPY_SRC | BufferUsages::COPY_DST,
+        out_of_memory,
+    )
 }
 
 impl SlabMaker<'_> {
-    /// It takes over the lattices and clocks of any `earlier` slab of these rows.
+    /// It takes over the lattice of any `earlier` slab of these rows.
     pub fn make(&mut self, owned: Range<usize>, earlier: Option<&Slab>) -> Result<Slab> {
         let (device, domain) = (&self.submitter.device.clone(), &self.problem.domain);
         let rows = owned.start as isize - self.halo as isize..(owned.end + self.halo) as isize;
         let row_bytes = (Q * self.pitch * size_of::<f32>()) as u64;
         let mut bytes = 0;
-        // A binding may not be empty, even where its shader never reads it.
         let mut allocate = |size: u64, usage| {
             bytes += size;
-            device.buffer(
-                size.max(16),
-                usage | BufferUsages::STORAGE | BufferUsages::COPY_SRC | BufferUsages::COPY_DST,
-                self.out_of_memory,
-            )
+            storage(device, size, usage, self.out_of_memory)
         };
         let (plain, uniform) = (BufferUsages::empty(), BufferUsages::UNIFORM);
         let lattice_bytes = rows.len() as u64 * row_bytes;
-        let (lattices, clocks) = match earlier {
-            Some(slab) => (slab.lattices.clone(), slab.clocks.clone()),
-            None => (
-                [allocate(lattice_bytes, plain)?, allocate(lattice_bytes, plain)?],
-                [allocate(8, uniform)?, allocate(8, uniform)?],
-            ),
-        };
+        let own =
+            earlier.map_or_else(|| allocate(lattice_bytes, plain), |slab| Ok(slab.lattices[0].clone()))?;
+        let lattices = [own, self.spare.clone()];
         let row_sums = allocate((owned.len() * ROW_SUMS * size_of::<f32>()) as u64, plain)?;
 
         let drive_row = if domain.is_forced() { SOURCE_PLANES * self.pitch } else { 0 };
@@ -146,27 +152,33 @@ impl SlabMaker<'_> {
         let nodes = upload(cast_slice(&tables.nodes))?;
         let links = upload(cast_slice(&tables.links))?;
 
-        let params = allocate((PASS_STEPS * PARAMS_STRIDE).into(), uniform)?;
-        for steps in 1..=PASS_STEPS {
+        let mut contents = vec![0; HALO * (PASS_STEPS * PARAMS_STRIDE) as usize];
+        for steps in
+            (0..HALO as u32).flat_map(|taken| (1..=PASS_STEPS).map(move |steps| taken..taken + steps))
+        {
             let values = Params {
                 rates: Rates::of(self.problem),
                 ramp_steps: domain.layout.ramp as f32,
                 rows: rows.len() as u32,
-                steps,
+                steps: steps.len() as u32,
+                taken: steps.start,
                 boundary_nodes: tables.nodes.len() as u32,
                 first_owned: self.halo as u32,
                 origin: self.problem.origin as u32,
-                padding: [0; 2],
+                padding: 0,
             };
-            self.submitter.write(&params, params_offset(steps).into(), bytes_of(&values))?;
+            contents[params_offset(&steps) as usize..][..size_of::<Params>()]
+                .copy_from_slice(bytes_of(&values));
         }
+        let params = allocate(contents.len() as u64, uniform)?;
+        self.submitter.write(&params, 0, &contents)?;
 
-        let bindings = [0, 1].map(|from| {
+        let bind = |clock: usize, from: usize| {
             let to = 1 - from;
             let buffers = [
                 &params,
-                &clocks[from],
-                &clocks[to],
+                &self.clocks[clock],
+                &self.clocks[1 - clock],
                 &lattices[from],
                 &lattices[to],
                 &drives,
@@ -178,18 +190,18 @@ impl SlabMaker<'_> {
             let mut buffers = buffers.map(Buffer::as_entire_buffer_binding);
             buffers[0].size = NonZeroU64::new(size_of::<Params>() as u64);
             bind(device, self.layout, &buffers)
-        });
+        };
+        let bindings = [0, 1].map(|clock| [0, 1].map(|from| bind(clock, from)));
         Ok(Slab {
             owned,
             halo: self.halo,
             row_bytes,
             lattices,
-            clocks,
             row_sums,
             bindings,
             boundary_nodes: tables.nodes.len() as u32,
             current: earlier.map_or(0, |slab| slab.current),
-            bytes: bytes + earlier.map_or(0, |_| 2 * lattice_bytes),
+            bytes: bytes + earlier.map_or(0, |_| lattice_bytes),
         })
     }
 }

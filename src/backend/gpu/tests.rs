@@ -67,7 +67,7 @@ fn a_multi_step_pass_moves_at_most_thirty_bytes_an_update_and_thirty_six_with_wa
             let constants = gpu.pipelines.specialisation.variant(Shader::Step(workgroup)).constants;
             let constant = |wanted| constants.iter().find(|(name, _)| *name == wanted).unwrap().1;
             let groups =
-                gpu.pipelines.dispatch(Shader::Step(workgroup), &gpu.slabs[0], 1560, 4).unwrap().groups;
+                gpu.pipelines.dispatch(Shader::Step(workgroup), &gpu.slabs[0], 0, 0..4).unwrap().groups;
             let loaded = f64::from(groups[0] * groups[1]) * 32.0 * constant("HEIGHT") * constant("NODES");
             let bytes = 4.0 * (f64::from(9 + words) * loaded / (312.0 * 1560.0) + 9.0) / 4.0;
             let stated = workgroup.bytes_per_update(words == 1, false);
@@ -94,11 +94,23 @@ fn problem(flags: &str) -> Arc<crate::backend::Problem> {
 }
 
 #[test]
-fn slabs_tile_the_lattice_and_fit_their_binding() {
-    let (row_bytes, binding) = (4096 * 36, 128 << 20);
-    let (slabs, halo) = super::cut::cut(&problem("--n 4096"), row_bytes, binding, &[]).unwrap();
-    assert!(slabs.iter().flat_map(Clone::clone).eq(0..4096));
-    assert!(slabs.iter().all(|slab| (slab.len() + 2 * halo) as u64 * row_bytes <= binding));
+fn slabs_tile_the_lattice_and_fit_their_binding_and_45_bytes_a_node() {
+    for (n, binding) in
+        [(4096, 128 << 20), (4096, 2 << 30), (5000, 128 << 20), (16_384, 128 << 20), (16_384, 2 << 30)]
+    {
+        let (problem, row_bytes) = (problem("--n 8"), 36 * n as u64);
+        let grid = crate::numerics::lattice::Grid { nx: n, ny: n };
+        let domain =
+            crate::domain::Domain::new(grid, problem.comm, Default::default(), 0.0, Default::default(), 0.0);
+        let problem = crate::backend::Problem { domain: Arc::new(domain.unwrap()), ..(*problem).clone() };
+        let heights = super::cut::heights(&problem, row_bytes, binding).unwrap();
+        assert!(heights.len() > 1 && heights.is_sorted_by(|a, b| a > b), "{heights:?}");
+        for cut in heights.into_iter().map(|height| super::Cut::new(0..n, height, false, &[])) {
+            assert!(cut.owned.iter().flat_map(Clone::clone).eq(0..n));
+            assert!(cut.spare_rows() as u64 * row_bytes <= binding);
+            assert!(36 * (cut.rows() + cut.spare_rows()) <= 45 * n, "{n}: {} slabs", cut.owned.len());
+        }
+    }
 }
 
 fn running_gpu() -> Gpu {
@@ -132,7 +144,7 @@ fn a_second_simulation_finds_the_device_open_its_pipelines_compiled_and_its_tria
     let second = new("--n 130 --nu 0.02");
     assert_eq!(second.candidates, [first.workgroup]);
     let pipeline = |gpu: &Gpu| {
-        gpu.pipelines.dispatch(Shader::Step(gpu.workgroup), &gpu.slabs[0], 1, 1).unwrap().pipeline
+        gpu.pipelines.dispatch(Shader::Step(gpu.workgroup), &gpu.slabs[0], 0, 0..1).unwrap().pipeline
     };
     assert!(
         first.submitter.device.inner == second.submitter.device.inner
@@ -143,7 +155,7 @@ fn a_second_simulation_finds_the_device_open_its_pipelines_compiled_and_its_tria
 #[test]
 fn a_call_that_wgpu_refuses_is_not_blamed_on_the_driver() {
     let mut gpu = running_gpu();
-    gpu.submitter.write(&gpu.slabs[0].clocks[0], 1 << 20, &[0; 4]).unwrap_err();
+    gpu.submitter.write(&gpu.clocks[0], 1 << 20, &[0; 4]).unwrap_err();
     assert!(gpu.request_sums().and_then(Later::wait).unwrap_err().to_string().contains("a bug in kbc-gpu"));
 }
 

@@ -2,7 +2,7 @@
 //!
 //! A trial only writes the spare buffer, so it needs no memory and leaves the state alone.
 
-use super::shaders::Workgroup;
+use super::shaders::{Shader, Workgroup};
 use super::{Gpu, Kernel};
 use crate::error::Result;
 use std::time::{Duration, Instant};
@@ -64,23 +64,21 @@ impl Gpu {
     /// Node updates per second: the best of three measurements, each of enough work.
     fn rate_of(&mut self, workgroup: Workgroup) -> Result<f64> {
         let tallest = (0..self.slabs.len()).max_by_key(|&index| self.slabs[index].rows()).unwrap_or(0);
-        let all_rows = self.slabs[tallest].rows();
-        let [_, tile_rows] = workgroup.interior(self.pipelines.specialisation.is_bounded);
-        let (mut rows, mut repeats) = (32_usize.next_multiple_of(tile_rows as usize).min(all_rows), 1);
+        let (slab, mut repeats) = (&self.slabs[tallest], 1);
+        let pass =
+            self.pipelines.dispatch(Shader::Step(workgroup), slab, self.clock, 0..workgroup.steps())?;
         let mut rates = Vec::new();
         while rates.len() < 3 {
             let start = Instant::now();
             for _ in 0..repeats {
-                self.push_pass(tallest, workgroup, rows, workgroup.steps())?;
+                self.submitter.push(pass.clone())?;
             }
             self.submitter.finish()?;
             let took = start.elapsed();
-            let updates = rows * repeats * self.problem.domain.grid.nx * workgroup.steps() as usize;
+            let updates = slab.rows() * repeats * self.problem.domain.grid.nx * workgroup.steps() as usize;
             // The first measurement also pays for a driver that compiles on first use.
             if took >= MEASUREMENT {
                 rates.push(updates as f64 / took.as_secs_f64());
-            } else if rows < all_rows {
-                rows = all_rows.min(4 * rows);
             } else {
                 repeats *= 2;
             }

@@ -1,0 +1,103 @@
+//! Asks the device for fields and sums.
+
+use super::Gpu;
+use super::shaders::Shader;
+use super::slab::ROW_SUMS;
+use crate::backend::{Later, RowSums, View};
+use crate::error::Result;
+use crate::numerics::plane::convert;
+use bytemuck::cast_slice;
+use std::iter::empty;
+use std::ops::Range;
+use wgpu::Buffer;
+
+impl Gpu {
+    fn run_on(&mut self, slab: usize, shader: Shader) -> Result<()> {
+        self.submitter.push(self.pipelines.dispatch(shader, &self.slabs[slab], self.clock, 0..1)?)
+    }
+
+    /// Has the spare hold what `shader` makes of `slab`.
+    fn observe(&mut self, slab: usize, shader: Shader) -> Result<()> {
+        if self.observed.replace((slab, shader)) == Some((slab, shader)) {
+            Ok(())
+        } else {
+            self.run_on(slab, shader)
+        }
+    }
+
+    /// Requests `spans`, with a check that the GPU has finished every workgroup before them.
+    pub(super) fn request<T: Send + 'static>(
+        &mut self,
+        spans: &[(Buffer, u64, u64)],
+        take: impl FnOnce(&[f32]) -> T + Send + 'static,
+    ) -> Result<Later<T>> {
+        let counts = self.clocks.iter().map(|clock| (clock, 4, 4));
+        let spans: Vec<_> =
+            counts.chain(spans.iter().map(|(buffer, offset, size)| (buffer, *offset, *size))).collect();
+        let (device, expected, upload) =
+            (self.submitter.device.clone(), self.submitter.workgroups, self.upload.take());
+        self.submitter.transfer(&[], &spans, empty(), move |bytes| {
+            upload.map_or(Ok(()), Later::wait)?;
+            let (counts, values) = bytes.split_at(8);
+            match cast_slice(counts).iter().fold(expected, |left, &done| left.wrapping_sub(done)) {
+                0 => Ok(take(cast_slice(values))),
+                missing => Err(device.fail(&format!("it dropped work, and {missing} workgroups never ran"))),
+            }
+        })
+    }
+
+    pub(super) fn rows(
+        &mut self,
+        view: View,
+        planes: Range<usize>,
+        rows: Range<usize>,
+    ) -> Result<Later<Vec<f64>>> {
+        let (nx, pitch) = (self.problem.domain.grid.nx, self.pipelines.specialisation.pitch() as usize);
+        let [skip, size] =
+            [planes.start, planes.len()].map(|planes| (planes * pitch * size_of::<f32>()) as u64);
+        let mut parts = Vec::new();
+        for index in 0..self.slabs.len() {
+            let own = self.slabs[index].overlap(&rows);
+            match view {
+                _ if own.is_empty() => continue,
+                View::Stored => {}
+                View::Populations => self.observe(index, Shader::Populations)?,
+                View::Fields => self.observe(index, Shader::Fields)?,
+            }
+            let slab = &self.slabs[index];
+            let lattice = &slab.lattices[slab.current ^ usize::from(view != View::Stored)];
+            let spans: Vec<_> =
+                own.map(|y| (lattice.clone(), slab.offset(y as isize) + skip, size)).collect();
+            parts.push(self.request(&spans, move |padded| {
+                let mut values = vec![0.0; padded.len() / pitch * nx];
+                padded
+                    .chunks(pitch)
+                    .zip(values.chunks_mut(nx))
+                    .for_each(|(padded, plane)| convert(padded, plane));
+                values
+            })?);
+        }
+        Ok(Later::coming(|| {
+            let mut parts = parts.into_iter().map(Later::wait).collect::<Result<Vec<_>>>()?;
+            Ok(if parts.len() == 1 { parts.remove(0) } else { parts.concat() })
+        }))
+    }
+
+    pub(super) fn sums(&mut self) -> Result<Later<Vec<RowSums>>> {
+        for slab in 0..self.slabs.len() {
+            self.observe(slab, Shader::Fields)?;
+            self.run_on(slab, Shader::Vorticity)?;
+            self.run_on(slab, Shader::Reduce)?;
+        }
+        let spans: Vec<_> =
+            self.slabs.iter().map(|slab| (slab.row_sums.clone(), 0, slab.row_sums.size())).collect();
+        self.request(&spans, |values| {
+            let widen = |row: &[f32]| {
+                let mut sums = RowSums::default();
+                convert(row, bytemuck::cast_slice_mut::<_, f64>(std::slice::from_mut(&mut sums)));
+                sums
+            };
+            values.chunks(ROW_SUMS).map(widen).collect()
+        })
+    }
+}
