@@ -19,6 +19,8 @@ struct Params {
     first_owned: u32,
     // The step whose populations were given, and not streamed.
     origin: u32,
+    // The blocks that the multi-step kernel with links has to step.
+    blocks: u32,
 }
 
 struct Clock {

@@ -11,6 +11,10 @@ override TILE: u32 = TILE_WIDTH * HEIGHT * NODES;
 // naga 31 fails on an array whose size is an expression without a name.
 override TILE_FLOATS: u32 = 8u * TILE;
 
+// With links, the kernel steps only the square blocks that are listed after the nodes' words.
+const BLOCK: u32 = 24u;
+const BLOCKS_ACROSS: u32 = 64u;
+
 // The eight moving populations; the one at rest never leaves its register.
 var<workgroup> tile: array<f32, TILE_FLOATS>;
 
@@ -78,10 +82,22 @@ fn store_cell(corner: vec2u, place: vec2u, interior: vec2u, f: Nine) {
     }
 }
 
+// The first node of a workgroup's interior.
+fn corner_of(group: vec2u, interior: vec2u) -> vec2u {
+    if !BOUNDED {
+        return group * interior;
+    }
+    // Workgroups beyond the list repeat its last block, since none may skip a barrier.
+    let tiles = BLOCK / interior.y;
+    let index = min(group.y * BLOCKS_ACROSS + group.x / tiles, params.blocks - 1u);
+    let word = words[params.rows * NX + index];
+    return vec2u(word & 0xffffu, word >> 16u) * BLOCK + vec2u(0u, group.x % tiles * interior.y);
+}
+
 @compute @workgroup_size(TILE_WIDTH, HEIGHT)
 fn multi_step(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_id) local: vec3u) {
     let interior = vec2u(TILE_WIDTH, HEIGHT * NODES) - 2u * MARGIN;
-    let corner = group.xy * interior;
+    let corner = corner_of(group.xy, interior);
     let place_a = local.xy;
     let place_b = place_a + vec2u(0u, HEIGHT);
     let place_c = place_b + vec2u(0u, HEIGHT);

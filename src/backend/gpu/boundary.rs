@@ -1,6 +1,8 @@
 //! A slab's boundaries, packed as `boundary.wgsl` reads them.
 
+use super::shaders::{BLOCK, PASS_STEPS};
 use crate::domain::{BoundaryNode, Domain, Link, Outlet, Tap, flag};
+use crate::numerics::lattice::wrap;
 use bytemuck::{Pod, Zeroable};
 use std::ops::Range;
 
@@ -23,7 +25,9 @@ pub struct PackedLink {
 
 #[derive(Default)]
 pub struct Tables {
+    /// One for each node, and then one for each of the `blocks`.
     pub words: Vec<u32>,
+    pub blocks: u32,
     pub nodes: Vec<PackedNode>,
     pub links: Vec<PackedLink>,
 }
@@ -31,7 +35,7 @@ pub struct Tables {
 impl Tables {
     pub fn new(domain: &Domain, rows: Range<isize>) -> Self {
         let mut tables = Self::default();
-        for (y, row) in (0..).zip(rows.filter_map(|y| domain.boundary(y))) {
+        for (y, row) in (0..).zip(rows.clone().filter_map(|y| domain.boundary(y))) {
             let first_word = tables.words.len();
             tables.words.extend(row.flags.iter().map(|&flags| u32::from(flags)));
             for node in &row.nodes {
@@ -49,8 +53,28 @@ impl Tables {
                 tables.words[first_word + node.x] |= (tables.nodes.len() as u32) << flag::BITS;
             }
         }
+        let blocks = blocks_near(&tables.nodes, [domain.grid.nx, rows.len()]);
+        tables.blocks = blocks.len() as u32;
+        tables.words.extend(blocks);
         tables
     }
+}
+
+/// The blocks of a slab that feel a boundary within one pass, each as its column and row. Where those are most of
+/// them, it lists all, and so saves the pass without links.
+fn blocks_near(nodes: &[PackedNode], size: [usize; 2]) -> Vec<u32> {
+    let ([across, up], reach) = (size.map(|nodes| nodes.div_ceil(BLOCK as usize)), PASS_STEPS as isize - 1);
+    let mut is_near = vec![false; across * up];
+    let around =
+        |at: u32, size| (-reach..=reach).map(move |shift| wrap(at as isize + shift, size) / BLOCK as usize);
+    for node in nodes {
+        for row in around(node.y, size[1]) {
+            around(node.x, size[0]).for_each(|column| is_near[row * across + column] = true);
+        }
+    }
+    let takes_all = 2 * is_near.iter().filter(|&&is_near| is_near).count() > is_near.len();
+    let listed = (0..is_near.len()).filter(|&index| takes_all || is_near[index]);
+    listed.map(|index| (index % across) as u32 | ((index / across) as u32) << 16).collect()
 }
 
 pub fn link_bytes(node: &BoundaryNode) -> usize {

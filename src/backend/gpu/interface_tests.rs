@@ -2,7 +2,8 @@
 
 use super::boundary::{PackedLink, PackedNode};
 use super::shaders::{
-    BOUNDARY_GROUP, BOUNDARY_GROUPS_ACROSS, OBSERVE_GROUP, Shader, Specialisation, Workgroup,
+    BLOCK, BLOCKS_ACROSS, BOUNDARY_GROUP, BOUNDARY_GROUPS_ACROSS, OBSERVE_GROUP, Shader, Specialisation,
+    Workgroup,
 };
 use super::slab::{BINDINGS, Params, ROW_SUMS};
 use crate::backend::cpu::entropy;
@@ -79,6 +80,8 @@ fn constants_have_the_same_values() {
         assert_eq!(constant(&observe, name), value, "{name}");
     }
     assert_eq!(constant(&step, "BOUNDARY_GROUPS_ACROSS"), BOUNDARY_GROUPS_ACROSS as f32);
+    let multi = parsed(Shader::Step(Workgroup::ALL[3]));
+    assert_eq!(["BLOCK", "BLOCKS_ACROSS"].map(|name| constant(&multi, name) as u32), [BLOCK, BLOCKS_ACROSS]);
 
     let with_gamma = |gamma| Scheme { gamma, ..Scheme::default() };
     for (name, switch, scheme) in [
@@ -105,7 +108,7 @@ fn structures_have_the_same_layouts() {
     assert_eq!(own("Rates"), (members!(Rates: beta one_minus_beta mirror friction), size_of::<Rates>()));
     assert_eq!(
         own("Params").0,
-        members!(Params: rates ramp_steps rows steps taken boundary_nodes first_owned origin)
+        members!(Params: rates ramp_steps rows steps taken boundary_nodes first_owned origin blocks)
     );
     assert_eq!(
         own("BoundaryNode"),

@@ -241,14 +241,14 @@ impl Backend for Gpu {
     }
 
     fn engine(&self) -> Engine {
-        let Specialisation { is_bounded, is_forced, .. } = self.pipelines.specialisation;
+        let moved = |slab: &Slab| self.pipelines.bytes_per_update(self.workgroup, slab) * slab.rows() as f64;
         Engine {
             backend: BackendKind::Gpu,
             device: self.adapter.to_string(),
             software_adapter: self.adapter.is_software(),
             kernel: self.workgroup.kernel(),
             workgroup: Some(self.workgroup),
-            bytes_per_update: self.workgroup.bytes_per_update(is_bounded, is_forced),
+            bytes_per_update: self.slabs.iter().map(moved).sum::<f64>() / self.problem.rows().len() as f64,
             lattice_bytes: self.slabs.iter().map(|slab| slab.bytes).sum::<u64>()
                 + self.slabs[0].lattices[1].size(),
         }

@@ -2,7 +2,8 @@
 
 use super::Adapter;
 use super::shaders::{
-    BOUNDARY_GROUP, BOUNDARY_GROUPS_ACROSS, OBSERVE_GROUP, Shader, Specialisation, Workgroup,
+    BLOCK, BLOCKS_ACROSS, BOUNDARY_GROUP, BOUNDARY_GROUPS_ACROSS, OBSERVE_GROUP, Shader, Specialisation,
+    Workgroup,
 };
 use super::shared::Opened;
 use super::slab::{Slab, bind, params_offset};
@@ -65,13 +66,61 @@ impl Pipelines {
         self.adapter.pipeline(&self.opened, (self.specialisation, shader))
     }
 
+    /// The dispatches of a pass. The first treats every node as open fluid, and the second redoes what that gets
+    /// wrong, so only the neighbourhood of a boundary pays for links.
+    pub fn pass(
+        &self,
+        workgroup: Workgroup,
+        slab: &Slab,
+        clock: usize,
+        steps: Range<u32>,
+    ) -> Result<Vec<Dispatch>> {
+        let (step, mut pass) = (Shader::Step(workgroup), Vec::new());
+        if workgroup.steps() == 1 {
+            pass.push(self.dispatch(step, slab, clock, steps.clone())?);
+        } else if self.linked_share(slab) < 1.0 {
+            let open = Self {
+                specialisation: Specialisation { is_bounded: false, ..self.specialisation },
+                ..self.clone()
+            };
+            pass.push(open.dispatch(step, slab, clock, steps.clone())?);
+        }
+        if slab.boundary_nodes > 0 {
+            pass.push(self.dispatch(
+                if workgroup.steps() == 1 { Shader::BoundaryStep } else { step },
+                slab,
+                clock,
+                steps,
+            )?);
+        }
+        Ok(pass)
+    }
+
+    /// Of a slab's blocks, those that the multi-step kernel steps with links.
+    fn linked_share(&self, slab: &Slab) -> f64 {
+        f64::from(slab.blocks)
+            / f64::from(self.specialisation.nx.div_ceil(BLOCK) * (slab.rows() as u32).div_ceil(BLOCK))
+    }
+
+    /// Bytes loaded and stored per node of `slab` and step, by count.
+    pub fn bytes_per_update(&self, workgroup: Workgroup, slab: &Slab) -> f64 {
+        let share = if workgroup.steps() == 1 { 0.0 } else { self.linked_share(slab) };
+        let bytes = |is_bounded| workgroup.bytes_per_update(is_bounded, self.specialisation.is_forced);
+        share * bytes(true) + if share < 1.0 { bytes(false) } else { 0.0 }
+    }
+
     /// `shader` on a slab, in a round that reads this `clock`. A pass takes these `steps` of the round.
     pub fn dispatch(&self, shader: Shader, slab: &Slab, clock: usize, steps: Range<u32>) -> Result<Dispatch> {
         let (Specialisation { nx, is_bounded, .. }, rows) = (self.specialisation, slab.rows());
         let mut work = f64::from(nx) * rows as f64 * steps.len() as f64;
         let groups = match shader {
+            Shader::Step(workgroup @ Workgroup::Multi { .. }) if is_bounded => {
+                work *= self.linked_share(slab);
+                let tiles = BLOCK / workgroup.interior(true)[1];
+                [tiles * slab.blocks.min(BLOCKS_ACROSS), slab.blocks.div_ceil(BLOCKS_ACROSS)]
+            }
             Shader::Step(workgroup) => {
-                let [width, height] = workgroup.interior(is_bounded);
+                let [width, height] = workgroup.interior(false);
                 [nx.div_ceil(width), (rows as u32).div_ceil(height)]
             }
             Shader::BoundaryStep => {

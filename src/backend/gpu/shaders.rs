@@ -19,6 +19,9 @@ pub const BOUNDARY_GROUPS_ACROSS: u32 = 4096;
 /// The most steps in a pass of the multi-step kernel.
 pub const PASS_STEPS: u32 = 4;
 const TILE_WIDTH: u32 = 32;
+/// With links, that kernel steps squares of this side, which whole tiles of every workgroup fill.
+pub const BLOCK: u32 = TILE_WIDTH - 2 * PASS_STEPS;
+pub const BLOCKS_ACROSS: u32 = 64;
 
 /// A stepping kernel with its workgroup.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -100,8 +103,7 @@ impl Workgroup {
     /// Bytes loaded and stored per node and step, by count.
     pub fn bytes_per_update(self, is_bounded: bool, is_forced: bool) -> f64 {
         let area = |[width, height]: [u32; 2]| f64::from(width * height);
-        let reads_words = is_bounded && self.steps() > 1;
-        let loaded = 9 + 3 * u32::from(is_forced) + u32::from(reads_words);
+        let loaded = 9 + 3 * u32::from(is_forced) + u32::from(is_bounded && self.steps() > 1);
         let overlap = area(self.tile()) / area(self.interior(is_bounded));
         4.0 * (f64::from(loaded) * overlap + 9.0) / f64::from(self.steps())
     }

@@ -32,7 +32,7 @@ pub struct Params {
     pub boundary_nodes: u32,
     pub first_owned: u32,
     pub origin: u32,
-    pub padding: u32,
+    pub blocks: u32,
 }
 
 pub struct Slab {
@@ -45,6 +45,8 @@ pub struct Slab {
     /// By the clock and the lattice that they read. They write the other of each.
     pub bindings: [[wgpu::BindGroup; 2]; 2],
     pub boundary_nodes: u32,
+    /// Those that the multi-step kernel steps with links.
+    pub blocks: u32,
     /// The index of the lattice that holds the state. Between rounds, only a slab with no halo leaves it in the spare.
     pub current: usize,
     /// Without the spare.
@@ -165,7 +167,7 @@ impl SlabMaker<'_> {
                 boundary_nodes: tables.nodes.len() as u32,
                 first_owned: self.halo as u32,
                 origin: self.problem.origin as u32,
-                padding: 0,
+                blocks: tables.blocks,
             };
             contents[params_offset(&steps) as usize..][..size_of::<Params>()]
                 .copy_from_slice(bytes_of(&values));
@@ -200,6 +202,7 @@ impl SlabMaker<'_> {
             row_sums,
             bindings,
             boundary_nodes: tables.nodes.len() as u32,
+            blocks: tables.blocks,
             current: earlier.map_or(0, |slab| slab.current),
             bytes: bytes + earlier.map_or(0, |_| lattice_bytes),
         })

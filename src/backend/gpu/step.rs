@@ -1,7 +1,6 @@
 //! Advances the slabs, and keeps their halos fresh.
 
 use super::Gpu;
-use super::shaders::{Shader, Workgroup};
 use super::submit::Dispatch;
 use crate::error::Result;
 use std::ops::Range;
@@ -31,15 +30,7 @@ impl Gpu {
             let slab = &mut self.slabs[index];
             for taken in (0..steps).step_by(workgroup.steps() as usize) {
                 let pass = taken..steps.min(taken + workgroup.steps());
-                plan.push(self.pipelines.dispatch(
-                    Shader::Step(workgroup),
-                    slab,
-                    self.clock,
-                    pass.clone(),
-                )?);
-                if matches!(workgroup, Workgroup::Single { .. }) && slab.boundary_nodes > 0 {
-                    plan.push(self.pipelines.dispatch(Shader::BoundaryStep, slab, self.clock, pass)?);
-                }
+                plan.extend(self.pipelines.pass(workgroup, slab, self.clock, pass)?);
                 slab.current ^= 1;
             }
             // The next slab needs the spare.

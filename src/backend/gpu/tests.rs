@@ -57,22 +57,29 @@ fn every_variant_validates_and_translates_to_spirv_msl_and_hlsl() {
 
 /// Counted from the workgroups that are dispatched, and the tile that the shader is given.
 #[test]
-fn a_multi_step_pass_moves_at_most_thirty_bytes_an_update_and_thirty_six_with_walls() {
+fn a_multi_step_pass_moves_at_most_thirty_bytes_an_update_and_walls_add_only_their_tiles() {
     let adapter = Adapter::named("0", 0).unwrap_or_else(|error| panic!("{error}"));
-    for (flags, most, words) in [("", 30.0, 0), ("--bottom wall --top wall", 36.0, 1)] {
-        // Whole tiles of every workgroup fill these sides.
+    // Whole tiles of every workgroup fill these sides. Each wall touches one row of 13 blocks.
+    for (flags, blocks) in [("", 0), ("--bottom wall --top wall", 26)] {
         let problem = problem(&format!("--nx 312 --ny 1560 {flags}"));
-        let gpu = Gpu::new(problem, adapter, &Device::default(), &mut Vec::new()).unwrap();
+        let device = Device { workgroup: Some(Workgroup::ALL[0]), cuts: vec![0], ..Device::default() };
+        let gpu = Gpu::new(problem, adapter, &device, &mut Vec::new()).unwrap();
+        assert_eq!(gpu.slabs[0].blocks, blocks);
         for workgroup in adapter.workgroups().into_iter().filter(|workgroup| workgroup.steps() > 1) {
             let constants = gpu.pipelines.specialisation.variant(Shader::Step(workgroup)).constants;
             let constant = |wanted| constants.iter().find(|(name, _)| *name == wanted).unwrap().1;
-            let groups =
-                gpu.pipelines.dispatch(Shader::Step(workgroup), &gpu.slabs[0], 0, 0..4).unwrap().groups;
-            let loaded = f64::from(groups[0] * groups[1]) * 32.0 * constant("HEIGHT") * constant("NODES");
-            let bytes = 4.0 * (f64::from(9 + words) * loaded / (312.0 * 1560.0) + 9.0) / 4.0;
-            let stated = workgroup.bytes_per_update(words == 1, false);
+            let pass = gpu.pipelines.pass(workgroup, &gpu.slabs[0], 0, 0..4).unwrap();
+            let nodes = pass.iter().map(|dispatch| {
+                f64::from(dispatch.groups[0] * dispatch.groups[1])
+                    * 32.0
+                    * constant("HEIGHT")
+                    * constant("NODES")
+            });
+            let loaded: f64 = nodes.zip([9.0, 10.0]).map(|(nodes, planes)| nodes * planes).sum();
+            let bytes = (loaded + 9.0 * f64::from(blocks * 24 * 24)) / (312.0 * 1560.0) + 9.0;
+            let stated = gpu.pipelines.bytes_per_update(workgroup, &gpu.slabs[0]);
             assert!(
-                bytes <= most && (bytes - stated).abs() < 1e-9,
+                bytes <= 30.0 && (bytes - stated).abs() < 1e-9,
                 "{workgroup} {flags}: {bytes}, not {stated}"
             );
         }

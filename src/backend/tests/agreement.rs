@@ -2,7 +2,8 @@
 
 use super::{EVERY_BOUNDARY, ROUGH_FLOW};
 use super::{assert_near, device, fast_backends, fast_kernels, kernels, reference};
-use crate::backend::View;
+use crate::backend::gpu::Workgroup;
+use crate::backend::{Device, View};
 use crate::numerics::lattice::{Q, WEIGHTS};
 use crate::numerics::scheme::{Model, Scheme};
 use crate::numerics::series::relative_error;
@@ -153,6 +154,30 @@ fn the_deepest_pass_over_several_tiles_gives_the_bits_of_single_steps() {
         populations(&mut simulation)
     });
     assert!(single == multi);
+}
+
+/// Most tiles of this lattice feel no boundary. Its bodies lie across the periodic seams and the slabs' cuts.
+#[test]
+fn tiles_far_from_a_boundary_need_no_links() {
+    let bodies =
+        "--circle 0.01,0.02,0.03 --rectangle 0.5,0.46,0.6,0.5 --circle 0.96,0.7,0.02 --body-force 1e-5,0";
+    let flags = format!("{} {bodies}", rough_flow(217, 194));
+    let run = |device: Device, cuts: &[usize]| {
+        let candidate = Candidate::by_trial(&device);
+        let mut simulation = candidate
+            .simulation(&flags, |setup| {
+                setup.device.cuts = cuts.to_vec();
+            })
+            .unwrap();
+        simulation.advance(11).unwrap();
+        populations(&mut simulation)
+    };
+    let expected = run(device("cpu"), &[]);
+    for (workgroup, cuts) in [(Workgroup::ALL[3], &[][..]), (Workgroup::ALL[6], &[30, 95])] {
+        let error =
+            relative_error(&run(Device { workgroup: Some(workgroup), ..device("gpu") }, cuts), &expected);
+        assert!(error < TOLERANCE, "{workgroup}: {error:e}");
+    }
 }
 
 #[test]
