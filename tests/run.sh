@@ -14,6 +14,7 @@ fi
 options=(--workspace --release --locked --features "$FEATURES")
 logs=$(mktemp -d)
 trap 'rm -rf "$logs"' EXIT
+export KBC_GPU_CACHE=$logs/trials
 
 # Two parts run in the background, on the cores that the others leave idle.
 nice -n 19 tests/new_crate.sh >"$logs/new_crate" 2>&1 &

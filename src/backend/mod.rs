@@ -12,6 +12,7 @@ mod later;
 pub mod reference;
 #[cfg(all(test, feature = "cli"))]
 mod tests;
+mod trials;
 
 pub use choice::{BackendKind, Device, Engine, Kernel, MAX_THREADS, Target};
 pub use later::Later;
@@ -40,6 +41,20 @@ impl Problem {
     /// The rows that this rank owns.
     pub fn rows(&self) -> Range<usize> {
         self.comm.share(self.domain.grid.ny)
+    }
+
+    /// What a backend's rate depends on.
+    fn outline(&self) -> String {
+        let (domain, rows) = (&self.domain, self.rows());
+        let boundary_nodes =
+            rows.clone().filter_map(|y| domain.boundary(y as isize)).map(|row| row.nodes.len());
+        let (about, is_forced) = (boundary_nodes.sum::<usize>().checked_ilog2(), domain.is_forced());
+        format!(
+            "{}, {} × {} nodes, log2 of boundary nodes {about:?}, forced {is_forced}",
+            self.scheme,
+            domain.grid.nx,
+            rows.len()
+        )
     }
 
     /// How far boundaries have ramped up in the state of `step`; `None` at the origin, where they do not act.

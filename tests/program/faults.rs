@@ -81,7 +81,6 @@ fn a_kernel_that_the_driver_rejects_is_left_out() {
         expect(&sandbox, &[("card", "fault=single_step")], 0, RUN).contains("rejects the kernel `single")
     );
     assert_sound(&sandbox, "card");
-    // In a trial too.
     let messages = expect(&sandbox, &[("card", "fault=multi_step")], 0, &RUN.replace("64", "130"));
     assert!(messages.contains("rejects the kernel `multi") && messages.contains("with the kernel `single"));
 }
@@ -90,10 +89,10 @@ fn a_kernel_that_the_driver_rejects_is_left_out() {
 fn work_is_missed_in_whichever_dispatch_it_is_lost() {
     let sandbox = Sandbox::new();
     // Step 0 has three dispatches for its statistics, and then come the steps and the next statistics.
-    for (kernel, dispatches) in [("single", 8), ("multi", 7)] {
+    for (workgroup, dispatches) in [("128x1", 8), ("32x16x2", 7)] {
         for cut in 0..=dispatches {
             let run = format!(
-                "run --case cavity --n 64 --steps 1 --device card --kernel {kernel} --force --out run"
+                "run --case cavity --n 64 --steps 1 --device card --workgroup {workgroup} --force --out run"
             );
             let messages =
                 expect(&sandbox, &[("card", &format!("cuts={cut}"))], i32::from(cut < dispatches), &run);

@@ -1,6 +1,8 @@
 //! The built program, as a user at a POSIX shell drives it.
 #![cfg(unix)]
 
+#[cfg(target_os = "linux")]
+mod cards;
 mod commands;
 #[cfg(target_os = "linux")]
 mod faults;

@@ -42,7 +42,11 @@ impl Sandbox {
     /// Starts a shell line in which `$KBC` is the program.
     pub fn shell(&self, line: &str) -> Child {
         let mut shell = Command::new("sh");
-        shell.args(["-c", line]).env("KBC", PROGRAM).current_dir(self.0.path());
+        shell
+            .args(["-c", line])
+            .env("KBC", PROGRAM)
+            .env("KBC_GPU_CACHE", self.path(".cache"))
+            .current_dir(self.0.path());
         shell.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
     }
 

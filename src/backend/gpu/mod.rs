@@ -25,14 +25,14 @@ pub use cut::lattice_bytes;
 pub use shaders::Workgroup;
 
 use super::{Backend, BackendKind, Device, Engine, Kernel, Later, Problem, RowSums, View};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::numerics::lattice::Q;
 use crate::numerics::plane::convert;
 use crate::text::readable;
 use bytemuck::cast_slice;
 use cut::Cut;
 use pipelines::Pipelines;
-use shaders::{Shader, Specialisation};
+use shaders::Shader;
 use slab::{Slab, SlabMaker};
 use std::ops::Range;
 use std::sync::Arc;
@@ -53,9 +53,6 @@ pub struct Gpu {
     /// That of the last halos from other ranks, which has yet to be checked.
     upload: Option<Later<()>>,
     workgroup: Workgroup,
-    /// The workgroups that a trial has yet to choose from.
-    candidates: Vec<Workgroup>,
-    trial: shared::TrialKey,
     /// The slab and the shader whose results the spare holds.
     observed: Option<(usize, Shader)>,
 }
@@ -74,30 +71,10 @@ impl Gpu {
         options: &Device,
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
-        let (domain, grid) = (&problem.domain, problem.domain.grid);
-        let specialisation = Specialisation {
-            scheme: problem.scheme,
-            nx: grid.nx as u32,
-            is_bounded: domain.is_bounded(),
-            is_forced: domain.is_forced(),
-        };
-        let heights = cut::heights(&problem, specialisation.row_bytes(), adapter.largest_binding())?;
-        let cut = Cut::new(problem.rows(), heights[0], !problem.comm.is_single(), &options.cuts);
+        let (pipelines, choice) = trial::choose(&problem, adapter, options, warnings)?;
+        let cut = Cut::new(problem.rows(), choice.height, !problem.comm.is_single(), &options.cuts);
         log::info!("{} slabs with {} halo rows", cut.owned.len(), cut.halo);
-
-        let mut candidates = trial::candidates(options.kernel, &adapter.inner.limits());
-        if candidates.is_empty() {
-            let mend = "Use --kernel single or --backend cpu";
-            return Err(Error::Device(format!("{adapter} has too little workgroup memory. {mend}")));
-        }
-        let trial = (specialisation, problem.rows().len(), options.kernel);
-        let known = options.workgroup.filter(|own| candidates.contains(own)).or(adapter.winner(trial));
-        candidates.sort_by_key(|&workgroup| Some(workgroup) != known);
-        let has_trial = known.is_none() && grid.nodes() > trial::SMALLEST_WORTH_A_TRIAL;
-        let count = if has_trial { candidates.len() } else { 1 };
-        let pipelines = Pipelines::open(adapter, specialisation, &mut candidates, count, warnings)?;
-        let gpu = Self::with_cut(problem, adapter, pipelines, cut, candidates[0])?;
-        Ok(Self { candidates, trial, ..gpu })
+        Self::with_cut(problem, adapter, pipelines, cut, choice.workgroup)
     }
 
     /// With fluid at rest.
@@ -136,7 +113,6 @@ impl Gpu {
         };
         let slabs = cut.owned.into_iter().map(|rows| maker.make(rows, None)).collect::<Result<_>>()?;
         let mut gpu = Self {
-            trial: (pipelines.specialisation, 0, Kernel::Auto),
             problem,
             adapter,
             pipelines,
@@ -147,7 +123,6 @@ impl Gpu {
             halo_copies: Vec::new(),
             upload: None,
             workgroup,
-            candidates: Vec::new(),
             observed: None,
         };
         gpu.halo_copies = gpu.plan_halo_copies()?;
@@ -182,12 +157,13 @@ impl Backend for Gpu {
         self.observed = None;
         self.submitter.write(&self.clocks[self.clock], 0, &(step as u32).to_ne_bytes())?;
         self.round(0)?;
-        let compiled = self.candidates.clone();
-        self.choose_workgroup()?;
         // The root's choice stands, so that the result does not depend on where the ranks meet.
         let own = self.workgroup;
         self.workgroup = Some(self.problem.comm.broadcast(|| Ok(own))?)
-            .filter(|workgroup| compiled.contains(workgroup))
+            .filter(|workgroup| {
+                self.adapter.workgroups().contains(workgroup)
+                    && self.pipelines.get(Shader::Step(*workgroup)).is_ok()
+            })
             .unwrap_or(own);
         Ok(())
     }

@@ -62,7 +62,7 @@ impl Pipelines {
         Ok(pipelines)
     }
 
-    fn get(&self, shader: Shader) -> Result<ComputePipeline> {
+    pub fn get(&self, shader: Shader) -> Result<ComputePipeline> {
         self.adapter.pipeline(&self.opened, (self.specialisation, shader))
     }
 

@@ -1,16 +1,12 @@
-//! What all simulations on one adapter share: its open device, pipelines and trials.
+//! What all simulations on one adapter share: its open device and its pipelines.
 
 use super::Adapter;
 use super::context::Context;
-use super::shaders::{Shader, Specialisation, Workgroup};
-use crate::backend::Kernel;
+use super::shaders::{Shader, Specialisation};
 use crate::error::{Error, Result};
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use wgpu::ComputePipeline;
-
-/// What a trial's result depends on. The rows are this rank's.
-pub type TrialKey = (Specialisation, usize, Kernel);
 
 /// An adapter's own. It outlasts a device that fails.
 #[derive(Debug, Default)]
@@ -18,7 +14,6 @@ pub struct Cache {
     open: Mutex<Option<Arc<Opened>>>,
     /// Stepping kernels, each with its error. Trying one again could lose the device again.
     rejected: Mutex<HashMap<(Specialisation, Shader), String>>,
-    trials: Mutex<HashMap<TrialKey, Workgroup>>,
 }
 
 #[derive(Debug)]
@@ -70,13 +65,5 @@ impl Adapter {
             locked(&self.cache.rejected).insert(key, error.to_string());
         }
         Ok(compiled.entry(key).or_insert(pipeline?).clone())
-    }
-
-    pub(super) fn winner(&self, trial: TrialKey) -> Option<Workgroup> {
-        locked(&self.cache.trials).get(&trial).copied()
-    }
-
-    pub(super) fn keep_winner(&self, trial: TrialKey, winner: Workgroup) {
-        locked(&self.cache.trials).insert(trial, winner);
     }
 }

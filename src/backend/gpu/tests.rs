@@ -141,15 +141,14 @@ fn a_lost_device_is_an_error() {
 }
 
 #[test]
-fn a_second_simulation_finds_the_device_open_its_pipelines_compiled_and_its_trial_done() {
+fn a_second_simulation_finds_the_device_open_and_its_pipelines_compiled() {
     let adapter = Adapter::named("0", 0).unwrap_or_else(|error| panic!("{error}")).unshared();
     let device = Device::gpu().with_kernel(crate::Kernel::Single);
     let new = |flags| Gpu::new(problem(flags), adapter, &device, &mut Vec::new()).unwrap();
     let mut first = new("--n 130");
-    assert!(first.candidates.len() > 1);
     first.begin_at(0).unwrap();
     let second = new("--n 130 --nu 0.02");
-    assert_eq!(second.candidates, [first.workgroup]);
+    assert_eq!(second.workgroup, first.workgroup);
     let pipeline = |gpu: &Gpu| {
         gpu.pipelines.dispatch(Shader::Step(gpu.workgroup), &gpu.slabs[0], 0, 0..1).unwrap().pipeline
     };

@@ -1,20 +1,43 @@
-//! Times the kernels on the user's own device and flow, and picks one.
+//! Times the kernels and the heights of slabs on the user's own device and domain, and picks one of each.
 //!
-//! A trial only writes the spare buffer, so it needs no memory and leaves the state alone.
+//! A trial steps fluid at rest in some of the rows, before the lattice is allocated.
 
-use super::shaders::{Shader, Workgroup};
-use super::{Gpu, Kernel};
-use crate::error::Result;
-use std::time::{Duration, Instant};
+use super::cut::{self, Cut, HALO};
+use super::pipelines::Pipelines;
+use super::shaders::{Specialisation, Workgroup};
+use super::{Adapter, Gpu};
+use crate::backend::{Backend, Device, Kernel, Problem, trials};
+use crate::communicator::Communicator;
+use crate::error::{Error, Result};
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+use std::time::Duration;
 
 /// Long enough that the latency of a submission does not count.
 const MEASUREMENT: Duration = Duration::from_millis(20);
 
 /// A later candidate must win by this much, so that noise seldom changes the choice.
 const CLEAR_WIN: f64 = 1.05;
+/// One that is this much slower than the best is timed only once, and at one height.
+const HOPELESS: f64 = 0.6;
 
-/// Below this many nodes a run is bound by the host, and a trial would cost more than it gains.
-pub const SMALLEST_WORTH_A_TRIAL: u64 = 128 * 128;
+/// The rows that are timed grow from these until a round takes a measurement's time, or they far exceed any cache.
+const FEWEST_ROWS: usize = 32;
+const MOST_BYTES: u64 = 384 << 20;
+/// A device that takes more seconds for a round of two slabs is too slow for its cache to matter.
+const LONGEST_ROUND: f64 = 0.5;
+
+/// A software adapter would take longer over the trial of a smaller grid than over most of its runs.
+const SMALLEST_IN_SOFTWARE: u64 = 128 * 128;
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Choice {
+    pub workgroup: Workgroup,
+    /// The most rows that a slab owns.
+    pub height: usize,
+    /// Node updates per second, or zero if nothing was timed.
+    pub rate: f64,
+}
 
 /// The workgroups of `kernel` that a device can run.
 pub fn candidates(kernel: Kernel, limits: &wgpu::Limits) -> Vec<Workgroup> {
@@ -37,52 +60,128 @@ impl Workgroup {
     }
 }
 
-impl Gpu {
-    pub(super) fn choose_workgroup(&mut self) -> Result<()> {
-        let candidates = std::mem::take(&mut self.candidates);
-        if candidates.len() < 2 {
-            return Ok(());
+/// Opens `adapter`, and makes the choices that `options` leave open, by a trial unless an earlier one has made them.
+pub fn choose(
+    problem: &Problem,
+    adapter: &'static Adapter,
+    options: &Device,
+    warnings: &mut Vec<String>,
+) -> Result<(Pipelines, Choice)> {
+    let (domain, grid) = (&problem.domain, problem.domain.grid);
+    let specialisation = Specialisation {
+        scheme: problem.scheme,
+        nx: grid.nx as u32,
+        is_bounded: domain.is_bounded(),
+        is_forced: domain.is_forced(),
+    };
+    let mut heights = cut::heights(problem, specialisation.row_bytes(), adapter.largest_binding())?;
+    heights.truncate(if options.cuts.is_empty() { usize::MAX } else { 1 });
+    let mut workgroups = candidates(options.kernel, &adapter.inner.limits());
+    if workgroups.is_empty() {
+        let mend = "Use --kernel single or --backend cpu";
+        return Err(Error::Device(format!("{adapter} has too little workgroup memory. {mend}")));
+    }
+    let given = options.workgroup.filter(|own| workgroups.contains(own));
+    let key = format!(
+        "{adapter}, {}; {}; {:?}, {given:?}, {heights:?}",
+        adapter.driver(),
+        problem.outline(),
+        options.kernel
+    );
+    let kept = trials::find(&key).filter(|kept: &Choice| {
+        workgroups.contains(&kept.workgroup) && heights.contains(&kept.height) && kept.rate > 0.0
+    });
+    let known = given.or(kept.map(|kept| kept.workgroup));
+    workgroups.sort_by_key(|&workgroup| Some(workgroup) != known);
+    let has_trial = kept.is_none() && (!adapter.is_software() || grid.nodes() > SMALLEST_IN_SOFTWARE);
+    let count = if has_trial && given.is_none() { workgroups.len() } else { 1 };
+    let pipelines = Pipelines::open(adapter, specialisation, &mut workgroups, count, warnings)?;
+
+    let first = Choice {
+        workgroup: workgroups[0],
+        ..kept.unwrap_or(Choice { workgroup: workgroups[0], height: heights[0], rate: 0.0 })
+    };
+    if !has_trial || (given.is_some() && heights.len() == 1) {
+        return Ok((pipelines, first));
+    }
+    let trial = Trial { problem, adapter, pipelines: &pipelines, best: first };
+    let choice = trial.run(&workgroups, &heights)?;
+    trials::keep(&key, &choice);
+    Ok((pipelines, choice))
+}
+
+struct Trial<'a> {
+    problem: &'a Problem,
+    adapter: &'static Adapter,
+    pipelines: &'a Pipelines,
+    best: Choice,
+}
+
+impl Trial<'_> {
+    fn run(mut self, workgroups: &[Workgroup], heights: &[usize]) -> Result<Choice> {
+        let (all_rows, nx) = (self.problem.rows().len(), self.problem.domain.grid.nx);
+        let most_rows =
+            all_rows.min(((MOST_BYTES / self.pipelines.specialisation.row_bytes()) as usize).max(heights[0]));
+        let mut rows = most_rows.min(FEWEST_ROWS);
+        let mut sample = self.sample(rows, heights[0])?;
+        while rows < most_rows
+            && rounds_per_second(&mut sample, Duration::ZERO, f64::INFINITY)? * MEASUREMENT.as_secs_f64()
+                > 1.0
+        {
+            drop(sample);
+            rows = most_rows.min(4 * rows);
+            sample = self.sample(rows, heights[0])?;
         }
-        let mut best = 0.0;
-        let mut hopeless = None;
-        for workgroup in candidates {
-            if hopeless == Some(workgroup.kernel()) {
+        let mut timed = (workgroups.iter().map(|&workgroup| self.time(&mut sample, workgroup, heights[0])))
+            .collect::<Result<Vec<_>>>()?;
+        drop(sample);
+
+        // The best shape of each kernel goes on to the lower slabs.
+        timed.sort_by(|a, b| b.rate.total_cmp(&a.rate));
+        let finalist = |kernel| timed.iter().find(|choice| choice.workgroup.kernel() == kernel);
+        let least = HOPELESS * self.best.rate;
+        for &height in &heights[1..] {
+            let rows = all_rows.min(rows.max(2 * height));
+            if (rows * nx * HALO) as f64 > LONGEST_ROUND * self.best.rate {
                 continue;
             }
-            let rate = self.rate_of(workgroup)?;
-            log::info!("trial: {workgroup} at {:.0} MLUPS", rate / 1e6);
-            if rate > CLEAR_WIN * best {
-                (best, self.workgroup) = (rate, workgroup);
-            } else if rate < 0.4 * best {
-                hopeless = Some(workgroup.kernel());
+            let mut sample = self.sample(rows, height)?;
+            // In cache the one-step kernel gains most, however slow it was.
+            for choice in finalist(Kernel::Single)
+                .into_iter()
+                .chain(finalist(Kernel::Multi).filter(|choice| choice.rate > least))
+            {
+                self.time(&mut sample, choice.workgroup, height)?;
             }
         }
-        self.adapter.keep_winner(self.trial, self.workgroup);
-        Ok(())
+        Ok(self.best)
     }
 
-    /// Node updates per second: the best of three measurements, each of enough work.
-    fn rate_of(&mut self, workgroup: Workgroup) -> Result<f64> {
-        let tallest = (0..self.slabs.len()).max_by_key(|&index| self.slabs[index].rows()).unwrap_or(0);
-        let (slab, mut repeats) = (&self.slabs[tallest], 1);
-        let pass =
-            self.pipelines.dispatch(Shader::Step(workgroup), slab, self.clock, 0..workgroup.steps())?;
-        let mut rates = Vec::new();
-        while rates.len() < 3 {
-            let start = Instant::now();
-            for _ in 0..repeats {
-                self.submitter.push(pass.clone())?;
-            }
-            self.submitter.finish()?;
-            let took = start.elapsed();
-            let updates = slab.rows() * repeats * self.problem.domain.grid.nx * workgroup.steps() as usize;
-            // The first measurement also pays for a driver that compiles on first use.
-            if took >= MEASUREMENT {
-                rates.push(updates as f64 / took.as_secs_f64());
-            } else {
-                repeats *= 2;
-            }
-        }
-        Ok(rates.into_iter().fold(0.0, f64::max))
+    /// So many of the middle `rows`, as a lattice of their own.
+    fn sample(&self, rows: usize, height: usize) -> Result<Gpu> {
+        let first = self.problem.rows().start + (self.problem.rows().len() - rows) / 2;
+        let alone = Arc::new(Problem { comm: Communicator::SINGLE, ..self.problem.clone() });
+        let cut = Cut::new(first..first + rows, height, false, &[]);
+        Gpu::with_cut(alone, self.adapter, self.pipelines.clone(), cut, self.best.workgroup)
     }
+
+    fn time(&mut self, sample: &mut Gpu, workgroup: Workgroup, height: usize) -> Result<Choice> {
+        // Halos are stepped too, and the whole lattice has its own share of them.
+        let whole = Cut::new(self.problem.rows(), height, !self.problem.comm.is_single(), &[]);
+        let stepped =
+            sample.slabs.iter().map(|slab| slab.rows() * self.problem.domain.grid.nx * HALO).sum::<usize>();
+        let updates = stepped as f64 * self.problem.rows().len() as f64 / whole.rows() as f64;
+        sample.workgroup = workgroup;
+        let rate = updates * rounds_per_second(sample, MEASUREMENT, HOPELESS * self.best.rate / updates)?;
+        log::info!("trial: {workgroup} in slabs of {height} rows at {:.0} MLUPS", rate / 1e6);
+        let choice = Choice { workgroup, height, rate };
+        if rate > CLEAR_WIN * self.best.rate {
+            self.best = choice;
+        }
+        Ok(choice)
+    }
+}
+
+fn rounds_per_second(sample: &mut Gpu, least: Duration, hopeless: f64) -> Result<f64> {
+    trials::rate(least, hopeless, |rounds| sample.advance(rounds * HALO as u64).and_then(|()| sample.wait()))
 }
