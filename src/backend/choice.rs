@@ -17,7 +17,7 @@ use strum::{IntoStaticStr, VariantArray};
 #[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "kebab-case")]
 pub enum BackendKind {
-    /// A hardware GPU if one works, else cpu
+    /// A hardware GPU if one works, else cpu; of an integrated GPU and cpu, the faster
     #[default]
     Auto,
     /// Any wgpu adapter, a software one too
@@ -59,7 +59,8 @@ impl Kernel {
 
 pub const MAX_THREADS: usize = 1024;
 
-/// What is to run a simulation. By default that is the best hardware GPU that works, or else the CPU.
+/// What is to run a simulation. By default that is the best hardware GPU that works, or else the CPU. An
+/// integrated GPU is timed against the CPU.
 ///
 /// A GPU is opened when a simulation first needs it. All simulations of the process then share it, with
 /// its compiled kernels and what trials have found. They share the CPU's threads in the same way.
@@ -190,6 +191,27 @@ impl Device {
                 let someone_lacks_a_card = comm.any(cards.is_empty());
                 cards.into_iter().filter(|_| !someone_lacks_a_card).chain([cpu]).collect()
             }
+        })
+    }
+
+    /// Collective. Under `auto`, takes a GPU without memory of its own out of `targets` if the CPU is faster, and
+    /// then says so. A run that goes on, or that names a workgroup, stays on its GPU.
+    pub(crate) fn prefer_faster(&self, problem: &Problem, targets: &mut Vec<Target>) -> Option<String> {
+        let is_free = self.targets.is_empty() && self.usual_adapter.is_none() && self.workgroup.is_none();
+        let [Target::Gpu(adapter), .., Target::Cpu { threads }] = targets[..] else { return None };
+        let rates = || {
+            // A GPU that fails is reported when it is to take the lattice.
+            let gpu = Gpu::rate(problem, adapter, self).ok()?;
+            Some([gpu, Cpu::rate(problem, threads, self).ok()?])
+        };
+        let own = (is_free && !adapter.has_own_memory()).then(rates).flatten();
+        let all = problem.comm.all_gather(vec![own.unwrap_or([f64::INFINITY; 2])]);
+        // The slowest rank sets the pace.
+        let [gpu, cpu] =
+            [0, 1].map(|side| all.iter().map(|rates| rates[side] / 1e6).fold(f64::INFINITY, f64::min));
+        (cpu > gpu).then(|| {
+            targets.drain(..targets.len() - 1);
+            format!("the CPU ({cpu:.0} MLUPS) is faster on this flow than {adapter} ({gpu:.0}). For the GPU, give --backend gpu")
         })
     }
 }

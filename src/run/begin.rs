@@ -181,6 +181,7 @@ pub(super) fn describe(plan: &Plan, prepared: &Prepared) -> String {
     let fell_back = prepared.device.backend == BackendKind::Auto && target.kind() == BackendKind::Cpu;
     let why = match fell_back.then(Adapter::withheld_by) {
         None => String::new(),
+        Some(_) if prepared.is_cpu_faster => ", as it is faster".into(),
         Some(None) => ", as there is no hardware GPU".into(),
         Some(Some(variable)) => format!(", as {variable} gives this job no GPU"),
     };

@@ -21,6 +21,8 @@ pub struct Prepared {
     pub warnings: Vec<String>,
     /// What is worth pointing out, though it may well be meant.
     pub notes: Vec<String>,
+    /// Than the GPU that it has replaced.
+    pub is_cpu_faster: bool,
     probes: Vec<[f64; 2]>,
     recipe: Recipe,
     extra_planes: usize,
@@ -43,7 +45,7 @@ impl CheckedSetup {
         let Self { parameters, recipe, rasters, probes, device, mut warnings } = self;
         let Parameters { grid, scheme, nu, u0, .. } = parameters;
         check_ranks(grid, comm)?;
-        let targets = device.targets(comm)?;
+        let mut targets = device.targets(comm)?;
         Needs::of(&parameters, extra_planes, &targets[0], comm).require(grid, comm)?;
 
         let domain = Domain::new(
@@ -66,8 +68,10 @@ impl CheckedSetup {
         };
         let placed = (1..).zip(&probes).map(place).collect::<Result<_>>()?;
         let problem = Problem { domain: Arc::new(domain), probes: placed, scheme, nu, comm, origin: 0 };
-        let findings = validity::findings(&parameters, &problem);
+        let mut findings = validity::findings(&parameters, &problem);
         warnings.extend(findings.warnings);
+        let outrun = device.prefer_faster(&problem, &mut targets);
+        findings.notes.extend(outrun.clone());
         Ok(Prepared {
             parameters,
             problem,
@@ -75,6 +79,7 @@ impl CheckedSetup {
             targets,
             warnings,
             notes: findings.notes,
+            is_cpu_faster: outrun.is_some(),
             probes,
             recipe,
             extra_planes,

@@ -3,7 +3,7 @@
 //! Each copy of this library is one card. It reads `key=value` words from the environment variable that
 //! has the name of its file:
 //!
-//! - `bus` and `vendor` say what it is.
+//! - `bus`, `vendor` and `integrated` say what it is.
 //! - `fault` is `unopenable`, `full`, `lost`, `hung`, `frozen`, `drops-copies`, or the entry point of a
 //!   kernel to reject. With `after`, it begins when that file exists.
 //! - `cuts` is the number of a dispatch whose last row of workgroups never runs.
@@ -53,7 +53,8 @@ fn never_return() -> ! {
 }
 
 fn pose(properties: &mut vk::PhysicalDeviceProperties) {
-    properties.device_type = vk::PhysicalDeviceType::DISCRETE_GPU;
+    properties.device_type = setting("integrated")
+        .map_or(vk::PhysicalDeviceType::DISCRETE_GPU, |_| vk::PhysicalDeviceType::INTEGRATED_GPU);
     properties.vendor_id = number("vendor").unwrap_or(0x10de);
     *properties = properties.device_name(&CString::new(NAME.as_str()).unwrap()).unwrap();
 }

@@ -39,3 +39,19 @@ fn slabs_of_the_height_that_a_trial_chose_give_the_same_bits() {
     });
     assert!(whole == cut);
 }
+
+#[test]
+fn auto_takes_the_faster_of_an_integrated_gpu_and_the_cpu() {
+    let sandbox = Sandbox::new();
+    let run = "run --case cavity --n 64 --re 100 --steps 5 --kernel single --force --out run";
+    assert_eq!(log(&sandbox, "integrated=1", run).matches("trial: ").count(), 4);
+    // The kept rates decide, so that this test times nothing.
+    let files = sandbox.files(".cache", &[""]).into_iter().map(|name| format!(".cache/{name}"));
+    let file = files.into_iter().find(|file| !sandbox.text(file).contains("workgroup")).unwrap();
+    for (cpu_rate, expected) in [(1e15, "cpu"), (1.0, "gpu")] {
+        let (key, _): (String, f64) = serde_json::from_str(&sandbox.text(&file)).unwrap();
+        std::fs::write(sandbox.path(&file), serde_json::json!([key, cpu_rate]).to_string()).unwrap();
+        assert_eq!(log(&sandbox, "integrated=1", run).contains("is faster on this flow"), expected == "cpu");
+        assert_eq!(sandbox.record("run")["backend"], expected);
+    }
+}

@@ -15,8 +15,10 @@ mod stage;
 mod tile;
 
 use super::host::{self, HostLattice};
-use super::{Backend, BackendKind, Device, Engine, Kernel, Later, Problem, Rates, RowSums, View, plane};
-use crate::communicator::MAX_HALO;
+use super::{
+    Backend, BackendKind, Device, Engine, Kernel, Later, Problem, Rates, RowSums, View, plane, trials,
+};
+use crate::communicator::{Communicator, MAX_HALO};
 use crate::domain::{SOURCE_PLANES, Tap};
 use crate::error::{Error, Result};
 use crate::numerics::lattice::{Q, VELOCITIES};
@@ -30,6 +32,7 @@ use row::{Nodes, RowKernel};
 use std::array::from_fn;
 use std::ops::Range;
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+use std::time::Duration;
 use tile::Pass;
 
 pub struct Cpu {
@@ -64,8 +67,36 @@ impl Cpu {
     }
 
     pub fn new(problem: Arc<Problem>, threads: usize, device: &Device) -> Result<Self> {
-        let (domain, comm, rows) = (&problem.domain, problem.comm, problem.rows());
-        let fewest_rows = domain.grid.ny / comm.size();
+        Self::with_rows(problem.rows(), problem, threads, device)
+    }
+
+    /// Node updates per second, timed once on fluid at rest in some of the middle rows.
+    pub fn rate(problem: &Problem, threads: usize, device: &Device) -> Result<f64> {
+        const MOST_NODES: usize = 1 << 22;
+        let key = format!("{}; {}; {:?}", Self::describe(threads), problem.outline(), device.kernel);
+        if let Some(rate) = trials::find(&key).filter(|&rate: &f64| rate > 0.0) {
+            return Ok(rate);
+        }
+        let (own, nx) = (problem.rows(), problem.domain.grid.nx);
+        let rows = own.len().min(MOST_NODES / nx);
+        let first = own.start + (own.len() - rows) / 2;
+        let alone = Arc::new(Problem { comm: Communicator::SINGLE, ..problem.clone() });
+        let mut sample = Self::with_rows(
+            first..first + rows,
+            alone,
+            threads,
+            &Device { cuts: Vec::new(), ..device.clone() },
+        )?;
+        let steps = sample.depth as u64;
+        let passes = trials::rate(Duration::from_millis(40), 0.0, |passes| sample.advance(passes * steps))?;
+        let rate = passes * (steps as usize * rows * nx) as f64;
+        log::info!("trial: the CPU at {:.0} MLUPS", rate / 1e6);
+        trials::keep(&key, &rate);
+        Ok(rate)
+    }
+
+    fn with_rows(rows: Range<usize>, problem: Arc<Problem>, threads: usize, device: &Device) -> Result<Self> {
+        let (domain, comm) = (&problem.domain, problem.comm);
         let frame = Frame {
             nx: domain.grid.nx,
             planes: Q,
@@ -75,7 +106,8 @@ impl Cpu {
         };
         // Neighbouring bands both hold and compute `depth` rows, so thin bands take shorter passes.
         // Ranks may differ in threads, and must not differ in depth.
-        let rows_per_task = if comm.is_single() { fewest_rows / threads } else { fewest_rows };
+        let rows_per_task =
+            if comm.is_single() { rows.len() / threads } else { domain.grid.ny / comm.size() };
         let depth = match device.kernel {
             Kernel::Single => 1,
             Kernel::Auto | Kernel::Multi => (rows_per_task / 16).clamp(4, MAX_HALO),

@@ -77,6 +77,11 @@ impl Gpu {
         Self::with_cut(problem, adapter, pipelines, cut, choice.workgroup)
     }
 
+    /// Node updates per second, by the trial.
+    pub fn rate(problem: &Problem, adapter: &'static Adapter, options: &Device) -> Result<f64> {
+        trial::choose(problem, adapter, options, &mut Vec::new()).map(|(_, choice)| choice.rate)
+    }
+
     /// With fluid at rest.
     fn with_cut(
         problem: Arc<Problem>,
