@@ -9,6 +9,7 @@ use crate::error::{Result, refuse};
 use crate::numerics::lattice::Q;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
+use std::time::Duration;
 use strum::{IntoStaticStr, VariantArray};
 
 #[derive(
@@ -252,6 +253,16 @@ impl Target {
     /// The relative spacing of its numbers.
     pub fn epsilon(&self) -> f64 {
         if self.precision() == 4 { f32::EPSILON.into() } else { f64::EPSILON }
+    }
+
+    /// Bytes read and written per second by a plain copy that no cache holds, timed for `least` at a stretch.
+    pub fn copy_bandwidth(&self, least: Duration) -> Result<f64> {
+        const BYTES: usize = 256 << 20;
+        match self {
+            Self::Gpu(adapter) => adapter.copy_bandwidth(BYTES as u64, least),
+            Self::Cpu { threads } => super::cpu::copy_bandwidth(*threads, BYTES, least),
+            Self::Reference => super::cpu::copy_bandwidth(rayon::current_num_threads(), BYTES, least),
+        }
     }
 
     pub fn uses_host_memory(&self) -> bool {

@@ -8,7 +8,6 @@ use crate::numerics::lattice::Q;
 use crate::numerics::plane::{Real, convert};
 use rayon::prelude::*;
 use std::ops::Range;
-use std::time::Instant;
 
 /// A lattice in host memory. Rows a few beyond the rank's own are readable.
 pub trait HostLattice: Sync {
@@ -197,15 +196,4 @@ fn sum_row<T: Real>(flags: &[u8], fields: &[T], vorticity: &[T], slopes: &[Vec<T
         top_excess: excess.iter().fold(T::zero(), |top, &excess| top.max(excess).max(-excess)).f64(),
         compressed_nodes: excess.iter().filter(|excess| excess.f64().abs() > FAR_DENSITY).count() as f64,
     }
-}
-
-pub fn copy_bandwidth<T: Real>(from: &[T], to: &mut [T]) -> f64 {
-    let chunk = from.len().div_ceil(rayon::current_num_threads());
-    let mut timed_copy = || {
-        let start = Instant::now();
-        (to.par_chunks_mut(chunk).zip(from.par_chunks(chunk)))
-            .for_each(|(to, from)| to.copy_from_slice(from));
-        2.0 * size_of_val(from) as f64 / start.elapsed().as_secs_f64()
-    };
-    (0..5).map(|_| timed_copy()).fold(0.0, f64::max)
 }

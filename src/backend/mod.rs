@@ -168,7 +168,4 @@ pub trait Backend: Send {
     fn request_sums(&mut self) -> Result<Later<Vec<RowSums>>>;
 
     fn engine(&self) -> Engine;
-
-    /// Bytes read and written per second by a plain copy of the lattice. The state is kept.
-    fn copy_bandwidth(&mut self) -> Result<f64>;
 }

@@ -56,10 +56,6 @@ impl Backend for Doomed {
     fn engine(&self) -> Engine {
         self.inner.engine()
     }
-
-    fn copy_bandwidth(&mut self) -> Result<f64> {
-        self.inner.copy_bandwidth()
-    }
 }
 
 fn new_run(out: &Path) -> Run<'static> {

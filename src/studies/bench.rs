@@ -1,15 +1,16 @@
 //! Measures how fast a backend steps a real flow.
 
-use crate::backend::{BackendKind, Engine, Kernel};
+use crate::backend::cpu::arithmetic;
+use crate::backend::{BackendKind, Engine, Kernel, Target};
 use crate::communicator::{Communicator, MAX_HALO, memory};
 use crate::error::{Error, Result};
-use crate::numerics::lattice::Grid;
-use crate::numerics::scheme::Model;
+use crate::numerics::lattice::{Grid, Q};
+use crate::numerics::scheme::{Model, Scheme};
 use crate::simulation::{Needs, Simulation, Statistics};
 use crate::text::row;
 use crate::{Device, Setup, Shape, SideKind, Sides, Start, Viscosity};
 use serde::Serialize;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 use strum::{IntoStaticStr, VariantArray};
 
 const SAMPLES: usize = 7;
@@ -54,6 +55,8 @@ pub struct Measurement {
     subject: Subject,
     #[serde(flatten)]
     pub engine: Engine,
+    /// Of a GPU.
+    driver: Option<String>,
     ranks: usize,
     /// The median of the samples.
     pub mlups: f64,
@@ -63,7 +66,20 @@ pub struct Measurement {
     copy_gb_per_s: f64,
     /// The counted traffic over the copy's.
     bandwidth_share: f64,
+    /// The rate over that at which the copy's bandwidth would read and write every population once a step.
+    one_step_multiple: f64,
     bytes_per_node: f64,
+    /// Of the CPU backend.
+    #[serde(flatten)]
+    arithmetic: Option<Arithmetic>,
+}
+
+#[derive(Serialize)]
+struct Arithmetic {
+    operations_per_update: usize,
+    /// Of all cores, counting each lane of a vector.
+    peak_giga_operations_per_s: f64,
+    peak_share: f64,
 }
 
 /// A subject that is set up and warm.
@@ -73,6 +89,8 @@ struct Benchmark {
     before: Statistics,
     steps: u64,
     rates: Vec<f64>,
+    /// Of the CPU, beside each rate.
+    peaks: Vec<f64>,
 }
 
 /// Times each of `subjects` for about `seconds`, on `device`.
@@ -93,6 +111,8 @@ pub fn measure(
     let bytes =
         |subject: &Subject| Needs::least(Grid { nx: subject.n, ny: subject.n }, &target, comm).lattice;
 
+    comm.barrier();
+    let copy = comm.sum(target.copy_bandwidth(Duration::from_secs_f64((seconds / 8.0).min(0.25)))?);
     let (mut results, mut waiting) = (Vec::new(), subjects);
     while !waiting.is_empty() {
         let fits = |&count: &usize| waiting[..count].iter().map(bytes).sum::<u64>() <= room;
@@ -105,7 +125,7 @@ pub fn measure(
             benchmarks.iter_mut().try_for_each(Benchmark::sample)?;
         }
         for benchmark in benchmarks {
-            results.push(benchmark.finish()?);
+            results.push(benchmark.finish(copy)?);
         }
     }
     Ok(results)
@@ -138,8 +158,14 @@ impl Benchmark {
             Engine { kernel: Kernel::Single, .. } => 1,
             _ => MAX_HALO as u64,
         };
-        let mut benchmark =
-            Self { before: simulation.statistics()?, simulation, subject, steps: pass, rates: Vec::new() };
+        let mut benchmark = Self {
+            before: simulation.statistics()?,
+            simulation,
+            subject,
+            steps: pass,
+            rates: Vec::new(),
+            peaks: Vec::new(),
+        };
         benchmark.time()?;
         loop {
             let took = benchmark.time()?;
@@ -164,10 +190,15 @@ impl Benchmark {
     fn sample(&mut self) -> Result<()> {
         let took = self.time()?;
         self.rates.push(self.steps as f64 * self.simulation.parameters.grid.nodes() as f64 / took / 1e6);
+        if let Target::Cpu { threads } = self.simulation.targets[0] {
+            let peak = arithmetic::peak(threads, Duration::from_secs_f64((took / 4.0).min(0.05)))?;
+            self.peaks.push(self.simulation.problem.comm.sum(peak));
+        }
         Ok(())
     }
 
-    fn finish(mut self) -> Result<Measurement> {
+    /// `copy` is the device's bandwidth.
+    fn finish(mut self, copy: f64) -> Result<Measurement> {
         // Streaming alone returns to its start after each lap of the box.
         let has_lapped =
             self.subject.model == Model::Stream && self.simulation.step.is_multiple_of(self.subject.n as u64);
@@ -179,8 +210,20 @@ impl Benchmark {
         }
         let (comm, engine) = (self.simulation.problem.comm, self.simulation.backend.engine());
         self.rates.sort_by(f64::total_cmp);
-        let (mlups, copy) = (self.rates[SAMPLES / 2], comm.sum(self.simulation.backend.copy_bandwidth()?));
+        self.peaks.sort_by(f64::total_cmp);
+        let (mlups, target) = (self.rates[SAMPLES / 2], &self.simulation.targets[0]);
+        let arithmetic = self.peaks.get(SAMPLES / 2).map(|peak| {
+            let operations = arithmetic::operations(Scheme::of(self.subject.model));
+            Arithmetic {
+                operations_per_update: operations,
+                peak_giga_operations_per_s: peak / 1e9,
+                peak_share: mlups * 1e6 * operations as f64 / peak,
+            }
+        });
         Ok(Measurement {
+            driver: if let Target::Gpu(adapter) = target { Some(adapter.driver()) } else { None },
+            one_step_multiple: mlups * 1e6 * (2 * Q as u64 * target.precision()) as f64 / copy,
+            arithmetic,
             subject: self.subject,
             ranks: comm.size(),
             mlups_min: self.rates[0],
@@ -198,7 +241,7 @@ impl Benchmark {
 
 /// `results` is not empty.
 pub fn render(results: &[Measurement], as_json: bool) -> String {
-    let Measurement { engine, ranks, .. } = &results[0];
+    let Measurement { engine, ranks, driver, .. } = &results[0];
     if as_json {
         let json = serde_json::json!({
             "device": engine.device,
@@ -234,6 +277,17 @@ pub fn render(results: &[Measurement], as_json: bool) -> String {
             format!("{:.1}", result.bytes_per_node),
         ]
     }));
+    let mut peak = String::new();
+    if let Some(own) = &results[0].arithmetic {
+        rows[0].extend(row!["operations", "of peak"]);
+        for (row, own) in rows[1..].iter_mut().zip(results.iter().flat_map(|result| &result.arithmetic)) {
+            row.extend(row![own.operations_per_update, format!("{:.0} %", 100.0 * own.peak_share)]);
+        }
+        peak = format!(
+            "\n\nThe cores' peak is {:.0} billion f32 operations a second, in whole vectors.",
+            own.peak_giga_operations_per_s
+        );
+    }
     let ranks = if *ranks > 1 { format!(", {ranks} ranks") } else { String::new() };
     let caveat = match engine.software_adapter {
         true => "\n\nThis is a software adapter that runs on the CPU. Its figures say nothing about a GPU.",
@@ -241,5 +295,36 @@ pub fn render(results: &[Measurement], as_json: bool) -> String {
     };
     let (version, backend, table) =
         (env!("CARGO_PKG_VERSION"), engine.backend.name(), crate::text::table(&rows));
-    format!("kbc-gpu {version}, {backend}: {}{ranks}\n\n{table}{caveat}", engine.device)
+
+    // The default model on the largest periodic grid, or what comes nearest.
+    let nearness = |own: &&Measurement| {
+        (
+            own.subject.flow == Scene::Periodic,
+            own.subject.model == Model::default(),
+            own.subject.n,
+            own.mlups as u64,
+        )
+    };
+    let usual = results.iter().max_by_key(nearness).unwrap_or(&results[0]);
+    let shared = crate::text::table(&[
+        row!["device", "driver", "kbc-gpu", "flow", "MLUPS", "bytes a node", "over the one-step limit"],
+        row![
+            format!("{}{ranks}", engine.device),
+            driver.as_deref().unwrap_or("none"),
+            version,
+            format!(
+                "{}, {}², {}",
+                usual.subject.model.name(),
+                usual.subject.n,
+                crate::text::name_of(usual.subject.flow)
+            ),
+            format!("{:.0}", usual.mlups),
+            format!("{:.1}", usual.bytes_per_node),
+            format!("{:.2}", usual.one_step_multiple),
+        ],
+    ]);
+    format!(
+        "kbc-gpu {version}, {backend}: {}{ranks}\n\n{table}{peak}\n\nFor a shared table:\n\n{shared}{caveat}",
+        engine.device
+    )
 }

@@ -126,6 +126,11 @@ fn bench_reports_each_combination() {
         let table = sandbox
             .expect(0, &format!("bench --backend {backend} --n 32 --model lbgk --flow walls --seconds 0.01"))
             .out;
+        let figure = |name: &str| results[7][name].as_f64();
+        let limit = figure("copy_gb_per_s").unwrap() * 1e3 / 72.0;
+        assert!((figure("one_step_multiple").unwrap() * limit / figure("mlups").unwrap() - 1.0).abs() < 1e-9);
+        assert_eq!([figure("peak_share").is_some(), table.contains("of peak")], [backend == "cpu"; 2]);
+        assert!(table.contains("| lbgk, 32², walls |"), "{table}");
         assert_eq!(table.contains("software adapter"), json["software_adapter"] == true);
     }
 }

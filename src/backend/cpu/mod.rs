@@ -1,5 +1,6 @@
 //! The CPU backend: the shaders' twin, threaded, vectorised, and blocked in time for the cache.
 
+pub mod arithmetic;
 mod band;
 mod collision;
 mod drives;
@@ -210,6 +211,25 @@ fn pool(threads: usize) -> Result<&'static ThreadPool> {
     Ok(pool)
 }
 
+/// Bytes read and written per second by `threads` that copy `bytes`.
+pub fn copy_bandwidth(threads: usize, bytes: usize, least: Duration) -> Result<f64> {
+    let count = bytes / size_of::<f32>();
+    let (mut from, mut to, pool) = (Floats::new(count)?, Floats::new(count)?, pool(threads)?);
+    from.get_mut().fill(1.0);
+    let share = count.div_ceil(threads);
+    let mut copy = || {
+        (to.get_mut().par_chunks_mut(share).zip(from.get().par_chunks(share)))
+            .for_each(|(to, from)| to.copy_from_slice(from))
+    };
+    let copies = pool.install(|| {
+        trials::rate(least, 0.0, |repeats| {
+            (0..repeats).for_each(|_| copy());
+            Ok::<_, Error>(())
+        })
+    });
+    Ok(copies? * 2.0 * bytes as f64)
+}
+
 impl HostLattice for Cpu {
     type Value = f32;
 
@@ -324,10 +344,5 @@ impl Backend for Cpu {
             lattice_bytes: (size_of_val(self.lattice.values.get()) + tables.sum::<usize>()) as u64,
             ..Engine::default()
         }
-    }
-
-    fn copy_bandwidth(&mut self) -> Result<f64> {
-        let (pool, from) = (self.pool()?, self.lattice.values.get());
-        Ok(pool.install(|| host::copy_bandwidth(from, &mut from.to_vec())))
     }
 }

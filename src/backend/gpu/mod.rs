@@ -2,6 +2,7 @@
 
 mod adapter;
 mod allotment;
+mod bandwidth;
 mod boundary;
 mod context;
 mod cut;
@@ -36,7 +37,6 @@ use shaders::Shader;
 use slab::{Slab, SlabMaker};
 use std::ops::Range;
 use std::sync::Arc;
-use std::time::Instant;
 use submit::{Dispatch, Submitter};
 use wgpu::{Buffer, BufferUsages};
 
@@ -233,34 +233,5 @@ impl Backend for Gpu {
             lattice_bytes: self.slabs.iter().map(|slab| slab.bytes).sum::<u64>()
                 + self.slabs[0].lattices[1].size(),
         }
-    }
-
-    /// The better of a copy kernel and the driver's own copy.
-    fn copy_bandwidth(&mut self) -> Result<f64> {
-        self.observed = None;
-        self.submitter.finish()?;
-        let bytes: u64 = self.slabs.iter().map(|slab| slab.lattices[0].size()).sum();
-        let repeats = ((1 << 29) / bytes).clamp(2, 256);
-        let mut best = 0.0_f64;
-        for by_kernel in [true, false].repeat(3) {
-            let start = Instant::now();
-            for slab in (0..repeats).flat_map(|_| &self.slabs) {
-                let (from, to) = (&slab.lattices[slab.current], &slab.lattices[1 - slab.current]);
-                if by_kernel {
-                    self.submitter.push(self.pipelines.copy(
-                        [(from, 0), (to, 0)],
-                        slab.rows(),
-                        &self.clocks[0],
-                    )?)?;
-                } else {
-                    let copy =
-                        submit::BufferCopy { from: (from, 0), to: (to, 0), size: slab.lattices[0].size() };
-                    self.submitter.copy(&[copy], &mut std::iter::empty())?;
-                }
-            }
-            self.wait()?;
-            best = best.max((2 * bytes * repeats) as f64 / start.elapsed().as_secs_f64());
-        }
-        Ok(best)
     }
 }

@@ -18,7 +18,7 @@ use wgpu::{BufferBinding, ComputePipeline};
 pub struct Pipelines {
     pub specialisation: Specialisation,
     pub opened: Arc<Opened>,
-    adapter: &'static Adapter,
+    pub adapter: &'static Adapter,
 }
 
 impl Pipelines {

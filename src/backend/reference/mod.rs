@@ -148,8 +148,4 @@ impl Backend for Reference {
             ..Engine::default()
         }
     }
-
-    fn copy_bandwidth(&mut self) -> Result<f64> {
-        Ok(host::copy_bandwidth(&self.stored, &mut self.spare))
-    }
 }
