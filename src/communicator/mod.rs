@@ -26,6 +26,8 @@ pub trait Transport: Sync {
     fn receive(&self, from: usize, bytes: &mut [u8]);
     /// Sends and receives all `transfers` at once, and runs `meanwhile` while they travel.
     fn exchange(&self, transfers: Vec<Transfer<'_>>, meanwhile: &mut dyn FnMut());
+    /// The same ranks, for one other thread of each. `None` if the library allows no other thread.
+    fn background(&self) -> Option<&'static dyn Transport>;
 }
 
 /// One message out and one in.
@@ -58,6 +60,11 @@ impl Communicator {
     /// Whether this rank is the one that writes files and messages.
     pub fn is_root(self) -> bool {
         self.rank() == 0
+    }
+
+    /// For one other thread of each rank. `None` if only this one may communicate.
+    pub fn background(self) -> Option<Self> {
+        self.0.map_or(Some(self), |transport| transport.background().map(|other| Self(Some(other))))
     }
 
     pub fn place_on_host(self) -> (usize, usize) {

@@ -1,9 +1,12 @@
 //! The transport of an MPI job.
 
+mod background;
+
 use super::{Communicator, Transfer, Transport};
+use ::mpi::Threading;
 use ::mpi::datatype::PartitionMut;
 use ::mpi::environment::Universe;
-use ::mpi::request::{self, WaitGuard};
+use ::mpi::request::{self, LocalScope, Request, WaitGuard};
 use ::mpi::topology::SimpleCommunicator;
 use ::mpi::traits::{Communicator as _, CommunicatorCollectives, Destination, Source};
 use std::time::{Duration, Instant};
@@ -19,10 +22,12 @@ const PIECE: usize = 1 << 30;
 /// How long a rank that has failed waits to hear whether the others have failed too.
 const PATIENCE: Duration = Duration::from_secs(2);
 
+#[derive(Clone, Copy)]
 struct World {
     rank: usize,
     size: usize,
     place_on_host: (usize, usize),
+    background: Option<&'static dyn Transport>,
 }
 
 /// This process's membership of the job. Dropping it ends MPI in an orderly way.
@@ -38,13 +43,19 @@ fn world() -> SimpleCommunicator {
 impl Session {
     /// `None` if the program that uses this library has started MPI itself.
     pub fn join() -> Option<Self> {
-        let (universe, _) = ::mpi::initialize_with_threading(::mpi::Threading::Funneled)?;
+        let (universe, threading) = ::mpi::initialize_with_threading(Threading::Multiple)?;
         let host = world().split_shared(world().rank());
-        let transport = World {
+        let mut transport = World {
+            background: None,
             rank: world().rank() as usize,
             size: world().size() as usize,
             place_on_host: (host.rank() as usize, host.size() as usize),
         };
+        if world().size() > 1
+            && !transport.all_gather(&[u8::from(threading == Threading::Multiple)]).contains(&0)
+        {
+            transport.background = Some(Box::leak(Box::new(background::Background(transport))));
+        }
         let comm = if transport.size > 1 {
             Communicator(Some(Box::leak(Box::new(transport))))
         } else {
@@ -94,6 +105,10 @@ impl Transport for World {
         self.place_on_host
     }
 
+    fn background(&self) -> Option<&'static dyn Transport> {
+        self.background
+    }
+
     fn all_gather(&self, bytes: &[u8]) -> Vec<u8> {
         let mut counts = vec![0_i32; self.size];
         world().all_gather_into(&(bytes.len() as i32), &mut counts[..]);
@@ -120,23 +135,27 @@ impl Transport for World {
     }
 
     fn exchange(&self, transfers: Vec<Transfer<'_>>, meanwhile: &mut dyn FnMut()) {
-        let world = world();
         request::scope(|scope| {
-            let mut pending = Vec::new();
-            for (tag, Transfer { to, outgoing, from, incoming }) in (EXCHANGE..).zip(transfers) {
-                let (to, from) = (world.process_at_rank(to as i32), world.process_at_rank(from as i32));
-                pending.extend(
-                    incoming.chunks_mut(PIECE).map(|piece| {
-                        WaitGuard::from(from.immediate_receive_into_with_tag(scope, piece, tag))
-                    }),
-                );
-                pending.extend(
-                    outgoing
-                        .chunks(PIECE)
-                        .map(|piece| WaitGuard::from(to.immediate_send_with_tag(scope, piece, tag))),
-                );
-            }
+            let _pending: Vec<_> =
+                start(scope, transfers, EXCHANGE).into_iter().map(WaitGuard::from).collect();
             meanwhile();
         });
     }
+}
+
+/// Starts all `transfers`, with tags from `first_tag` on.
+fn start<'a, 'b>(
+    scope: &'b LocalScope<'a>,
+    transfers: Vec<Transfer<'a>>,
+    first_tag: i32,
+) -> Vec<Request<'a, [u8], &'b LocalScope<'a>>> {
+    let (world, mut pending) = (world(), Vec::new());
+    for (tag, Transfer { to, outgoing, from, incoming }) in (first_tag..).zip(transfers) {
+        let (to, from) = (world.process_at_rank(to as i32), world.process_at_rank(from as i32));
+        pending.extend(
+            incoming.chunks_mut(PIECE).map(|piece| from.immediate_receive_into_with_tag(scope, piece, tag)),
+        );
+        pending.extend(outgoing.chunks(PIECE).map(|piece| to.immediate_send_with_tag(scope, piece, tag)));
+    }
+    pending
 }

@@ -1,0 +1,91 @@
+//! The transport of the threads that write output.
+//!
+//! Its messages have tags of their own, and it uses no collective of MPI's, so it never meets the main threads'
+//! traffic. It sleeps while it waits, where MPI would spin on a core that the solver needs.
+
+use super::{PIECE, World, world};
+use crate::communicator::{Transfer, Transport};
+use ::mpi::request::{self, Request, Scope};
+use ::mpi::traits::{Communicator as _, Destination, Source};
+use std::time::{Duration, Instant};
+
+/// The tags of an exchange's transfers follow it.
+const DATA: i32 = 100;
+
+/// A message under way needs frequent calls into MPI.
+const WAKEFUL: Duration = Duration::from_millis(2);
+const NAP: Duration = Duration::from_micros(200);
+
+pub struct Background(pub World);
+
+fn wait<'a, S: Scope<'a>>(mut request: Request<'a, [u8], S>) {
+    let start = Instant::now();
+    while let Err(pending) = request.test() {
+        request = pending;
+        if start.elapsed() < WAKEFUL { std::thread::yield_now() } else { std::thread::sleep(NAP) }
+    }
+}
+
+impl Transport for Background {
+    fn rank(&self) -> usize {
+        self.0.rank
+    }
+
+    fn size(&self) -> usize {
+        self.0.size
+    }
+
+    fn place_on_host(&self) -> (usize, usize) {
+        self.0.place_on_host
+    }
+
+    fn background(&self) -> Option<&'static dyn Transport> {
+        None
+    }
+
+    /// Through the root.
+    fn all_gather(&self, bytes: &[u8]) -> Vec<u8> {
+        let send = |to: usize, bytes: &[u8]| {
+            self.send(to, &(bytes.len() as u64).to_le_bytes());
+            self.send(to, bytes);
+        };
+        let receive = |from: usize| {
+            let mut length = [0; 8];
+            self.receive(from, &mut length);
+            let mut bytes = vec![0; u64::from_le_bytes(length) as usize];
+            self.receive(from, &mut bytes);
+            bytes
+        };
+        if self.rank() > 0 {
+            send(0, bytes);
+            return receive(0);
+        }
+        let all: Vec<u8> = bytes.iter().copied().chain((1..self.size()).flat_map(receive)).collect();
+        (1..self.size()).for_each(|to| send(to, &all));
+        all
+    }
+
+    fn send(&self, to: usize, bytes: &[u8]) {
+        for piece in bytes.chunks(PIECE) {
+            request::scope(|scope| {
+                wait(world().process_at_rank(to as i32).immediate_send_with_tag(scope, piece, DATA))
+            });
+        }
+    }
+
+    fn receive(&self, from: usize, bytes: &mut [u8]) {
+        for piece in bytes.chunks_mut(PIECE) {
+            request::scope(|scope| {
+                wait(world().process_at_rank(from as i32).immediate_receive_into_with_tag(scope, piece, DATA))
+            });
+        }
+    }
+
+    fn exchange(&self, transfers: Vec<Transfer<'_>>, meanwhile: &mut dyn FnMut()) {
+        request::scope(|scope| {
+            let pending = super::start(scope, transfers, DATA + 1);
+            meanwhile();
+            pending.into_iter().for_each(wait);
+        });
+    }
+}
