@@ -4,6 +4,7 @@
 use super::draft::Draft;
 use crate::backend::{Backend, Problem, View};
 use crate::communicator::{Communicator, chunks};
+use crate::domain::Domain;
 use crate::error::{Error, IoContext, Result};
 use crate::numerics::lattice::{Grid, Q};
 use crate::numerics::plane::Plane;
@@ -13,6 +14,7 @@ use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 /// Far more than the settings of the largest case file take.
 pub const MAX_HEADER: u64 = 64 << 20;
@@ -36,6 +38,28 @@ pub struct Body {
     start: u64,
     bytes: u64,
     checksum: [u8; CHECKSUM as usize],
+}
+
+/// A lattice that is to be written.
+pub struct Lattice<Stored> {
+    pub domain: Arc<Domain>,
+    pub comm: Communicator,
+    /// Those of the device's numbers.
+    pub value_bytes: usize,
+    /// Gives this rank's chunks of rows, in order.
+    pub stored: Stored,
+}
+
+/// Reads each chunk when it is needed.
+pub fn streamed(simulation: &mut Simulation) -> Lattice<impl FnMut(Range<usize>) -> Result<Vec<f64>>> {
+    let (domain, comm, value_bytes) =
+        (Arc::clone(&simulation.problem.domain), simulation.problem.comm, simulation.value_bytes());
+    Lattice {
+        domain,
+        comm,
+        value_bytes,
+        stored: |rows| simulation.backend.request_rows(View::Stored, 0..Q, rows)?.wait(),
+    }
 }
 
 pub fn force_bytes(grid: Grid) -> u64 {
@@ -65,17 +89,18 @@ impl Kind {
         Error::in_file(path, format_args!("the {} is damaged ({fault}). {}", self.name, self.mend))
     }
 
-    /// Collective. `draft` is the root's. Values have the device's precision. After the lattice come the
-    /// `mask`, and the two planes of any force field as f64 if it is to be `with_force`.
+    /// Collective. `draft` is the root's, and comes back whole and on the disk, to be committed. After the lattice
+    /// come the `mask`, and the two planes of any force field as f64 if it is to be `with_force`.
     pub fn write(
         &self,
         mut draft: Option<Draft>,
         header: &impl Serialize,
-        simulation: &mut Simulation,
+        lattice: Lattice<impl FnMut(Range<usize>) -> Result<Vec<f64>>>,
         mask: &[u8],
         with_force: bool,
-    ) -> Result<()> {
-        let (grid, value_bytes) = (simulation.parameters.grid, simulation.value_bytes());
+    ) -> Result<Option<Draft>> {
+        let Lattice { domain, comm, value_bytes, mut stored } = lattice;
+        let grid = domain.grid;
         let mut checksum = crc32fast::Hasher::new();
         let mut append = |bytes: &[u8]| {
             checksum.update(bytes);
@@ -87,7 +112,7 @@ impl Kind {
         )?;
 
         let read = |rows, bytes: &mut [u8]| {
-            let values = simulation.backend.request_rows(View::Stored, 0..Q, rows)?.wait()?;
+            let values = stored(rows)?;
             match value_bytes {
                 4 => (bytes.as_chunks_mut().0.iter_mut().zip(&values))
                     .for_each(|(bytes, &value)| *bytes = (value as f32).to_le_bytes()),
@@ -97,9 +122,9 @@ impl Kind {
             Ok(())
         };
         let shape = (grid.ny, Q * grid.nx * value_bytes, grid.chunk_rows());
-        simulation.problem.comm.gather_rows(shape, read, |_, bytes| append(bytes))?;
+        comm.gather_rows(shape, read, |_, bytes| append(bytes))?;
         append(mask)?;
-        for plane in simulation.problem.domain.force_field().filter(|_| with_force).into_iter().flatten() {
+        for plane in domain.force_field().filter(|_| with_force).into_iter().flatten() {
             let read = |rows: Range<usize>, bytes: &mut [u8]| {
                 let values = &plane.values[(rows.start - plane.rows.start) * grid.nx..];
                 bytes
@@ -110,13 +135,13 @@ impl Kind {
                     .for_each(|(bytes, value)| *bytes = value.to_le_bytes());
                 Ok(())
             };
-            simulation.problem.comm.gather_rows(
-                (grid.ny, 8 * grid.nx, grid.chunk_rows()),
-                read,
-                |_, bytes| append(bytes),
-            )?;
+            comm.gather_rows((grid.ny, 8 * grid.nx, grid.chunk_rows()), read, |_, bytes| append(bytes))?;
         }
-        draft.map_or(Ok(()), |draft| draft.finish_with(&checksum.finalize().to_le_bytes()))
+        if let Some(draft) = &mut draft {
+            draft.write(&checksum.finalize().to_le_bytes())?;
+            draft.sync()?;
+        }
+        Ok(draft)
     }
 
     /// The header and the body, once all of the file has proved sound.

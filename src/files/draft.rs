@@ -51,9 +51,13 @@ impl Draft {
         self.commit()
     }
 
+    pub fn sync(&mut self) -> Result<()> {
+        self.writer.flush().and_then(|()| sync(self.writer.get_ref())).cannot("write", &self.path)
+    }
+
     /// Gives the file its name once all of it is on the disk.
     pub fn commit(mut self) -> Result<()> {
-        self.writer.flush().and_then(|()| sync(self.writer.get_ref())).cannot("write", &self.path)?;
+        self.sync()?;
         fs::rename(&self.partial, &self.path).cannot("write", &self.path)
     }
 }

@@ -83,7 +83,7 @@ impl Run<'_> {
             );
             self.simulation.monitor.add(warning);
         }
-        self.recorder.update(&self.simulation);
+        self.recorder.update(&self.simulation, self.simulation.step());
         let status = match &outcome {
             Ok(()) => Status::Complete,
             Err(Error::Diverged { .. }) => Status::Diverged,

@@ -1,5 +1,6 @@
 //! A run from start to end: a simulation, and the observers that write its folder.
 
+mod background;
 mod begin;
 mod consistency;
 #[cfg(all(test, feature = "cli"))]

@@ -1,15 +1,15 @@
 //! What a run's observers write to: its record, its folder and its tables.
 
 use super::Listener;
+use super::background::Background;
 use super::output::checkpoint::Samples;
 use super::output::folder::Folder;
 use super::output::record::Record;
 use super::output::table::Log;
-use crate::communicator::fork;
-use crate::error::{Error, Result};
+use crate::communicator::Communicator;
+use crate::error::Result;
 use crate::simulation::Simulation;
 use std::sync::Arc;
-use std::thread::JoinHandle;
 use std::time::Instant;
 
 pub struct Recorder<'a> {
@@ -20,10 +20,13 @@ pub struct Recorder<'a> {
     pub folder: Option<Arc<Folder>>,
     pub listener: &'a dyn Listener,
     tables: Vec<History>,
-    background: Option<JoinHandle<Result<Row>>>,
+    background: Background<Ending>,
     /// When the record's `seconds` were last brought up to date.
     counted: Instant,
 }
+
+/// What is left to do on the run's own thread after work in the background, and after all earlier such work.
+pub type Ending = Box<dyn FnOnce(&mut Recorder) -> Result<()> + Send>;
 
 /// A table with a row for each of some steps.
 struct History {
@@ -49,7 +52,7 @@ impl<'a> Recorder<'a> {
             folder,
             listener,
             tables: Vec::new(),
-            background: None,
+            background: Background::default(),
             counted: Instant::now(),
         }
     }
@@ -92,41 +95,51 @@ impl<'a> Recorder<'a> {
         self.log(table).map_or(Ok(()), |log| log.append(step, time, values))
     }
 
-    /// Runs `work` while the simulation steps on, and then appends its row.
-    pub fn spawn(&mut self, work: impl FnOnce() -> Result<Row> + Send + 'static) -> Result<()> {
-        self.join()?;
-        let thread = std::thread::Builder::new().spawn(|| {
-            fork::avoid_global_pool();
-            work()
-        });
-        self.background =
-            Some(thread.map_err(|error| Error::Device(format!("cannot start a thread: {error}")))?);
+    /// Collective. Runs `work` on `file` while the simulation steps on, with a communicator for its thread.
+    pub fn spawn(
+        &mut self,
+        file: &'static str,
+        comm: Communicator,
+        work: impl FnOnce(Communicator) -> Result<Ending> + Send + 'static,
+    ) -> Result<()> {
+        match comm.background() {
+            Some(own) => self.background.spawn(file, own, work),
+            None => work(comm)?(self),
+        }
+    }
+
+    fn end_while(&mut self, is_due: impl Fn(&Background<Ending>) -> bool) -> Result<()> {
+        while is_due(&self.background) {
+            let outcome = self.background.join_oldest().map_or(Ok(()), |ending| ending?(self));
+            // A later checkpoint must not vouch for output that is missing.
+            outcome.inspect_err(|_| self.background.abandon())?;
+        }
         Ok(())
     }
 
     /// As [`Self::join`], but without waiting for work that is under way.
     pub fn poll(&mut self) -> Result<()> {
-        if self.background.as_ref().is_some_and(JoinHandle::is_finished) { self.join() } else { Ok(()) }
+        self.end_while(Background::oldest_is_done)
+    }
+
+    /// Waits until less than `most` work on `file` is under way.
+    pub fn make_room(&mut self, file: &str, most: usize) -> Result<()> {
+        self.end_while(|background| background.count(file) >= most)
     }
 
     pub fn join(&mut self) -> Result<()> {
-        match self.background.take().map(JoinHandle::join) {
-            None => Ok(()),
-            Some(Ok(row)) => self.append(row?),
-            Some(Err(panic)) => std::panic::resume_unwind(panic),
-        }
+        self.end_while(|background| !background.is_empty())
     }
 
-    /// Returns when all output so far is on the disk.
-    pub fn sync(&mut self) -> Result<()> {
-        self.join()?;
+    /// Returns when the tables' rows so far are on the disk.
+    pub fn sync(&self) -> Result<()> {
         self.tables.iter().flat_map(|history| &history.log).try_for_each(Log::sync)
     }
 
-    /// Brings the record up to `simulation`, and tells its new warnings. Returns whether there were any.
-    pub fn update(&mut self, simulation: &Simulation) -> bool {
+    /// Brings the record up to `step`, and tells the simulation's new warnings. Returns whether there were any.
+    pub fn update(&mut self, simulation: &Simulation, step: u64) -> bool {
         let record = &mut self.record;
-        record.steps_done = simulation.step();
+        record.steps_done = step;
         record.seconds += std::mem::replace(&mut self.counted, Instant::now()).elapsed().as_secs_f64();
         record.mlups =
             record.steps_done as f64 * record.plan.grid.nodes() as f64 / record.seconds.max(1e-9) / 1e6;

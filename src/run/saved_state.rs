@@ -56,7 +56,15 @@ impl Simulation {
             other_force: None,
         };
         let header = Header { parameters: self.parameters.clone(), probes: self.probes.clone(), state };
-        STATE.write(Some(Draft::new(path.as_ref())?), &header, self, &mask, true)
+        STATE
+            .write(
+                Some(Draft::new(path.as_ref())?),
+                &header,
+                crate::files::container::streamed(self),
+                &mask,
+                true,
+            )?
+            .map_or(Ok(()), Draft::commit)
     }
 
     /// Reads what [`Self::save`] wrote, or the `checkpoint.kbc` in a run's folder. It goes on with the kind of

@@ -24,7 +24,7 @@ pub use prepare::{Prepared, check_ranks};
 pub use setup::{Drive, Noise, Setup, Start, Viscosity};
 pub use statistics::{Spread, Statistics};
 
-use crate::backend::{Backend, Problem, Target};
+use crate::backend::{Backend, Later, Problem, RowSums, Target};
 use crate::communicator::Communicator;
 use crate::error::{Error, Result, refuse};
 use std::ops::Deref;
@@ -66,6 +66,8 @@ pub struct Simulation {
     pub(crate) has_other_force: bool,
     /// Those of the current state, once they have been asked for.
     pub(crate) statistics: Option<Statistics>,
+    /// The sums that the device has yet to deliver, and their step.
+    pub(crate) requested: Option<(u64, Later<Vec<RowSums>>)>,
 }
 
 impl Simulation {
@@ -126,19 +128,48 @@ impl Simulation {
 
     /// The statistics of the current step, or [`Error::Diverged`].
     pub fn statistics(&mut self) -> Result<Statistics> {
-        if let Some(statistics) = self.statistics {
-            return Ok(statistics);
+        self.request_statistics()?;
+        self.receive_statistics()?;
+        Ok(self.statistics.expect("they have been received"))
+    }
+
+    /// Collective. Asks for those of the current step, and waits for none but earlier ones.
+    pub(crate) fn request_statistics(&mut self) -> Result<()> {
+        if self.statistics.is_some() || self.requested.as_ref().is_some_and(|(step, _)| *step == self.step) {
+            return Ok(());
         }
-        let rows = self.problem.comm.all_gather(self.backend.request_sums()?.wait()?);
-        let (parameters, domain, step) = (&self.parameters, &self.problem.domain, self.step);
+        self.receive_statistics()?;
+        let sums = self.backend.request_sums()?;
+        let is_ready = matches!(sums, Later::Ready(_));
+        self.requested = Some((self.step, sums));
+        if is_ready { self.receive_statistics() } else { Ok(()) }
+    }
+
+    /// Collective. Waits for any that were requested. If they have diverged, the simulation ends at their step.
+    fn receive_statistics(&mut self) -> Result<()> {
+        let Some((step, sums)) = self.requested.take() else { return Ok(()) };
+        let rows = self.problem.comm.all_gather(sums.wait()?);
+        let (parameters, domain) = (&self.parameters, &self.problem.domain);
         let Some(statistics) = Statistics::of(&rows) else {
+            self.step = step;
             return Err(Error::Diverged {
                 step,
                 advice: validity::advice(parameters, domain, &self.monitor, step),
             });
         };
         self.monitor.look(parameters, domain, step, &statistics, self.targets[0].epsilon());
-        Ok(*self.statistics.insert(statistics))
+        self.statistics = (step == self.step).then_some(statistics);
+        Ok(())
+    }
+
+    /// The last step whose statistics were requested.
+    pub(crate) fn last_requested_step(&self) -> Option<u64> {
+        self.requested.as_ref().map(|&(step, _)| step).or(self.monitor.last_sound_step())
+    }
+
+    /// Those of `step`, if they are the last that were received.
+    pub(crate) fn statistics_of(&self, step: u64) -> Option<Statistics> {
+        self.monitor.last.filter(|&(own, _)| own == step).map(|(_, statistics)| statistics)
     }
 
     /// The drag and lift coefficients of all obstacles together: their force over u0² length / 2. They are

@@ -49,6 +49,13 @@ pub trait Observer {
     /// a later observer ends the loop at a step that this one has just seen, it is not called again.
     fn observe(&mut self, simulation: &mut Simulation, is_last: bool) -> Result<Control, ObserverError>;
 
+    /// Follows each pause, once any statistics that were requested at its `step` have proved sound. Unless someone
+    /// has waited for them, the device is stepping on by then, so what `observe` requested costs it no time.
+    #[doc(hidden)]
+    fn collect(&mut self, _simulation: &mut Simulation, _step: u64) -> Result<(), ObserverError> {
+        Ok(())
+    }
+
     /// Called once at the end, after an error too.
     fn finish(&mut self) -> Result<(), ObserverError> {
         Ok(())
@@ -83,30 +90,46 @@ impl Simulation {
     /// in their order, from the current step on: so a second call shows them the last step of the first again.
     pub fn run(&mut self, steps: u64, observers: &mut [&mut dyn Observer]) -> Result<()> {
         let outcome = self.step_after(steps).and_then(|end| self.step_to(end, observers));
+        self.requested = None;
         observers
             .iter_mut()
             .fold(outcome, |outcome, observer| outcome.and(observer.finish().map_err(as_error)))
     }
 
     fn step_to(&mut self, end: u64, observers: &mut [&mut dyn Observer]) -> Result<()> {
-        let (mut stride, mut last_sound) = (LEAST_STRIDE, self.step);
+        let (mut stride, start) = (LEAST_STRIDE, self.step);
+        let next_look =
+            |simulation: &Self| simulation.last_requested_step().unwrap_or(0).max(start) + HEALTH_INTERVAL;
         loop {
-            if self.step >= end.min(last_sound + HEALTH_INTERVAL) {
+            if self.step >= end {
                 self.statistics()?;
+            } else if self.step >= next_look(self) {
+                self.request_statistics()?;
             }
-            if self.call(observers, self.step >= end)? {
+            let (step, is_last) = (self.step, self.call(observers, self.step >= end)?);
+            let runs_ahead = !is_last && self.requested.is_some();
+            if !runs_ahead {
+                self.deliver(observers, step)?;
+            }
+            if is_last {
                 return Ok(());
             }
-            let step = self.step;
-            last_sound = self.monitor.last_sound_step().unwrap_or(0).max(last_sound);
             let pauses = observers.iter().filter_map(|observer| observer.schedule().pause_after(step));
-            let next = pauses.chain([end, last_sound + HEALTH_INTERVAL]).fold(step + stride, u64::min);
+            let next = pauses.chain([end, next_look(self)]).fold(step + stride, u64::min);
             let (steps, before) = (next - step, Instant::now());
             self.queue_steps(steps)?;
+            if runs_ahead {
+                self.deliver(observers, step)?;
+            }
             let took = self.problem.comm.max(before.elapsed().div_duration_f64(STRIDE_TIME));
             let fitting = (steps as f64 / took) as u64;
             stride = fitting.clamp(1, 2 * stride).min(HEALTH_INTERVAL).next_multiple_of(LEAST_STRIDE);
         }
+    }
+
+    fn deliver(&mut self, observers: &mut [&mut dyn Observer], step: u64) -> Result<()> {
+        self.receive_statistics()?;
+        observers.iter_mut().try_for_each(|observer| observer.collect(self, step).map_err(as_error))
     }
 
     /// Calls those that are due, and returns whether this step is the last.

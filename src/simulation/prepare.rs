@@ -130,6 +130,7 @@ impl Prepared {
             monitor,
             has_other_force: false,
             statistics: None,
+            requested: None,
         })
     }
 }

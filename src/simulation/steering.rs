@@ -94,6 +94,7 @@ impl Simulation {
 
     fn set_problem(&mut self, problem: Problem) -> Result<()> {
         let problem = Arc::new(problem);
+        self.receive_statistics()?;
         self.statistics = None;
         self.backend.set_problem(Arc::clone(&problem))?;
         self.problem = problem;

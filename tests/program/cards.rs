@@ -55,3 +55,54 @@ fn auto_takes_the_faster_of_an_integrated_gpu_and_the_cpu() {
         assert_eq!(sandbox.record("run")["backend"], expected);
     }
 }
+
+/// The times that the run's own thread waited for the card with no steps queued behind what it waited for.
+pub fn stalls(log: &str) -> usize {
+    let number = |text: &str| text.split([':', ' ']).next().unwrap().parse::<u64>().unwrap();
+    let (mut last_steps, mut stalls) = (0, 0);
+    for line in log.lines() {
+        if let Some((_, submission)) = line.split_once("submission ").filter(|_| !line.contains(": 0 passes"))
+        {
+            last_steps = number(submission);
+        } else if let Some((_, awaited)) = line.split_once("main waits for ") {
+            stalls += usize::from(last_steps > 0 && number(awaited) >= last_steps);
+        }
+    }
+    stalls
+}
+
+#[test]
+fn no_output_leaves_the_card_without_steps() {
+    let sandbox = Sandbox::new();
+    let run = "run --case turbulence --n 64 --k0 4 --re 500 --probe 0.5,0.5 --stats-every 8 --snapshot-every 24 \
+               --checkpoint-every 40 --workgroup 128x1 --force";
+    let [short, long] =
+        [8, 200].map(|steps| stalls(&log(&sandbox, "", &format!("{run} --steps {steps} --out run"))));
+    // Those of the last step.
+    assert!(short > 0 && long == short, "{short}, {long}");
+    sandbox.expect(0, &format!("{run} --steps 200 --backend gpu --out plain"));
+    sandbox.assert_same("run", "plain", &[".npy", ".png", ".csv"]);
+}
+
+#[test]
+fn a_run_that_is_ahead_of_its_statistics_diverges_at_their_step() {
+    let sandbox = Sandbox::new();
+    let run = "run --case shear-layer --n 64 --model lbgk --time 5 --stats-every 50 --snapshot-every 100 --checkpoint-every 100";
+    let cards = sandbox.cards(&[("card", "")]);
+    let messages =
+        finish(sandbox.shell(&format!("{cards} \"$KBC\" {run} --workgroup 128x1 --out run")), 3).messages;
+    let step = sandbox.record("run")["steps_done"].as_u64().unwrap();
+    assert!(messages.contains(&format!("diverged by step {step}.")), "{messages}");
+    assert_eq!(sandbox.table("run/stats.csv")["step"].last(), Some(&(step as f64 - 50.0)));
+    let last = (step - 1) / 100 * 100;
+    assert_eq!(sandbox.table("run/snapshots.csv")["step"].last(), Some(&(last as f64)));
+    assert_eq!(sandbox.files("run", &[".png"]).len() as u64, last / 100 + 1);
+    // The checkpoint that was written in the background is that of the last snapshot.
+    sandbox.expect(
+        0,
+        &format!("{run} --workgroup 128x1 --backend gpu --steps {} --out plain", last + 1)
+            .replace("--time 5 ", ""),
+    );
+    sandbox.expect(0, &format!("resume run --backend gpu --workgroup 128x1 --steps {}", last + 1));
+    sandbox.assert_same("run", "plain", &[".npy"]);
+}

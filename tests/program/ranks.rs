@@ -130,3 +130,23 @@ fn ranks_take_a_card_each_or_say_that_they_share_one() {
             && sandbox.record("run")["backend"] == "cpu"
     );
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn cards_step_on_while_halos_travel_and_output_is_written() {
+    let sandbox = Sandbox::new();
+    let run = "run --case turbulence --n 64 --k0 4 --re 500 --stats-every 16 --snapshot-every 32 --checkpoint-every 48 \
+               --workgroup 128x1 --force";
+    let cards = sandbox.cards(&[("one", "bus=1"), ("two", "bus=2")]);
+    let [short, long] = [16, 160].map(|steps| {
+        let rank = format!(
+            "RUST_LOG=kbc_gpu=trace exec \"$KBC\" {run} --steps {steps} --out run 2>log$OMPI_COMM_WORLD_RANK"
+        );
+        finish(sandbox.shell(&format!("{cards} {MPIRUN} -n 2 sh -c '{rank}'")), 0);
+        ["log0", "log1"].map(|log| crate::cards::stalls(&sandbox.text(log)))
+    });
+    assert!(short[0] > 0 && long == short, "{short:?}, {long:?}");
+    assert!(sandbox.text("log1").contains("output waits for"));
+    sandbox.expect(0, &format!("{run} --steps 160 --backend gpu --out one"));
+    sandbox.assert_same("run", "one", &[".npy", ".png", "stats.csv"]);
+}

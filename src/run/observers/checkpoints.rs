@@ -1,9 +1,15 @@
 //! Writes checkpoints, and ends a run that is interrupted with one.
 
-use super::{Control, Made, Observer, ObserverError, Schedule, Shared, Simulation};
-use crate::error::Error;
+use super::{Control, Made, Observer, ObserverError, Recorder, Schedule, Shared, Simulation};
+use crate::backend::{Later, View};
+use crate::communicator::{chunks, memory};
+use crate::error::{Error, Result};
+use crate::files::container::{Lattice, streamed};
+use crate::files::draft::Draft;
+use crate::numerics::lattice::Q;
 use crate::run::output::checkpoint::{CHECKPOINT, Header, OtherForce};
 use crate::run::output::names;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 const USUAL_INTERVAL: Duration = Duration::from_secs(600);
@@ -14,32 +20,42 @@ struct Checkpoints<'a, 'b> {
     every: Option<u64>,
     schedule: Schedule,
     last: Instant,
+    due: Option<Due>,
+    is_interrupted: bool,
+}
+
+enum Due {
+    /// Straight from the device, which waits.
+    Streamed,
+    /// From a copy of the lattice in the host's memory, in chunks, while the card steps on.
+    Copied(Vec<Later<Vec<f64>>>),
 }
 
 pub fn new<'a>(recorder: Shared<'a, '_>) -> Made<'a> {
     let every = recorder.borrow().record.plan.output.checkpoint_every;
-    Ok(Some(Box::new(Checkpoints { recorder, every, schedule: Schedule::Often, last: Instant::now() })))
+    let (schedule, last) = (Schedule::Often, Instant::now());
+    Ok(Some(Box::new(Checkpoints { recorder, every, schedule, last, due: None, is_interrupted: false })))
 }
 
-impl Checkpoints<'_, '_> {
-    fn write(&mut self, simulation: &mut Simulation) -> crate::Result<()> {
-        simulation.statistics()?;
-        let mut recorder = self.recorder.borrow_mut();
-        let _phase = recorder.listener.phase("Writing the checkpoint");
-        recorder.sync()?;
-        recorder.update(simulation);
-        let header = Header {
-            record: recorder.record.clone(),
-            value_bytes: simulation.value_bytes(),
-            origin: simulation.problem.origin,
-            other_force: OtherForce::of(simulation),
-            samples: recorder.samples.clone(),
-        };
-        let draft = recorder.folder.as_deref().map(|folder| folder.draft(names::CHECKPOINT)).transpose()?;
-        CHECKPOINT.write(draft, &header, simulation, &[], header.other_force.is_some())?;
-        self.last = Instant::now();
-        recorder.write_record()
-    }
+/// Collective. `None` unless each rank has a card, and its host has room for the lattice twice over.
+fn request_copy(simulation: &mut Simulation) -> Option<Vec<Later<Vec<f64>>>> {
+    let (comm, grid, rows) = (simulation.problem.comm, simulation.parameters.grid, simulation.problem.rows());
+    let target = &simulation.targets[0];
+    let bytes = 2 * target.lattice_bytes(grid.nx, rows.len()) * comm.place_on_host().1 as u64;
+    let has_room =
+        !target.uses_host_memory() && memory::available().is_some_and(|available| available > bytes);
+    let request = |rows| simulation.backend.request_rows(View::Stored, 0..Q, rows).ok();
+    let copy: Option<Vec<_>> =
+        has_room.then(|| chunks(rows, grid.chunk_rows()).map(request).collect()).flatten();
+    let all_have_one = !comm.any(copy.is_none());
+    copy.filter(|_| all_have_one)
+}
+
+/// The checkpoint vouches for all earlier output.
+fn commit(recorder: &mut Recorder, draft: Option<Draft>) -> Result<()> {
+    recorder.sync()?;
+    draft.map_or(Ok(()), Draft::commit)?;
+    recorder.write_record()
 }
 
 impl Observer for Checkpoints<'_, '_> {
@@ -48,22 +64,65 @@ impl Observer for Checkpoints<'_, '_> {
     }
 
     fn observe(&mut self, simulation: &mut Simulation, is_last: bool) -> Result<Control, ObserverError> {
-        let (comm, step) = (simulation.problem.comm, simulation.step());
-        let is_interrupted = !is_last && comm.any(self.recorder.borrow().listener.is_interrupted());
+        let (comm, step, mut recorder) =
+            (simulation.problem.comm, simulation.step(), self.recorder.borrow_mut());
+        self.is_interrupted = !is_last && comm.any(recorder.listener.is_interrupted());
         let is_due = match self.every {
             None => is_last || comm.any(self.last.elapsed() >= USUAL_INTERVAL),
             Some(every) => every > 0 && (is_last || self.schedule == Schedule::OftenAndAt(step)),
         };
         self.schedule = Schedule::often_and_after(step, self.every.unwrap_or(0));
-        if is_due || is_interrupted {
-            self.write(simulation)?;
-        }
-        if is_interrupted {
-            return Err(Error::Interrupted(format!(
-                "interrupted at step {step}, and a checkpoint is written"
-            ))
-            .into());
+        if is_due || self.is_interrupted {
+            let _phase = recorder.listener.phase("Writing the checkpoint");
+            recorder.make_room(names::CHECKPOINT, 1)?;
+            simulation.request_statistics()?;
+            let copy = (!is_last && !self.is_interrupted).then(|| request_copy(simulation)).flatten();
+            if copy.is_none() {
+                // The loop then stays at this step until all have collected.
+                simulation.statistics()?;
+            }
+            self.due = Some(copy.map_or(Due::Streamed, Due::Copied));
         }
         Ok(Control::Continue)
+    }
+
+    fn collect(&mut self, simulation: &mut Simulation, step: u64) -> Result<(), ObserverError> {
+        let Some(due) = self.due.take() else { return Ok(()) };
+        let mut recorder = self.recorder.borrow_mut();
+        recorder.update(simulation, step);
+        let header = Header {
+            record: recorder.record.clone(),
+            value_bytes: simulation.value_bytes(),
+            origin: simulation.problem.origin,
+            other_force: OtherForce::of(simulation),
+            samples: recorder.samples.clone(),
+        };
+        let (folder, with_force) = (recorder.folder.clone(), header.other_force.is_some());
+        let draft = move || folder.map(|folder| folder.draft(names::CHECKPOINT)).transpose();
+        match due {
+            Due::Streamed => {
+                let _phase = recorder.listener.phase("Writing the checkpoint");
+                recorder.join()?;
+                let draft = CHECKPOINT.write(draft()?, &header, streamed(simulation), &[], with_force)?;
+                commit(&mut recorder, draft)?;
+            }
+            Due::Copied(chunks) => {
+                let (domain, mut chunks) = (Arc::clone(&simulation.problem.domain), chunks.into_iter());
+                recorder.spawn(names::CHECKPOINT, simulation.problem.comm, move |comm| {
+                    let stored = |_| chunks.next().expect("every chunk was requested").wait();
+                    let lattice = Lattice { domain, comm, value_bytes: header.value_bytes, stored };
+                    let draft = CHECKPOINT.write(draft()?, &header, lattice, &[], with_force)?;
+                    Ok(Box::new(|recorder| commit(recorder, draft)))
+                })?;
+            }
+        }
+        self.last = Instant::now();
+        match self.is_interrupted {
+            true => {
+                Err(Error::Interrupted(format!("interrupted at step {step}, and a checkpoint is written"))
+                    .into())
+            }
+            false => Ok(()),
+        }
     }
 }

@@ -32,3 +32,21 @@ pub const OUTPUTS: &[New] = &[
     warnings::new,
     checkpoints::new,
 ];
+
+/// An output's steps. Unlike [`Schedule::Every`], it does not make the loop wait for the device.
+struct Cadence {
+    every: u64,
+    schedule: Schedule,
+}
+
+impl Cadence {
+    fn new(every: u64) -> Self {
+        Self { every, schedule: Schedule::Often }
+    }
+
+    /// To be asked at each pause.
+    fn is_due(&mut self, step: u64, is_last: bool) -> bool {
+        self.schedule = Schedule::often_and_after(step, self.every);
+        is_last || step.is_multiple_of(self.every)
+    }
+}

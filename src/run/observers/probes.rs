@@ -1,10 +1,15 @@
 //! `probes.csv`.
 
-use super::{Control, Made, Observer, ObserverError, Row, Schedule, Shared, Simulation};
+use super::{Cadence, Control, Made, Observer, ObserverError, Row, Schedule, Shared, Simulation};
+use crate::backend::Later;
 use crate::run::output::names;
 use crate::simulation::ProbeReading;
 
-struct ProbeTable<'a, 'b>(Shared<'a, 'b>);
+struct ProbeTable<'a, 'b> {
+    recorder: Shared<'a, 'b>,
+    cadence: Cadence,
+    readings: Option<Later<Vec<ProbeReading>>>,
+}
 
 pub fn new<'a>(recorder: Shared<'a, '_>) -> Made<'a> {
     let mut own = recorder.borrow_mut();
@@ -13,17 +18,28 @@ pub fn new<'a>(recorder: Shared<'a, '_>) -> Made<'a> {
         return Ok(None);
     }
     own.declare(names::PROBES, ProbeReading::columns(count).collect(), step)?;
-    Ok(Some(Box::new(ProbeTable(recorder))))
+    Ok(Some(Box::new(ProbeTable {
+        recorder,
+        cadence: Cadence::new(own.record.plan.output.stats_every),
+        readings: None,
+    })))
 }
 
 impl Observer for ProbeTable<'_, '_> {
     fn schedule(&self) -> Schedule {
-        Schedule::Every(self.0.borrow().record.plan.output.stats_every)
+        self.cadence.schedule
     }
 
-    fn observe(&mut self, simulation: &mut Simulation, _is_last: bool) -> Result<Control, ObserverError> {
-        let values = simulation.probes()?.into_iter().flat_map(ProbeReading::values).collect();
-        self.0.borrow_mut().append(Row { table: names::PROBES, step: simulation.step(), values })?;
+    fn observe(&mut self, simulation: &mut Simulation, is_last: bool) -> Result<Control, ObserverError> {
+        if self.cadence.is_due(simulation.step(), is_last) {
+            self.readings = Some(simulation.request_probes()?);
+        }
         Ok(Control::Continue)
+    }
+
+    fn collect(&mut self, _simulation: &mut Simulation, step: u64) -> Result<(), ObserverError> {
+        let Some(readings) = self.readings.take() else { return Ok(()) };
+        let values = readings.wait()?.into_iter().flat_map(ProbeReading::values).collect();
+        Ok(self.recorder.borrow_mut().append(Row { table: names::PROBES, step, values })?)
     }
 }

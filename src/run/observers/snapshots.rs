@@ -1,15 +1,20 @@
 //! Takes snapshots, which are analysed and written while the device steps on.
 
-use super::{Control, Made, Observer, ObserverError, Recorder, Row, Schedule, Shared, Simulation};
+use super::{Cadence, Control, Made, Observer, ObserverError, Row, Schedule, Shared, Simulation};
+use crate::backend::BackendKind;
 use crate::numerics::plane::Real;
 use crate::run::output::names;
 use crate::run::output::picture::colour_scale;
 use crate::run::output::snapshot::{self, Snapshot};
 
-struct Snapshots<'a, 'b> {
+/// A card can make small snapshots faster than one thread writes them. So up to four are written at once, as long
+/// as they have no more nodes than this in all.
+const NODES_AT_ONCE: u64 = 8 << 20;
+
+struct Snapshots<'a, 'b, T> {
     recorder: Shared<'a, 'b>,
-    /// Often, so that a write which has failed soon ends the run.
-    schedule: Schedule,
+    cadence: Cadence,
+    requested: Option<Snapshot<T>>,
 }
 
 pub fn new<'a>(recorder: Shared<'a, '_>) -> Made<'a> {
@@ -17,42 +22,51 @@ pub fn new<'a>(recorder: Shared<'a, '_>) -> Made<'a> {
     let (columns, step) = (snapshot::columns(&own.record.plan), own.record.steps_done);
     // A checkpoint vouches for the snapshot of its own step too.
     own.declare(names::SNAPSHOTS, columns, if step == 0 { 0 } else { step + 1 })?;
-    Ok(Some(Box::new(Snapshots { recorder, schedule: Schedule::Often })))
+    let cadence = Cadence::new(own.record.plan.output.snapshot_every);
+    Ok(Some(match own.record.engine.backend {
+        BackendKind::Reference => Box::new(Snapshots::<f64> { recorder, cadence, requested: None }),
+        _ => Box::new(Snapshots::<f32> { recorder, cadence, requested: None }),
+    }))
 }
 
-fn take<T: Real>(recorder: &mut Recorder, simulation: &mut Simulation) -> crate::Result<()> {
-    let (step, comm) = (simulation.step(), simulation.problem.comm);
-    let _phase = recorder.listener.phase("Taking a snapshot");
-    recorder.join()?;
-    if comm.any(recorder.has_row(names::SNAPSHOTS, step)) {
-        return Ok(());
-    }
-    if recorder.record.plan.output.vorticity_scale.is_none() {
-        let scale = colour_scale(&recorder.record.plan, &simulation.statistics()?);
-        recorder.record.plan.output.vorticity_scale = Some(scale);
-        recorder.write_record()?;
-    }
-    let snapshot = Snapshot::<T>::take(simulation, &recorder.record.plan, recorder.folder.clone())?;
-    let write = move || Ok(Row { table: names::SNAPSHOTS, step, values: snapshot.write()? });
-    // Ranks talk to one another from their main threads only.
-    if comm.is_single() { recorder.spawn(write) } else { recorder.append(write()?) }
-}
-
-impl Observer for Snapshots<'_, '_> {
+impl<T: Real> Observer for Snapshots<'_, '_, T> {
     fn schedule(&self) -> Schedule {
-        self.schedule
+        self.cadence.schedule
     }
 
     fn observe(&mut self, simulation: &mut Simulation, is_last: bool) -> Result<Control, ObserverError> {
-        let mut recorder = self.recorder.borrow_mut();
-        let (step, every) = (simulation.step(), recorder.record.plan.output.snapshot_every);
-        self.schedule = Schedule::often_and_after(step, every);
-        match simulation.value_bytes() {
-            _ if !is_last && !step.is_multiple_of(every) => recorder.poll()?,
-            4 => take::<f32>(&mut recorder, simulation)?,
-            _ => take::<f64>(&mut recorder, simulation)?,
+        let (mut recorder, step) = (self.recorder.borrow_mut(), simulation.step());
+        // At each pause, so that a write which has failed soon ends the run.
+        recorder.poll()?;
+        if !self.cadence.is_due(step, is_last)
+            || simulation.problem.comm.any(recorder.has_row(names::SNAPSHOTS, step))
+        {
+            return Ok(Control::Continue);
         }
+        let _phase = recorder.listener.phase("Taking a snapshot");
+        let most = if recorder.record.engine.backend == BackendKind::Gpu { 4 } else { 1 };
+        let at_once = (NODES_AT_ONCE / simulation.parameters.grid.nodes()).clamp(1, most);
+        recorder.make_room(names::SNAPSHOTS, at_once as usize)?;
+        simulation.request_statistics()?;
+        self.requested = Some(Snapshot::request(simulation, &recorder.record.plan)?);
         Ok(Control::Continue)
+    }
+
+    fn collect(&mut self, simulation: &mut Simulation, step: u64) -> Result<(), ObserverError> {
+        let Some((snapshot, statistics)) = self.requested.take().zip(simulation.statistics_of(step)) else {
+            return Ok(());
+        };
+        let mut recorder = self.recorder.borrow_mut();
+        if recorder.record.plan.output.vorticity_scale.is_none() {
+            let scale = colour_scale(&recorder.record.plan, &statistics);
+            recorder.record.plan.output.vorticity_scale = Some(scale);
+            recorder.write_record()?;
+        }
+        let (plan, folder) = (recorder.record.plan.clone(), recorder.folder.clone());
+        Ok(recorder.spawn(names::SNAPSHOTS, simulation.problem.comm, move |comm| {
+            let values = snapshot.write(comm, plan, &statistics, folder)?;
+            Ok(Box::new(move |recorder| recorder.append(Row { table: names::SNAPSHOTS, step, values })))
+        })?)
     }
 
     fn finish(&mut self) -> Result<(), ObserverError> {

@@ -20,13 +20,18 @@ impl Observer for Warnings<'_, '_> {
     fn observe(&mut self, simulation: &mut Simulation, is_last: bool) -> Result<Control, ObserverError> {
         let mut recorder = self.recorder.borrow_mut();
         // Other pauses depend on the machine's speed, and results must not.
-        if simulation.monitor.last_sound_step() == Some(simulation.step()) {
+        if simulation.last_requested_step() == Some(simulation.step()) {
             let warning = self.backflow.look(&mut recorder.samples.backflow, simulation, is_last)?;
             simulation.monitor.warnings.extend(warning);
         }
-        if recorder.update(simulation) {
+        Ok(Control::Continue)
+    }
+
+    fn collect(&mut self, simulation: &mut Simulation, step: u64) -> Result<(), ObserverError> {
+        let mut recorder = self.recorder.borrow_mut();
+        if recorder.update(simulation, step) {
             recorder.write_record()?;
         }
-        Ok(Control::Continue)
+        Ok(())
     }
 }

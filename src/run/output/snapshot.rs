@@ -3,15 +3,16 @@
 use super::folder::Folder;
 use super::picture::{self, Picture};
 use super::{names, npy, table, vtk};
-use crate::backend::Problem;
+use crate::backend::Later;
 use crate::case::Plan;
-use crate::domain::{derivative, flag};
+use crate::communicator::Communicator;
+use crate::domain::{Domain, derivative, flag};
 use crate::error::{IoContext, Result};
 use crate::numerics::plane::{Plane, Real};
 use crate::numerics::spectrum::shells;
 use crate::numerics::vortices::VortexCounter;
 use crate::simulation::flow::taylor_green;
-use crate::simulation::{Field, Simulation};
+use crate::simulation::{Field, Simulation, Statistics};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -24,36 +25,69 @@ pub fn columns(plan: &Plan) -> Vec<String> {
         .collect()
 }
 
-/// This rank's rows of one step's fields.
+/// One step's fields, on their way from the device.
 pub struct Snapshot<T> {
+    velocity: Later<Vec<Plane<T>>>,
+    others: Vec<(Field, Later<Vec<Plane<T>>>)>,
+    step: u64,
+    domain: Arc<Domain>,
+}
+
+impl<T: Real> Snapshot<T> {
+    pub fn request(simulation: &mut Simulation, plan: &Plan) -> Result<Self> {
+        let others =
+            plan.output.fields.iter().filter(|field| !matches!(field, Field::Velocity | Field::Vorticity));
+        Ok(Self {
+            velocity: simulation.request_planes(Field::Velocity)?,
+            others: others
+                .map(|&field| Ok((field, simulation.request_planes(field)?)))
+                .collect::<Result<_>>()?,
+            step: simulation.step(),
+            domain: Arc::clone(&simulation.problem.domain),
+        })
+    }
+
+    /// Collective. Writes its files, and returns the values of its [`columns`]. `plan` has the colour scale.
+    pub fn write(
+        self,
+        comm: Communicator,
+        plan: Plan,
+        statistics: &Statistics,
+        folder: Option<Arc<Folder>>,
+    ) -> Result<Vec<f64>> {
+        Writer {
+            velocity: self.velocity.wait()?,
+            others: self
+                .others
+                .into_iter()
+                .map(|(field, planes)| Ok((field, planes.wait()?)))
+                .collect::<Result<_>>()?,
+            mean_square_vorticity: 2.0 * statistics.enstrophy.mean,
+            step: self.step,
+            domain: self.domain,
+            plan,
+            comm,
+            folder,
+        }
+        .write()
+    }
+}
+
+/// With this rank's rows of those fields.
+struct Writer<T> {
     velocity: Vec<Plane<T>>,
     others: Vec<(Field, Vec<Plane<T>>)>,
     mean_square_vorticity: f64,
     step: u64,
     plan: Plan,
-    problem: Arc<Problem>,
+    domain: Arc<Domain>,
+    comm: Communicator,
     folder: Option<Arc<Folder>>,
 }
 
-impl<T: Real> Snapshot<T> {
-    /// Copies the fields off the device. `plan` has the colour scale.
-    pub fn take(simulation: &mut Simulation, plan: &Plan, folder: Option<Arc<Folder>>) -> Result<Self> {
-        let others =
-            plan.output.fields.iter().filter(|field| !matches!(field, Field::Velocity | Field::Vorticity));
-        Ok(Self {
-            mean_square_vorticity: 2.0 * simulation.statistics()?.enstrophy.mean,
-            velocity: simulation.planes(Field::Velocity)?,
-            others: others.map(|&field| Ok((field, simulation.planes(field)?))).collect::<Result<_>>()?,
-            step: simulation.step(),
-            plan: plan.clone(),
-            problem: Arc::clone(&simulation.problem),
-            folder,
-        })
-    }
-
-    /// Collective. Writes its files, and returns the values of its [`columns`].
-    pub fn write(mut self) -> Result<Vec<f64>> {
-        let vorticity = [derivative::vorticity(self.problem.comm, &self.problem.domain, &mut self.velocity)];
+impl<T: Real> Writer<T> {
+    fn write(mut self) -> Result<Vec<f64>> {
+        let vorticity = [derivative::vorticity(self.comm, &self.domain, &mut self.velocity)];
         self.write_fields(&vorticity)?;
         if self.plan.is_periodic() {
             self.write_spectrum(&vorticity)?;
@@ -61,7 +95,7 @@ impl<T: Real> Snapshot<T> {
         let mut values = vec![self.draw_and_count(&vorticity)? as f64];
         values.extend(self.plan.has_analytic_solution().then(|| {
             let amplitude = self.plan.u0 * 0.5_f64.powf(self.plan.time(self.step));
-            taylor_green::error(self.problem.comm, &self.velocity, amplitude)
+            taylor_green::error(self.comm, &self.velocity, amplitude)
         }));
         Ok(values)
     }
@@ -80,7 +114,7 @@ impl<T: Real> Snapshot<T> {
             }
             Ok(())
         };
-        self.problem.comm.gather_rows((grid.ny, count * grid.nx, grid.chunk_rows()), interleave, write)
+        self.comm.gather_rows((grid.ny, count * grid.nx, grid.chunk_rows()), interleave, write)
     }
 
     fn write_fields(&self, vorticity: &[Plane<T>]) -> Result<()> {
@@ -108,8 +142,7 @@ impl<T: Real> Snapshot<T> {
     }
 
     fn write_spectrum(&self, vorticity: &[Plane<T>]) -> Result<()> {
-        let [energy, enstrophy] =
-            [&self.velocity[..], vorticity].map(|planes| shells(self.problem.comm, planes));
+        let [energy, enstrophy] = [&self.velocity[..], vorticity].map(|planes| shells(self.comm, planes));
         let rows = (0..energy.len()).map(|k| [k as f64, energy[k], enstrophy[k]].map(table::number));
         let csv = table::to_csv([["k", "energy", "enstrophy"].map(String::from)].into_iter().chain(rows));
         self.folder.as_deref().map_or(Ok(()), |folder| folder.write(&names::spectrum(self.step), csv))
@@ -117,12 +150,12 @@ impl<T: Real> Snapshot<T> {
 
     /// Writes the picture, and returns the number of vortices.
     fn draw_and_count(&self, vorticity: &[Plane<T>; 1]) -> Result<usize> {
-        let (domain, comm, grid) = (&self.problem.domain, self.problem.comm, self.plan.grid);
+        let (domain, comm, grid) = (&self.domain, self.comm, self.plan.grid);
         let sum = comm.sum(vorticity[0].values.iter().map(|value| value.f64()).sum());
         let fluid_in = |y: usize| {
             grid.nx - domain.flags(y as isize).iter().filter(|&flags| flags & flag::SOLID != 0).count()
         };
-        let mean = sum / comm.sum(self.problem.rows().map(fluid_in).sum::<usize>() as f64);
+        let mean = sum / comm.sum(vorticity[0].rows.clone().map(fluid_in).sum::<usize>() as f64);
         let deviation = (self.mean_square_vorticity - mean * mean).max(0.0).sqrt();
         let mut counter =
             VortexCounter::new(2.0 * deviation, [0, 1].map(|axis| domain.layout.sides.is_periodic(axis)));

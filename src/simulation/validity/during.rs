@@ -24,7 +24,7 @@ pub struct Monitor {
     /// The step at which the run is to end, if that is known.
     pub end: Option<u64>,
     /// The last sound state that was looked at, and its step.
-    pub(super) last: Option<(u64, Statistics)>,
+    pub(in crate::simulation) last: Option<(u64, Statistics)>,
 }
 
 impl Monitor {

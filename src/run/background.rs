@@ -1,0 +1,66 @@
+//! Threads that write output while the simulation steps on. Their results are taken in order.
+
+use crate::communicator::{Communicator, fork};
+use crate::error::{Error, Result};
+use std::collections::VecDeque;
+use std::sync::mpsc::{Receiver, channel};
+use std::thread::JoinHandle;
+
+pub struct Background<T> {
+    /// Each with the name of a file that it works on.
+    threads: VecDeque<(&'static str, JoinHandle<Result<T>>)>,
+    /// Hears when the last of them has succeeded.
+    last: Option<Receiver<()>>,
+}
+
+impl<T> Default for Background<T> {
+    fn default() -> Self {
+        Self { threads: VecDeque::new(), last: None }
+    }
+}
+
+impl<T: Send + 'static> Background<T> {
+    pub fn spawn(
+        &mut self,
+        file: &'static str,
+        comm: Communicator,
+        work: impl FnOnce(Communicator) -> Result<T> + Send + 'static,
+    ) -> Result<()> {
+        let (success, next) = channel();
+        // On several ranks they take turns, or their messages would mix.
+        let earlier = self.last.replace(next).filter(|_| !comm.is_single());
+        let thread = std::thread::Builder::new().name("output".into()).spawn(move || {
+            fork::avoid_global_pool();
+            if earlier.is_some_and(|earlier| earlier.recv().is_err()) {
+                return Err(Error::Device("earlier output has failed".into()));
+            }
+            work(comm).inspect(|_| success.send(()).unwrap_or_default())
+        });
+        self.threads.push_back((
+            file,
+            thread.map_err(|error| Error::Device(format!("cannot start a thread: {error}")))?,
+        ));
+        Ok(())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.threads.is_empty()
+    }
+
+    pub fn count(&self, file: &str) -> usize {
+        self.threads.iter().filter(|(own, _)| *own == file).count()
+    }
+
+    pub fn oldest_is_done(&self) -> bool {
+        self.threads.front().is_some_and(|(_, thread)| thread.is_finished())
+    }
+
+    pub fn join_oldest(&mut self) -> Option<Result<T>> {
+        Some(self.threads.pop_front()?.1.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    }
+
+    /// Waits for all threads, and drops their results.
+    pub fn abandon(&mut self) {
+        self.threads.drain(..).for_each(|(_, thread)| drop(thread.join()));
+    }
+}
