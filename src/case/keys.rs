@@ -174,7 +174,7 @@ keys! {
     }
     "The device" {
         BACKEND: BackendKind = "backend" "BACKEND", Choice(names::<BackendKind>), choice,
-            "auto takes a hardware GPU, else cpu; gpu takes any adapter; reference is literal f64 [default: auto]";
+            "auto takes a hardware GPU, or cpu if there is none or it is faster; gpu takes any adapter; reference is literal f64 [default: auto]";
         DEVICE: String = "device" "INDEX|NAME", Text, value::text, "An index or part of a name from `kbc-gpu devices`";
         KERNEL: Kernel = "kernel" "KERNEL", Choice(names::<Kernel>), choice,
             "One or several steps per pass through memory; auto times both on a GPU [default: auto]";
