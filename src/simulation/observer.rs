@@ -107,6 +107,10 @@ impl Simulation {
                 self.request_statistics()?;
             }
             let (step, is_last) = (self.step, self.call(observers, self.step >= end)?);
+            // An observer may have taken that request, and dropped its error.
+            if self.step >= next_look(self) {
+                self.statistics()?;
+            }
             let runs_ahead = !is_last && self.requested.is_some();
             if !runs_ahead {
                 self.deliver(observers, step)?;

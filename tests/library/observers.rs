@@ -123,3 +123,24 @@ fn a_steered_run_that_is_resumed_is_an_unbroken_one() {
     });
     assert!(whole == parts && whole.2.iter().any(|&force| force != 0.0));
 }
+
+#[test]
+fn an_observer_that_ignores_divergence_does_not_keep_the_loop_going() {
+    struct Careless;
+    impl Observer for Careless {
+        fn schedule(&self) -> Schedule {
+            Schedule::Often
+        }
+
+        fn observe(&mut self, simulation: &mut Simulation, _is_last: bool) -> Result<Control, ObserverError> {
+            let _ = simulation.statistics();
+            Ok(Control::Continue)
+        }
+    }
+    for backend in ["cpu", "gpu"] {
+        let case = kbc_gpu::Case::load("shear-layer")
+            .and_then(|case| case.with("n", 32)?.with("model", "lbgk")?.with("backend", backend));
+        let outcome = Simulation::new(&case.unwrap()).unwrap().run(100_000, &mut [&mut Careless]);
+        assert!(matches!(outcome, Err(kbc_gpu::Error::Diverged { .. })), "{backend}");
+    }
+}
