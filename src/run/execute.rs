@@ -94,7 +94,7 @@ impl Run<'_> {
             (status, outcome.as_ref().err().map(Error::to_string));
         let summed_up = if status == Status::Failed { Ok(()) } else { self.sum_up() };
         let closed = summed_up.and_then(|()| self.recorder.write_record());
-        if status != Status::Failed && closed.is_ok() {
+        if status != Status::Failed && closed.is_ok() && !self.recorder.has_failed {
             // No rank may end the job while the root still writes.
             self.simulation.problem.comm.barrier();
         }

@@ -21,6 +21,8 @@ pub struct Recorder<'a> {
     pub listener: &'a dyn Listener,
     tables: Vec<History>,
     background: Background<Ending>,
+    /// Whether output has failed there, which other ranks may still be waiting for.
+    pub has_failed: bool,
     /// When the record's `seconds` were last brought up to date.
     counted: Instant,
 }
@@ -53,6 +55,7 @@ impl<'a> Recorder<'a> {
             listener,
             tables: Vec::new(),
             background: Background::default(),
+            has_failed: false,
             counted: Instant::now(),
         }
     }
@@ -112,7 +115,11 @@ impl<'a> Recorder<'a> {
         while is_due(&self.background) {
             let outcome = self.background.join_oldest().map_or(Ok(()), |ending| ending?(self));
             // A later checkpoint must not vouch for output that is missing.
-            outcome.inspect_err(|_| self.background.abandon())?;
+            if outcome.is_err() {
+                self.background.abandon();
+                self.has_failed = true;
+                return outcome;
+            }
         }
         Ok(())
     }

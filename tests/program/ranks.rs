@@ -150,3 +150,19 @@ fn cards_step_on_while_halos_travel_and_output_is_written() {
     sandbox.expect(0, &format!("{run} --steps 160 --backend gpu --out one"));
     sandbox.assert_same("run", "one", &[".npy", ".png", "stats.csv"]);
 }
+
+#[test]
+fn a_write_that_fails_in_the_background_ends_all_ranks_whether_or_not_the_flow_diverges_first() {
+    for (model, status) in [("kbc-b", "1"), ("lbgk", "[13]")] {
+        let sandbox = Sandbox::new();
+        let run = format!(
+            "run --case shear-layer --n 64 --model {model} --snapshot-every 1000 --backend cpu --out run"
+        );
+        sandbox.expect(0, &format!("{run} --steps 10 --stats-every 20"));
+        std::fs::create_dir(sandbox.path("run/.velocity_00001000.npy.partial")).unwrap();
+        let job = format!(
+            "({MPIRUN} -n 2 \"$KBC\" resume run --steps 3000); case $? in {status}) exit 0;; *) exit 9;; esac"
+        );
+        assert_eq!(finish(sandbox.shell(&job), 0).messages.matches("error: ").count(), 1);
+    }
+}
