@@ -72,9 +72,16 @@ impl Gpu {
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
         let (pipelines, choice) = trial::choose(&problem, adapter, options, warnings)?;
-        let cut = Cut::new(problem.rows(), choice.height, !problem.comm.is_single(), &options.cuts);
-        log::info!("{} slabs with {} halo rows", cut.owned.len(), cut.halo);
-        Self::with_cut(problem, adapter, pipelines, cut, choice.workgroup)
+        let usual =
+            cut::heights(&problem, pipelines.specialisation.row_bytes(), adapter.largest_binding())?[0];
+        let with_height = |height| {
+            let cut = Cut::new(problem.rows(), height, !problem.comm.is_single(), &options.cuts);
+            log::info!("{} slabs with {} halo rows", cut.owned.len(), cut.halo);
+            Self::with_cut(Arc::clone(&problem), adapter, pipelines.clone(), cut, choice.workgroup)
+        };
+        // Lower slabs need more memory for their halos.
+        with_height(choice.height)
+            .or_else(|error| if choice.height < usual { with_height(usual) } else { Err(error) })
     }
 
     /// Node updates per second, by the trial.

@@ -18,7 +18,7 @@ const MEASUREMENT: Duration = Duration::from_millis(20);
 
 /// A later candidate must win by this much, so that noise seldom changes the choice.
 const CLEAR_WIN: f64 = 1.05;
-/// One that is this much slower than the best is timed only once, and at one height.
+/// One that is this much slower than the best is timed only once.
 const HOPELESS: f64 = 0.6;
 
 /// The rows that are timed grow from these until a round takes a measurement's time, or they far exceed any cache.
@@ -75,13 +75,15 @@ pub fn choose(
         is_forced: domain.is_forced(),
     };
     let mut heights = cut::heights(problem, specialisation.row_bytes(), adapter.largest_binding())?;
-    heights.truncate(if options.cuts.is_empty() { usize::MAX } else { 1 });
     let mut workgroups = candidates(options.kernel, &adapter.inner.limits());
     if workgroups.is_empty() {
         let mend = "Use --kernel single or --backend cpu";
         return Err(Error::Device(format!("{adapter} has too little workgroup memory. {mend}")));
     }
     let given = options.workgroup.filter(|own| workgroups.contains(own));
+    // Fast math may round a multi-step kernel's nodes by their place in a slab, so no timing may move the cuts.
+    let has_single = workgroups.iter().any(|own| own.steps() == 1 && given.is_none_or(|given| given == *own));
+    heights.truncate(if has_single && options.cuts.is_empty() { usize::MAX } else { 1 });
     let key = format!(
         "{adapter}, {}; {}; {:?}, {given:?}, {heights:?}",
         adapter.driver(),
@@ -97,10 +99,8 @@ pub fn choose(
     let count = if has_trial && given.is_none() { workgroups.len() } else { 1 };
     let pipelines = Pipelines::open(adapter, specialisation, &mut workgroups, count, warnings)?;
 
-    let first = Choice {
-        workgroup: workgroups[0],
-        ..kept.unwrap_or(Choice { workgroup: workgroups[0], height: heights[0], rate: 0.0 })
-    };
+    let untimed = Choice { workgroup: workgroups[0], height: heights[0], rate: 0.0 };
+    let first = kept.filter(|kept| kept.workgroup == untimed.workgroup).unwrap_or(untimed);
     if !has_trial || (given.is_some() && heights.len() == 1) {
         return Ok((pipelines, first));
     }
@@ -136,23 +136,18 @@ impl Trial<'_> {
             .collect::<Result<Vec<_>>>()?;
         drop(sample);
 
-        // The best shape of each kernel goes on to the lower slabs.
-        timed.sort_by(|a, b| b.rate.total_cmp(&a.rate));
-        let finalist = |kernel| timed.iter().find(|choice| choice.workgroup.kernel() == kernel);
-        let least = HOPELESS * self.best.rate;
+        // The best one-step shape goes on to the lower slabs, however slow it was outside the cache.
+        timed.retain(|choice| choice.workgroup.steps() == 1);
+        let Some(single) = timed.into_iter().max_by(|a, b| a.rate.total_cmp(&b.rate)) else {
+            return Ok(self.best);
+        };
         for &height in &heights[1..] {
             let rows = all_rows.min(rows.max(2 * height));
             if (rows * nx * HALO) as f64 > LONGEST_ROUND * self.best.rate {
                 continue;
             }
             let mut sample = self.sample(rows, height)?;
-            // In cache the one-step kernel gains most, however slow it was.
-            for choice in finalist(Kernel::Single)
-                .into_iter()
-                .chain(finalist(Kernel::Multi).filter(|choice| choice.rate > least))
-            {
-                self.time(&mut sample, choice.workgroup, height)?;
-            }
+            self.time(&mut sample, single.workgroup, height)?;
         }
         Ok(self.best)
     }
