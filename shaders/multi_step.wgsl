@@ -114,7 +114,7 @@ fn multi_step(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_id)
         d = load_cell(corner, place_d);
     }
 
-    // One copy of the collision serves every step, so how steps fall into passes changes no bit.
+    // One copy of the collision serves all of a node's steps, so how they fall into passes changes no bit.
     for (var done = 0u; done < params.steps; done++) {
         let step = clock() + done;
         if BOUNDED || done > 0u {

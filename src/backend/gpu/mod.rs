@@ -173,8 +173,7 @@ impl Backend for Gpu {
         let own = self.workgroup;
         self.workgroup = Some(self.problem.comm.broadcast(|| Ok(own))?)
             .filter(|workgroup| {
-                self.adapter.workgroups().contains(workgroup)
-                    && self.pipelines.get(Shader::Step(*workgroup)).is_ok()
+                self.adapter.workgroups().contains(workgroup) && self.pipelines.compile(*workgroup).is_ok()
             })
             .unwrap_or(own);
         Ok(())

@@ -34,7 +34,7 @@ impl Pipelines {
         let mut pipelines = Self { specialisation, opened: adapter.open()?, adapter };
         let mut accepted = 0;
         while let Some(&workgroup) = workgroups.get(accepted).filter(|_| accepted < count) {
-            let Err(error) = pipelines.get(Shader::Step(workgroup)) else {
+            let Err(error) = pipelines.compile(workgroup) else {
                 accepted += 1;
                 continue;
             };
@@ -62,7 +62,20 @@ impl Pipelines {
         Ok(pipelines)
     }
 
-    pub fn get(&self, shader: Shader) -> Result<ComputePipeline> {
+    /// Fails if the driver rejects a stepping kernel of `workgroup`.
+    pub fn compile(&self, workgroup: Workgroup) -> Result<()> {
+        self.get(Shader::Step(workgroup))?;
+        if workgroup.steps() > 1 {
+            self.without_links().get(Shader::Step(workgroup))?;
+        }
+        Ok(())
+    }
+
+    fn without_links(&self) -> Self {
+        Self { specialisation: Specialisation { is_bounded: false, ..self.specialisation }, ..self.clone() }
+    }
+
+    fn get(&self, shader: Shader) -> Result<ComputePipeline> {
         self.adapter.pipeline(&self.opened, (self.specialisation, shader))
     }
 
@@ -79,11 +92,7 @@ impl Pipelines {
         if workgroup.steps() == 1 {
             pass.push(self.dispatch(step, slab, clock, steps.clone())?);
         } else if self.linked_share(slab) < 1.0 {
-            let open = Self {
-                specialisation: Specialisation { is_bounded: false, ..self.specialisation },
-                ..self.clone()
-            };
-            pass.push(open.dispatch(step, slab, clock, steps.clone())?);
+            pass.push(self.without_links().dispatch(step, slab, clock, steps.clone())?);
         }
         if slab.boundary_nodes > 0 {
             pass.push(self.dispatch(
