@@ -72,6 +72,8 @@ pub struct Device {
     pub(crate) adapter: Option<String>,
     /// The adapter to try first if it is there and `adapter` names none.
     pub(crate) usual_adapter: Option<String>,
+    /// Whether a run or a saved state is to go on where it was.
+    pub(crate) goes_on: bool,
     pub(crate) kernel: Kernel,
     pub(crate) threads: Option<usize>,
     /// A GPU kernel and workgroup to take without a trial, if the adapter allows it.
@@ -198,7 +200,7 @@ impl Device {
     /// Collective. Under `auto`, takes a GPU without memory of its own out of `targets` if the CPU is faster, and
     /// then says so. A run that goes on, or that names a workgroup, stays on its GPU.
     pub(crate) fn prefer_faster(&self, problem: &Problem, targets: &mut Vec<Target>) -> Option<String> {
-        let is_free = self.targets.is_empty() && self.usual_adapter.is_none() && self.workgroup.is_none();
+        let is_free = self.targets.is_empty() && !self.goes_on && self.workgroup.is_none();
         let [Target::Gpu(adapter), .., Target::Cpu { threads }] = targets[..] else { return None };
         let rates = || {
             // A GPU that fails is reported when it is to take the lattice.

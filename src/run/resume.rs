@@ -263,6 +263,7 @@ fn device(changes: &Settings, record: &Record, comm: Communicator) -> Device {
     }
     if stays || device.adapter.is_some() {
         // The record names the root's card, and other ranks may have other models.
+        device.goes_on = true;
         device.usual_adapter = comm.is_single().then(|| engine.device.clone());
         if device.kernel == Kernel::Auto && device.workgroup.is_none() {
             device.workgroup = engine.workgroup;

@@ -89,7 +89,7 @@ impl Device {
             BackendKind::Gpu => {
                 let has_adapter = engine.software_adapter && Self::gpu().target(Communicator::SINGLE).is_ok();
                 let backend = if has_adapter { BackendKind::Gpu } else { BackendKind::Auto };
-                Self { backend, usual_adapter: Some(engine.device.clone()), ..device }
+                Self { backend, usual_adapter: Some(engine.device.clone()), goes_on: true, ..device }
             }
             _ => device.with_kernel(engine.kernel),
         }

@@ -111,9 +111,9 @@ pub fn measure(
     let bytes =
         |subject: &Subject| Needs::least(Grid { nx: subject.n, ny: subject.n }, &target, comm).lattice;
 
-    comm.barrier();
-    let copy = comm.sum(target.copy_bandwidth(Duration::from_secs_f64((seconds / 8.0).min(0.25)))?);
-    let (mut results, mut waiting) = (Vec::new(), subjects);
+    // With its list, `auto` keeps to one device for all subjects.
+    let device = &Device { targets: device.targets(comm)?, ..device.clone() };
+    let (mut results, mut waiting, mut in_use) = (Vec::new(), subjects, target.clone());
     while !waiting.is_empty() {
         let fits = |&count: &usize| waiting[..count].iter().map(bytes).sum::<u64>() <= room;
         let batch;
@@ -125,8 +125,17 @@ pub fn measure(
             benchmarks.iter_mut().try_for_each(Benchmark::sample)?;
         }
         for benchmark in benchmarks {
-            results.push(benchmark.finish(copy)?);
+            in_use = benchmark.simulation.targets[0].clone();
+            results.push(benchmark.finish()?);
         }
+    }
+    // Now that the lattices have left room for it.
+    comm.barrier();
+    let copy = comm.sum(in_use.copy_bandwidth(Duration::from_secs_f64((seconds / 8.0).min(0.25)))?);
+    for result in &mut results {
+        result.copy_gb_per_s = copy / 1e9;
+        result.bandwidth_share = result.mlups * 1e6 * result.engine.bytes_per_update / copy;
+        result.one_step_multiple = result.mlups * 1e6 * (2 * Q as u64 * in_use.precision()) as f64 / copy;
     }
     Ok(results)
 }
@@ -197,8 +206,8 @@ impl Benchmark {
         Ok(())
     }
 
-    /// `copy` is the device's bandwidth.
-    fn finish(mut self, copy: f64) -> Result<Measurement> {
+    /// Without the figures that need the device's bandwidth.
+    fn finish(mut self) -> Result<Measurement> {
         // Streaming alone returns to its start after each lap of the box.
         let has_lapped =
             self.subject.model == Model::Stream && self.simulation.step.is_multiple_of(self.subject.n as u64);
@@ -222,15 +231,15 @@ impl Benchmark {
         });
         Ok(Measurement {
             driver: if let Target::Gpu(adapter) = target { Some(adapter.driver()) } else { None },
-            one_step_multiple: mlups * 1e6 * (2 * Q as u64 * target.precision()) as f64 / copy,
+            one_step_multiple: 0.0,
             arithmetic,
             subject: self.subject,
             ranks: comm.size(),
             mlups_min: self.rates[0],
             mlups_max: self.rates[SAMPLES - 1],
             steps_per_sample: self.steps,
-            copy_gb_per_s: copy / 1e9,
-            bandwidth_share: mlups * 1e6 * engine.bytes_per_update / copy,
+            copy_gb_per_s: 0.0,
+            bandwidth_share: 0.0,
             bytes_per_node: comm.sum(engine.lattice_bytes as f64)
                 / self.simulation.parameters.grid.nodes() as f64,
             engine,
@@ -278,7 +287,9 @@ pub fn render(results: &[Measurement], as_json: bool) -> String {
         ]
     }));
     let mut peak = String::new();
-    if let Some(own) = &results[0].arithmetic {
+    if let Some(own) =
+        results[0].arithmetic.as_ref().filter(|_| results.iter().all(|own| own.arithmetic.is_some()))
+    {
         rows[0].extend(row!["operations", "of peak"]);
         for (row, own) in rows[1..].iter_mut().zip(results.iter().flat_map(|result| &result.arithmetic)) {
             row.extend(row![own.operations_per_update, format!("{:.0} %", 100.0 * own.peak_share)]);
