@@ -6,7 +6,7 @@ use super::reference::Reference;
 use super::{Backend, Problem};
 use crate::communicator::Communicator;
 use crate::error::{Result, refuse};
-use crate::numerics::lattice::Q;
+use crate::numerics::lattice::{Grid, Q};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 use std::time::Duration;
@@ -241,14 +241,12 @@ impl Target {
         if matches!(self, Self::Reference) { 8 } else { 4 }
     }
 
-    /// About what the populations of so many `rows` take.
-    pub fn lattice_bytes(&self, nx: usize, rows: usize) -> u64 {
-        let once = (Q * nx) as u64 * rows as u64 * self.precision();
+    /// About what a rank's populations take.
+    pub fn lattice_bytes(&self, grid: Grid, comm: Communicator) -> u64 {
         match self {
-            Self::Gpu(_) => super::gpu::lattice_bytes(nx, rows),
-            // Borders, seams and padding.
-            Self::Cpu { .. } => once + once / 8,
-            Self::Reference => 2 * once,
+            Self::Gpu(_) => super::gpu::lattice_bytes(grid.nx, grid.ny.div_ceil(comm.size())),
+            Self::Cpu { threads } => super::cpu::lattice_bytes(grid, *threads, comm),
+            Self::Reference => 2 * Q as u64 * grid.nodes() * self.precision(),
         }
     }
 

@@ -40,8 +40,7 @@ impl Needs {
 
     fn new(grid: Grid, target: &Target, comm: Communicator, table_bytes: u64, extra_planes: u64) -> Self {
         let nodes = grid.nodes().div_ceil(comm.size() as u64);
-        let rows = grid.ny.div_ceil(comm.size());
-        let lattice = target.lattice_bytes(grid.nx, rows) + nodes * table_bytes;
+        let lattice = target.lattice_bytes(grid, comm) + nodes * table_bytes;
         let snapshot = nodes * (SNAPSHOT_PLANES + extra_planes) * target.precision();
         let beside =
             snapshot.max(nodes * START_FIELD_BYTES) + if target.uses_host_memory() { lattice } else { 0 };

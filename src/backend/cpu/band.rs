@@ -26,7 +26,7 @@ impl Band {
         // Thin bands at a rank's edges leave all the rest free to run while the halo travels.
         let edge = if frame.rows >= 4 * frame.halo { frame.halo } else { 0 };
         let inner = frame.rows - 2 * edge;
-        let count = inner.div_ceil(BAND_ROWS).next_multiple_of(threads).min(inner.div_ceil(8));
+        let count = Self::count(inner, threads);
         let mut cuts = match forced_cuts {
             [] => (0..count).map(|index| frame.first + edge + piece(inner, count, index).start).collect(),
             cuts => cuts.to_vec(),
@@ -35,6 +35,10 @@ impl Band {
         cuts.extend([frame.first + frame.rows - edge, frame.first + frame.rows]);
         cuts.dedup();
         cuts.windows(2).map(|pair| Self::new(frame, pair[0]..pair[1], depth)).collect()
+    }
+
+    pub fn count(rows: usize, threads: usize) -> usize {
+        rows.div_ceil(BAND_ROWS).next_multiple_of(threads).min(rows.div_ceil(8))
     }
 
     fn new(frame: Frame, rows: Range<usize>, depth: usize) -> Result<Self> {

@@ -22,7 +22,7 @@ use super::{
 use crate::communicator::{Communicator, MAX_HALO};
 use crate::domain::{SOURCE_PLANES, Tap};
 use crate::error::{Error, Result};
-use crate::numerics::lattice::{Q, VELOCITIES};
+use crate::numerics::lattice::{Grid, Q, VELOCITIES};
 use band::Band;
 use drives::Drives;
 use fearless_simd::Level;
@@ -105,13 +105,10 @@ impl Cpu {
             rows: rows.len(),
             halo: if comm.is_single() { 0 } else { comm.halo(domain.grid.ny) },
         };
-        // Neighbouring bands both hold and compute `depth` rows, so thin bands take shorter passes.
-        // Ranks may differ in threads, and must not differ in depth.
-        let rows_per_task =
-            if comm.is_single() { rows.len() / threads } else { domain.grid.ny / comm.size() };
-        let depth = match device.kernel {
-            Kernel::Single => 1,
-            Kernel::Auto | Kernel::Multi => (rows_per_task / 16).clamp(4, MAX_HALO),
+        let depth = if device.kernel == Kernel::Single {
+            1
+        } else {
+            depth(if comm.is_single() { rows.len() } else { domain.grid.ny }, threads, comm)
         };
         pool(threads)?;
         Ok(Self {
@@ -193,6 +190,21 @@ impl Cpu {
         self.problem.comm.swap_edges(edges, [below, above], &mut || {});
         self.halo_is_fresh = true;
     }
+}
+
+/// The most steps in a pass over `ny` rows. Neighbouring bands both hold and compute as many rows, so thin bands take
+/// shorter passes.
+fn depth(ny: usize, threads: usize, comm: Communicator) -> usize {
+    // Ranks may differ in threads, and must not differ in depth.
+    (ny / if comm.is_single() { threads } else { comm.size() } / 16).clamp(4, MAX_HALO)
+}
+
+/// About what a rank's populations take, with their padding, halo, borders and seams.
+pub fn lattice_bytes(grid: Grid, threads: usize, comm: Communicator) -> u64 {
+    let rows = grid.ny.div_ceil(comm.size());
+    let bands = Band::count(rows, threads) + if comm.is_single() { 0 } else { 3 };
+    let all_rows = rows + 2 * depth(grid.ny, threads, comm) * bands;
+    (Q * size_of::<f32>() * (grid.nx + 3 * padded::PAD)) as u64 * all_rows as u64
 }
 
 /// Simulations with as many threads share them. A forked process starts its own.

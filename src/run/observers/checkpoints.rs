@@ -41,7 +41,7 @@ pub fn new<'a>(recorder: Shared<'a, '_>) -> Made<'a> {
 fn request_copy(simulation: &mut Simulation) -> Option<Vec<Later<Vec<f64>>>> {
     let (comm, grid, rows) = (simulation.problem.comm, simulation.parameters.grid, simulation.problem.rows());
     let target = &simulation.targets[0];
-    let bytes = 2 * target.lattice_bytes(grid.nx, rows.len()) * comm.place_on_host().1 as u64;
+    let bytes = 2 * target.lattice_bytes(grid, comm) * comm.place_on_host().1 as u64;
     let has_room =
         !target.uses_host_memory() && memory::available().is_some_and(|available| available > bytes);
     let request = |rows| simulation.backend.request_rows(View::Stored, 0..Q, rows).ok();
