@@ -87,17 +87,19 @@ struct Writer<T> {
 
 impl<T: Real> Writer<T> {
     fn write(mut self) -> Result<Vec<f64>> {
+        // In this order, a transform's work never stands beside both fields.
+        let energy = self.plan.is_periodic().then(|| shells(self.comm, &self.velocity));
         let vorticity = [derivative::vorticity(self.comm, &self.domain, &mut self.velocity)];
         self.write_fields(&vorticity)?;
-        if self.plan.is_periodic() {
-            self.write_spectrum(&vorticity)?;
-        }
-        let mut values = vec![self.draw_and_count(&vorticity)? as f64];
-        values.extend(self.plan.has_analytic_solution().then(|| {
+        let error = self.plan.has_analytic_solution().then(|| {
             let amplitude = self.plan.u0 * 0.5_f64.powf(self.plan.time(self.step));
             taylor_green::error(self.comm, &self.velocity, amplitude)
-        }));
-        Ok(values)
+        });
+        (self.velocity, self.others) = Default::default();
+        if let Some(energy) = energy {
+            self.write_spectrum(&energy, &shells(self.comm, &vorticity))?;
+        }
+        Ok([self.draw_and_count(&vorticity)? as f64].into_iter().chain(error).collect())
     }
 
     /// Streams planes to the root, with each node's components together.
@@ -141,8 +143,7 @@ impl<T: Real> Writer<T> {
         image.map_or(Ok(()), vtk::Image::commit)
     }
 
-    fn write_spectrum(&self, vorticity: &[Plane<T>]) -> Result<()> {
-        let [energy, enstrophy] = [&self.velocity[..], vorticity].map(|planes| shells(self.comm, planes));
+    fn write_spectrum(&self, energy: &[f64], enstrophy: &[f64]) -> Result<()> {
         let rows = (0..energy.len()).map(|k| [k as f64, energy[k], enstrophy[k]].map(table::number));
         let csv = table::to_csv([["k", "energy", "enstrophy"].map(String::from)].into_iter().chain(rows));
         self.folder.as_deref().map_or(Ok(()), |folder| folder.write(&names::spectrum(self.step), csv))
