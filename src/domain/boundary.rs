@@ -34,7 +34,7 @@ pub struct BoundaryNode {
 }
 
 /// A post-collision population of the node itself or of a neighbour.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Tap {
     pub direction: usize,
     pub offset: [isize; 2],
@@ -45,7 +45,7 @@ pub struct Tap {
 ///
 /// No tap is more than one node away, so a boundary node depends on no more than a streaming
 /// node does, and every kernel that takes several steps per pass serves both alike.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Link {
     pub direction: usize,
     pub near: Tap,
@@ -62,11 +62,10 @@ pub struct Link {
 }
 
 impl Link {
-    /// The near tap's population, and the one that the link brings in.
+    /// The population that it brings in, from those of its taps.
     #[inline(always)]
-    pub fn follow<T: Real>(&self, ramp: T, collided: impl Fn(Tap) -> T) -> (T, T) {
-        let near = collided(self.near);
-        (near, near + T::of(self.weight) * (collided(self.far) - near) + ramp * T::of(self.push))
+    pub fn incoming<T: Real>(&self, ramp: T, near: T, far: T) -> T {
+        near + T::of(self.weight) * (far - near) + ramp * T::of(self.push)
     }
 }
 
@@ -92,7 +91,8 @@ impl BoundaryNode {
             return (f, force);
         };
         for link in &self.links {
-            let (near, value) = link.follow(ramp, &collided);
+            let near = collided(link.near);
+            let value = link.incoming(ramp, near, collided(link.far));
             if link.keeps_mass {
                 f[REST] += near - value;
             }

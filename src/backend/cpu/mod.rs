@@ -11,6 +11,7 @@ mod lines;
 mod moments;
 mod padded;
 mod pair;
+mod patches;
 pub(super) mod row;
 mod stage;
 mod tile;
@@ -43,6 +44,7 @@ pub struct Cpu {
     scratch: Vec<Mutex<Floats>>,
     lattice: PaddedLattice,
     drives: Option<Drives>,
+    stretches: Vec<Vec<patches::Stretch>>,
     /// The slabs of this backend: each is one thread's task in a pass.
     bands: Vec<Band>,
     /// The most steps in a pass.
@@ -118,6 +120,7 @@ impl Cpu {
                 .collect::<Result<_>>()?,
             lattice: PaddedLattice::new(frame)?,
             drives: Drives::of(&problem, frame)?,
+            stretches: patches::stretches(domain),
             bands: Band::all(frame, threads, depth, &device.cuts)?,
             depth,
             step: 0,
@@ -161,8 +164,15 @@ impl Cpu {
                 || is_late(&((band.rows.end + depth - 1) as isize))
         });
         let drives = self.drives.as_ref();
-        let pass =
-            Pass { problem: &self.problem, kernel: &self.kernel, frame, drives, step: self.step, depth };
+        let pass = Pass {
+            problem: &self.problem,
+            kernel: &self.kernel,
+            stretches: &self.stretches,
+            frame,
+            drives,
+            step: self.step,
+            depth,
+        };
         let run = |tasks: &mut [(&mut Band, &mut [f32])]| {
             pool.install(|| {
                 tasks.par_iter_mut().with_max_len(1).for_each(|(band, values)| {
@@ -309,6 +319,7 @@ impl Backend for Cpu {
     fn set_problem(&mut self, problem: Arc<Problem>) -> Result<()> {
         if !Arc::ptr_eq(&problem.domain, &self.problem.domain) {
             self.drives = Drives::of(&problem, self.lattice.frame)?;
+            self.stretches = patches::stretches(&problem.domain);
         }
         self.problem = problem;
         Ok(())

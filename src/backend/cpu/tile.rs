@@ -7,9 +7,10 @@
 use super::band::Band;
 use super::drives::Drives;
 use super::lanes::MAX_LANES;
-use super::lines::{FIRST, Line, Lines, Patches, Trail};
+use super::lines::{FIRST, Line, Lines, Trail};
 use super::moments::nine;
 use super::padded::{Frame, PAD};
+use super::patches::{Patches, Stretch};
 use super::row::{Nodes, RowKernel};
 use super::stage::Kept;
 use crate::backend::Problem;
@@ -32,6 +33,7 @@ pub struct Pass<'a> {
     pub kernel: &'a RowKernel,
     pub frame: Frame,
     pub drives: Option<&'a Drives>,
+    pub stretches: &'a [Vec<Stretch>],
     /// The step that it starts from.
     pub step: u64,
     pub depth: usize,
@@ -83,6 +85,7 @@ impl Pass<'_> {
                         if has_links {
                             patches.apply(
                                 self.problem,
+                                self.stretches,
                                 step,
                                 (x..x + out[0].len() as isize, y),
                                 FIRST + skip,

@@ -1,0 +1,150 @@
+//! Puts the populations of a row's boundary nodes where streaming takes them from, so that one sweep collides all
+//! nodes. The next row's links need what stood there, so it is put back.
+
+use super::lines::Lines;
+use crate::backend::Problem;
+use crate::domain::{BoundaryNode, Domain, Tap};
+use crate::numerics::lattice::{Q, REST, VELOCITIES, wrap};
+use std::ops::Range;
+
+/// Neighbouring boundary nodes with the same plain links, as along a wall, or else a single node.
+pub struct Stretch {
+    columns: Range<isize>,
+    /// The first of them, among its row's.
+    node: usize,
+}
+
+/// Those of each row, from left to right.
+pub fn stretches(domain: &Domain) -> Vec<Vec<Stretch>> {
+    let is_plain = |node: &BoundaryNode| {
+        node.outlet.is_none() && !node.is_solid() && !node.links.iter().any(|link| link.keeps_mass)
+    };
+    let in_row = |nodes: &[BoundaryNode]| {
+        let groups =
+            nodes.chunk_by(|a, b| a.x + 1 == b.x && a.links == b.links && is_plain(a) && is_plain(b));
+        let stretch = |next: &mut usize, group: &[BoundaryNode]| {
+            let columns = group[0].x as isize..(group[0].x + group.len()) as isize;
+            Some(Stretch { columns, node: std::mem::replace(next, *next + group.len()) })
+        };
+        groups.scan(0, stretch).collect()
+    };
+    (0..domain.grid.ny as isize).map_while(|y| domain.boundary(y)).map(|row| in_row(&row.nodes)).collect()
+}
+
+/// The rows below, at and above a row, after the step before.
+type Rows<'a, 'b> = [&'a mut Lines<'b>; 3];
+
+#[derive(Default)]
+pub struct Patches {
+    /// Each a direction, a place in the lines, and the population that streams into the node there.
+    single: Vec<(usize, usize, f32)>,
+    /// The same for several nodes, whose populations are in `values`.
+    long: Vec<(usize, Range<usize>)>,
+    values: Vec<f32>,
+}
+
+#[inline(always)]
+fn tapped<'a>(rows: &'a Rows, Tap { direction, offset: [dx, dy] }: Tap, at: usize) -> &'a [f32] {
+    let line = rows[(dy + 1) as usize][direction].as_ref().expect("links reach no line that has been freed");
+    &line[at.wrapping_add_signed(dx)..]
+}
+
+#[inline(always)]
+fn streaming<'a>(rows: &'a mut Rows, direction: usize, at: usize) -> &'a mut [f32] {
+    let [cx, cy] = VELOCITIES[direction];
+    &mut rows[(1 - cy) as usize][direction].as_mut().expect("it has yet to stream")
+        [at.wrapping_add_signed(-cx)..]
+}
+
+impl Patches {
+    /// For the `columns` of row `y`, the first of which is at `first` in the lines.
+    pub fn apply(
+        &mut self,
+        problem: &Problem,
+        stretches: &[Vec<Stretch>],
+        step: u64,
+        (columns, y): (Range<isize>, isize),
+        first: usize,
+        rows: &mut Rows,
+    ) {
+        let stretches = &stretches[wrap(y, stretches.len())];
+        let Some(boundary) = problem.domain.boundary(y).filter(|_| !stretches.is_empty()) else { return };
+        let (nx, ramp) =
+            (problem.domain.grid.nx as isize, problem.boundary_ramp(step).map(|ramp| ramp as f32));
+        // The tile may reach into periodic images of the row.
+        let mut image = if columns.start < 0 { -nx } else { 0 };
+        while image < columns.end {
+            let (left, right) = (columns.start - image, columns.end - image);
+            let skipped =
+                if left > 0 { stretches.partition_point(|stretch| stretch.columns.end <= left) } else { 0 };
+            for stretch in stretches[skipped..].iter().take_while(|stretch| stretch.columns.start < right) {
+                let (node, at) =
+                    (&boundary.nodes[stretch.node], first + (stretch.columns.start - left).max(0) as usize);
+                if stretch.columns.len() == 1 {
+                    self.add_single(node, ramp, at, rows);
+                } else if let Some(ramp) = ramp {
+                    self.add_long(
+                        node,
+                        ramp,
+                        at..first + (stretch.columns.end.min(right) - left) as usize,
+                        rows,
+                    );
+                }
+            }
+            image += nx;
+        }
+        self.exchange(rows);
+    }
+
+    #[inline(always)]
+    fn add_single(&mut self, node: &BoundaryNode, ramp: Option<f32>, at: usize, rows: &Rows) {
+        let Some(ramp) = ramp.filter(|_| node.outlet.is_none() && !node.is_solid()) else {
+            let (f, _) = node.gather(ramp, |tap| tapped(rows, tap, at)[0]);
+            return self.single.extend((0..Q).map(|direction| (direction, at, f[direction])));
+        };
+        // As `gather`, but without the populations that only stream.
+        let mut rest = None;
+        for link in &node.links {
+            let near = tapped(rows, link.near, at)[0];
+            let value = link.incoming(ramp, near, tapped(rows, link.far, at)[0]);
+            if link.keeps_mass {
+                *rest.get_or_insert_with(|| tapped(rows, Tap { direction: REST, offset: [0, 0] }, at)[0]) +=
+                    near - value;
+            }
+            self.single.push((link.direction, at, value));
+        }
+        if let Some(value) = rest {
+            self.single.push((REST, at, value));
+        }
+    }
+
+    fn add_long(&mut self, node: &BoundaryNode, ramp: f32, places: Range<usize>, rows: &Rows) {
+        for link in &node.links {
+            let [near, far] =
+                [link.near, link.far].map(|tap| &tapped(rows, tap, places.start)[..places.len()]);
+            self.values.extend(near.iter().zip(far).map(|(&near, &far)| link.incoming(ramp, near, far)));
+            self.long.push((link.direction, places.clone()));
+        }
+    }
+
+    #[inline]
+    pub fn undo(&mut self, rows: &mut Rows) {
+        self.exchange(rows);
+        self.single.clear();
+        self.long.clear();
+        self.values.clear();
+    }
+
+    #[inline]
+    fn exchange(&mut self, rows: &mut Rows) {
+        for (direction, at, value) in &mut self.single {
+            std::mem::swap(value, &mut streaming(rows, *direction, *at)[0]);
+        }
+        let mut done = 0;
+        for (direction, places) in &self.long {
+            self.values[done..][..places.len()]
+                .swap_with_slice(&mut streaming(rows, *direction, places.start)[..places.len()]);
+            done += places.len();
+        }
+    }
+}
