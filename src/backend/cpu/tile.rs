@@ -61,7 +61,9 @@ impl Pass<'_> {
         let (frame, depth) = (self.frame, self.depth);
         let (margin, is_whole) = (margin(frame.width(), depth), columns.len() == frame.width());
         let (left, width) = (columns.start as isize - margin as isize, columns.len() + 2 * margin);
-        let has_links = self.problem.domain.is_bounded();
+        let domain = &self.problem.domain;
+        let (has_links, is_closed, ny) =
+            (domain.is_bounded(), !domain.layout.sides.is_periodic(1), domain.grid.ny as isize);
         let (kept, lines) =
             scratch.split_first_chunk_mut().expect("the scratch starts with what stages keep");
         let mut free: Vec<_> = lines.as_chunks_mut().0.iter_mut().rev().collect();
@@ -97,7 +99,13 @@ impl Pass<'_> {
                     };
                     if taken + 1 < depth {
                         let mut lines = take_lines(&mut free);
-                        step_row(0, &mut lines.each_mut().map(|line| &mut line[FIRST..][..width]));
+                        let mut out = lines.each_mut().map(|line| &mut line[FIRST..][..width]);
+                        if is_closed && !(0..ny).contains(&y) {
+                            // Links replace what comes from beyond a side, but for solid nodes, which are at rest.
+                            out.iter_mut().for_each(|plane| plane.fill(0.0));
+                        } else {
+                            step_row(0, &mut out);
+                        }
                         lines.iter_mut().for_each(|line| extend(line, width, is_whole.then_some(frame.nx)));
                         next = Some(lines.map(Some));
                     } else {
