@@ -142,27 +142,48 @@ fn reduce_band<L: HostLattice>(lattice: &L, band: Range<usize>) -> Vec<RowSums> 
     sums
 }
 
-/// Σ `term` over `0..count`, in a fixed order that the compiler can vectorise.
+/// Σ `term` over the pairs of `a` and `b`, in a fixed order that the compiler can vectorise.
 #[inline(always)]
-fn sum(count: usize, term: impl Fn(usize) -> f64) -> f64 {
+fn sum<T: Real>(a: &[T], b: &[T], term: impl Fn(f64, f64) -> f64) -> f64 {
     const LANES: usize = 16;
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
     let mut partial = [0.0; LANES];
-    for start in (0..count / LANES).map(|block| block * LANES) {
-        for (lane, partial) in partial.iter_mut().enumerate() {
-            *partial += term(start + lane);
+    for (a, b) in a.iter().zip(b) {
+        for lane in 0..LANES {
+            partial[lane] += term(a[lane].f64(), b[lane].f64());
         }
     }
-    partial.into_iter().chain((count / LANES * LANES..count).map(term)).sum()
+    partial.into_iter().chain(a_rest.iter().zip(b_rest).map(|(a, b)| term(a.f64(), b.f64()))).sum()
+}
+
+/// The largest size, or zero. The caller finds any NaN in the sums.
+fn top<T: Real>(values: &[T]) -> f64 {
+    let (blocks, rest) = values.as_chunks::<8>();
+    let mut tops = [T::zero(); 8];
+    for block in blocks {
+        for (top, value) in tops.iter_mut().zip(block.map(num_traits::Float::abs)) {
+            *top = if value > *top { value } else { *top };
+        }
+    }
+    tops.iter().chain(rest).fold(0.0, |top, value| value.f64().abs().max(top))
 }
 
 fn sum_row<T: Real>(flags: &[u8], fields: &[T], vorticity: &[T], slopes: &[Vec<T>; 2]) -> RowSums {
     let nx = vorticity.len();
     let columns = fields.chunks(nx).chain([vorticity, &slopes[0], &slopes[1]]);
-    let has_solid = flags.iter().any(|flags| flags & flag::SOLID != 0);
+    let mut open = Vec::new();
+    let has_solid = flags.iter().fold(0, |all, flags| all | flags) & flag::SOLID != 0;
+    if has_solid {
+        let mut x = 0;
+        for stretch in flags.split(|flags| flags & flag::SOLID != 0) {
+            open.extend((!stretch.is_empty()).then_some(x..x + stretch.len()));
+            x += stretch.len() + 1;
+        }
+    }
     let fluid: Vec<std::borrow::Cow<[T]>> = columns
         .map(|column| match has_solid {
             false => column.into(),
-            true => (0..nx).filter(|&x| !flag::is_solid(flags, x)).map(|x| column[x]).collect(),
+            true => open.iter().map(|stretch| &column[stretch.clone()]).collect::<Vec<_>>().concat().into(),
         })
         .collect();
     let count = fluid[0].len();
@@ -177,23 +198,23 @@ fn sum_row<T: Real>(flags: &[u8], fields: &[T], vorticity: &[T], slopes: &[Vec<T
     let palinstrophy = half_square(slope_x, slope_y);
     let gamma_excess: Vec<T> = gamma.iter().map(|&gamma| gamma - T::of(2.0)).collect();
     let quantities = [&energy, &enstrophy, &palinstrophy, &gamma_excess].map(|values| &values[..count]);
-    let sums = quantities.map(|values| sum(count, |x| values[x].f64()));
+    let sums = quantities.map(|values| sum(values, values, |value, _| value));
     let is_sound =
         |(excess, &energy): (&T, &T)| (num_traits::Float::abs(*excess) < T::one()) & (energy < T::of(0.5));
     RowSums {
         sums,
         squares: std::array::from_fn(|index| {
             let mean = sums[index] / count.max(1) as f64;
-            sum(count, |x| (quantities[index][x].f64() - mean).powi(2))
+            sum(quantities[index], quantities[index], |value, _| (value - mean).powi(2))
         }),
-        entropy: sum(count, |x| entropy[x].f64()),
-        excess: sum(count, |x| excess[x].f64()),
-        momentum: [ux, uy].map(|u| sum(count, |x| (1.0 + excess[x].f64()) * u[x].f64())),
+        entropy: sum(entropy, entropy, |value, _| value),
+        excess: sum(excess, excess, |value, _| value),
+        momentum: [ux, uy].map(|u| sum(excess, u, |excess, u| (1.0 + excess) * u)),
         fluid_nodes: count as f64,
         diverged_nodes: excess.iter().zip(&energy).filter(|&node| !is_sound(node)).count() as f64,
         force: [0.0; 2],
-        top_speed_squared: 2.0 * energy.iter().fold(T::zero(), |top, &energy| top.max(energy)).f64(),
-        top_excess: excess.iter().fold(T::zero(), |top, &excess| top.max(excess).max(-excess)).f64(),
+        top_speed_squared: 2.0 * top(&energy),
+        top_excess: top(excess),
         compressed_nodes: excess.iter().filter(|excess| excess.f64().abs() > FAR_DENSITY).count() as f64,
     }
 }

@@ -42,8 +42,14 @@ pub fn gradient_row(domain: &Domain, y: isize, plane: &Plane<f64>) -> [Vec<f64>;
 /// `at(x, shift)` gives the value and the flags `shift` nodes along `axis` from column x.
 fn mend_boundaries<T: Real>(flags: &[u8], axis: usize, out: &mut [T], at: impl Fn(usize, isize) -> (T, u8)) {
     let [low, high] = flag::BLOCKED[axis];
-    for (x, (out, flags)) in out.iter_mut().zip(flags).enumerate() {
-        let (shift, ahead) = match flags & (low | high | flag::SOLID) {
+    let wanted = low | high | flag::SOLID;
+    // Most of a row has nothing to mend, and is passed over a block at a time.
+    const BLOCK: usize = 32;
+    let blocks = (0..).step_by(BLOCK).zip(flags.chunks(BLOCK));
+    let marked = blocks.filter(|(_, block)| block.iter().fold(0, |all, flags| all | flags) & wanted != 0);
+    for (x, flags) in marked.flat_map(|(start, block)| (start..).zip(block)) {
+        let out = &mut out[x];
+        let (shift, ahead) = match flags & wanted {
             0 => continue,
             blocked if blocked == low => (1, high),
             blocked if blocked == high => (-1, low),
