@@ -51,7 +51,7 @@ fn word_of(node: vec2u) -> u32 {
     if !BOUNDED {
         return 0u;
     }
-    return words[node.y * NX + node.x];
+    return words[words[segment_of(node)] + node.x % SEGMENT];
 }
 
 // A tap's byte holds its direction, then its offset plus one in x and in y.

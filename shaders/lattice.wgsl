@@ -19,8 +19,9 @@ struct Params {
     first_owned: u32,
     // The step whose populations were given, and not streamed.
     origin: u32,
-    // The blocks that the multi-step kernel with links has to step.
+    // The blocks that the multi-step kernel with links has to step, and where `words` lists them.
     blocks: u32,
+    first_block: u32,
 }
 
 struct Clock {
@@ -35,7 +36,14 @@ struct Clock {
 @group(0) @binding(2) var<storage, read_write> next_clock: Clock;
 @group(0) @binding(3) var<storage, read> source: array<f32>;
 @group(0) @binding(4) var<storage, read_write> destination: array<f32>;
-@group(0) @binding(5) var<storage, read> drives: array<f32>;
+@group(0) @binding(5) var<storage, read> drives: array<u32>;
+
+// `drives` and `words` start with the place of each segment of a row; `segments.rs` packs them.
+const SEGMENT: u32 = 64u;
+
+fn segment_of(node: vec2u) -> u32 {
+    return node.y * (PITCH / SEGMENT) + node.x / SEGMENT;
+}
 
 // The step of the source.
 fn clock() -> u32 {
@@ -98,8 +106,8 @@ fn load_drive(node: vec2u) -> vec3f {
     if !FORCED {
         return vec3f();
     }
-    let i = node.y * (3u * PITCH) + node.x;
-    return vec3f(drives[i], drives[i + PITCH], drives[i + 2u * PITCH]);
+    let i = drives[segment_of(node)] + node.x % SEGMENT;
+    return bitcast<vec3f>(vec3u(drives[i], drives[i + SEGMENT], drives[i + 2u * SEGMENT]));
 }
 
 fn ramp(step: u32) -> f32 {

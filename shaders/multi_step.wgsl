@@ -90,7 +90,7 @@ fn corner_of(group: vec2u, interior: vec2u) -> vec2u {
     // Workgroups beyond the list repeat its last block, since none may skip a barrier.
     let tiles = BLOCK / interior.y;
     let index = min(group.y * BLOCKS_ACROSS + group.x / tiles, params.blocks - 1u);
-    let word = words[params.rows * NX + index];
+    let word = words[params.first_block + index];
     return vec2u(word & 0xffffu, word >> 16u) * BLOCK + vec2u(0u, group.x % tiles * interior.y);
 }
 

@@ -1,5 +1,6 @@
 //! A slab's boundaries, packed as `boundary.wgsl` reads them.
 
+use super::segments;
 use super::shaders::{BLOCK, PASS_STEPS};
 use crate::domain::{BoundaryNode, Domain, Link, Outlet, Tap, flag};
 use crate::numerics::lattice::wrap;
@@ -25,7 +26,7 @@ pub struct PackedLink {
 
 #[derive(Default)]
 pub struct Tables {
-    /// One for each node, and then one for each of the `blocks`.
+    /// A table of [`segments`] with one for each node, and then one for each of the `blocks`.
     pub words: Vec<u32>,
     pub blocks: u32,
     pub nodes: Vec<PackedNode>,
@@ -33,26 +34,27 @@ pub struct Tables {
 }
 
 impl Tables {
-    pub fn new(domain: &Domain, rows: Range<isize>) -> Self {
+    pub fn new(domain: &Domain, rows: Range<isize>, pitch: usize) -> Self {
         let mut tables = Self::default();
-        for (y, row) in (0..).zip(rows.clone().filter_map(|y| domain.boundary(y))) {
-            let first_word = tables.words.len();
-            tables.words.extend(row.flags.iter().map(|&flags| u32::from(flags)));
-            for node in &row.nodes {
-                let directions = |is_wanted: fn(&&Link) -> bool| {
-                    node.links.iter().filter(is_wanted).map(|link| 1 << link.direction).sum::<u32>()
-                };
-                tables.nodes.push(PackedNode {
-                    x: node.x as u32,
-                    y,
-                    first_link: tables.links.len() as u32,
-                    directions: directions(|_| true) | directions(|link| link.is_outlet) << 16,
-                });
-                tables.links.extend(node.links.iter().map(pack));
-                tables.links.extend(node.outlet.as_deref().into_iter().flat_map(pack_outlet));
-                tables.words[first_word + node.x] |= (tables.nodes.len() as u32) << flag::BITS;
-            }
-        }
+        tables.words =
+            segments::table(if domain.is_bounded() { rows.len() } else { 0 }, 1, pitch, |y, words| {
+                let Some(row) = domain.boundary(rows.start + y as isize) else { return };
+                words.iter_mut().zip(&row.flags).for_each(|(word, &flags)| *word = flags.into());
+                for node in &row.nodes {
+                    let directions = |is_wanted: fn(&&Link) -> bool| {
+                        node.links.iter().filter(is_wanted).map(|link| 1 << link.direction).sum::<u32>()
+                    };
+                    tables.nodes.push(PackedNode {
+                        x: node.x as u32,
+                        y: y as u32,
+                        first_link: tables.links.len() as u32,
+                        directions: directions(|_| true) | directions(|link| link.is_outlet) << 16,
+                    });
+                    tables.links.extend(node.links.iter().map(pack));
+                    tables.links.extend(node.outlet.as_deref().into_iter().flat_map(pack_outlet));
+                    words[node.x] |= (tables.nodes.len() as u32) << flag::BITS;
+                }
+            });
         let blocks = blocks_near(&tables.nodes, [domain.grid.nx, rows.len()]);
         tables.blocks = blocks.len() as u32;
         tables.words.extend(blocks);

@@ -65,6 +65,7 @@ fn constants_have_the_same_values() {
         ("VELOCITY_Y", (plane::VELOCITY + 1) as f32),
         ("GAMMA", plane::GAMMA as f32),
         ("ENTROPY", plane::ENTROPY as f32),
+        ("SEGMENT", super::segments::SEGMENT as f32),
         ("FAR_DENSITY", FAR_DENSITY as f32),
         ("SOUND_SPEED", CS2.sqrt() as f32),
         ("SOLID", flag::SOLID.into()),
@@ -108,7 +109,7 @@ fn structures_have_the_same_layouts() {
     assert_eq!(own("Rates"), (members!(Rates: beta one_minus_beta mirror friction), size_of::<Rates>()));
     assert_eq!(
         own("Params").0,
-        members!(Params: rates ramp_steps rows steps taken boundary_nodes first_owned origin blocks)
+        members!(Params: rates ramp_steps rows steps taken boundary_nodes first_owned origin blocks first_block)
     );
     assert_eq!(
         own("BoundaryNode"),

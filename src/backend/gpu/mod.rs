@@ -10,6 +10,7 @@ mod cut;
 mod interface_tests;
 mod pipelines;
 mod read;
+mod segments;
 mod shaders;
 mod shared;
 mod slab;

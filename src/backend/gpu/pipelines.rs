@@ -114,7 +114,7 @@ impl Pipelines {
     /// Bytes loaded and stored per node of `slab` and step, by count.
     pub fn bytes_per_update(&self, workgroup: Workgroup, slab: &Slab) -> f64 {
         let share = if workgroup.steps() == 1 { 0.0 } else { self.linked_share(slab) };
-        let bytes = |is_bounded| workgroup.bytes_per_update(is_bounded, self.specialisation.is_forced);
+        let bytes = |is_bounded| workgroup.bytes_per_update(is_bounded, slab.has_long_drives);
         share * bytes(true) + if share < 1.0 { bytes(false) } else { 0.0 }
     }
 

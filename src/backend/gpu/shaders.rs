@@ -101,9 +101,9 @@ impl Workgroup {
     }
 
     /// Bytes loaded and stored per node and step, by count.
-    pub fn bytes_per_update(self, is_bounded: bool, is_forced: bool) -> f64 {
+    pub fn bytes_per_update(self, is_bounded: bool, loads_drives: bool) -> f64 {
         let area = |[width, height]: [u32; 2]| f64::from(width * height);
-        let loaded = 9 + 3 * u32::from(is_forced) + u32::from(is_bounded && self.steps() > 1);
+        let loaded = 9 + 3 * u32::from(loads_drives) + u32::from(is_bounded && self.steps() > 1);
         let overlap = area(self.tile()) / area(self.interior(is_bounded));
         4.0 * (f64::from(loaded) * overlap + 9.0) / f64::from(self.steps())
     }

@@ -3,10 +3,10 @@
 use super::boundary::Tables;
 use super::context::Context;
 use super::cut::HALO;
+use super::segments;
 use super::shaders::PASS_STEPS;
 use super::submit::Submitter;
 use crate::backend::{Problem, Rates};
-use crate::communicator::chunks;
 use crate::domain::SOURCE_PLANES;
 use crate::error::Result;
 use crate::numerics::lattice::Q;
@@ -33,6 +33,8 @@ pub struct Params {
     pub first_owned: u32,
     pub origin: u32,
     pub blocks: u32,
+    pub first_block: u32,
+    pub padding: [u32; 3],
 }
 
 pub struct Slab {
@@ -49,6 +51,8 @@ pub struct Slab {
     pub blocks: u32,
     /// The index of the lattice that holds the state. Between rounds, only a slab with no halo leaves it in the spare.
     pub current: usize,
+    /// Whether its drives are too many to stay in a cache.
+    pub has_long_drives: bool,
     /// Without the spare.
     pub bytes: u64,
 }
@@ -131,25 +135,16 @@ impl SlabMaker<'_> {
         let lattices = [own, self.spare.clone()];
         let row_sums = allocate((owned.len() * ROW_SUMS * size_of::<f32>()) as u64, plain)?;
 
-        let drive_row = if domain.is_forced() { SOURCE_PLANES * self.pitch } else { 0 };
-        let drives = allocate((rows.len() * drive_row * size_of::<f32>()) as u64, plain)?;
-        for chunk in chunks(0..rows.len(), domain.grid.chunk_rows()).filter(|_| domain.is_forced()) {
-            let mut values = vec![0.0; chunk.len() * drive_row];
-            for (index, row) in chunk.clone().zip(values.chunks_mut(drive_row)) {
-                domain.write_sources(rows.start + index as isize, row);
-            }
-            self.submitter.write(
-                &drives,
-                (chunk.start * drive_row * size_of::<f32>()) as u64,
-                cast_slice(&values),
-            )?;
-        }
-
-        let tables = Tables::new(domain, rows.clone());
+        let tables = Tables::new(domain, rows.clone(), self.pitch);
         let mut upload = |contents: &[u8]| {
             let buffer = allocate(contents.len() as u64, plain)?;
             self.submitter.write(&buffer, 0, contents).map(|()| buffer)
         };
+        let forced_rows = if domain.is_forced() { rows.len() } else { 0 };
+        let drives =
+            upload(cast_slice(&segments::table(forced_rows, SOURCE_PLANES, self.pitch, |y, words| {
+                domain.write_sources(rows.start + y as isize, bytemuck::cast_slice_mut(words));
+            })))?;
         let words = upload(cast_slice(&tables.words))?;
         let nodes = upload(cast_slice(&tables.nodes))?;
         let links = upload(cast_slice(&tables.links))?;
@@ -168,6 +163,8 @@ impl SlabMaker<'_> {
                 first_owned: self.halo as u32,
                 origin: self.problem.origin as u32,
                 blocks: tables.blocks,
+                first_block: tables.words.len() as u32 - tables.blocks,
+                padding: [0; 3],
             };
             contents[params_offset(&steps) as usize..][..size_of::<Params>()]
                 .copy_from_slice(bytes_of(&values));
@@ -203,6 +200,7 @@ impl SlabMaker<'_> {
             bindings,
             boundary_nodes: tables.nodes.len() as u32,
             blocks: tables.blocks,
+            has_long_drives: 16 * drives.size() > lattice_bytes,
             current: earlier.map_or(0, |slab| slab.current),
             bytes: bytes + earlier.map_or(0, |_| lattice_bytes),
         })

@@ -1,0 +1,51 @@
+//! Tables with words for each node, which are mostly the same as the neighbours'.
+//!
+//! A row is cut into segments. The table starts with the place of each segment's words, and a segment that repeats
+//! the one before it or below it has no words of its own.
+
+/// Nodes in a segment. Its planes follow one another.
+pub const SEGMENT: usize = 64;
+
+/// For `rows` of `planes` of `pitch` words, which `fill` writes over zeros or over the row before.
+pub fn table(rows: usize, planes: usize, pitch: usize, mut fill: impl FnMut(usize, &mut [u32])) -> Vec<u32> {
+    let across = pitch / SEGMENT;
+    let (mut table, mut row) = (vec![0; rows * across], vec![0; planes * pitch]);
+    for y in 0..rows {
+        fill(y, &mut row);
+        for (index, x) in (y * across..).zip((0..pitch).step_by(SEGMENT)) {
+            let own = || row.chunks(pitch).map(|plane| &plane[x..x + SEGMENT]);
+            let neighbours = [1, across].into_iter().filter_map(|back| index.checked_sub(back));
+            let same = neighbours
+                .map(|other| table[other] as usize)
+                .find(|&place| own().zip(table[place..].chunks(SEGMENT)).all(|(own, other)| own == other));
+            table[index] = same.unwrap_or(table.len()) as u32;
+            if same.is_none() {
+                own().for_each(|plane| table.extend_from_slice(plane));
+            }
+        }
+    }
+    table
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_word_is_found_and_repeats_take_no_room() {
+        let (rows, pitch) = (50, 5 * SEGMENT);
+        // A layer along one side, and a force that varies with the height elsewhere.
+        let word =
+            |plane: usize, x: usize, y: usize| (if x < 2 * SEGMENT { plane * x } else { plane + y }) as u32;
+        let table = table(rows, 2, pitch, |y, row| {
+            row.iter_mut().enumerate().for_each(|(at, own)| *own = word(at / pitch, at % pitch, y));
+        });
+        assert_eq!(table.len(), rows * 5 + (2 + rows) * 2 * SEGMENT);
+        for (plane, x, y) in
+            (0..2 * pitch * rows).map(|index| (index % 2, index / 2 % pitch, index / 2 / pitch))
+        {
+            let place = table[y * 5 + x / SEGMENT] as usize;
+            assert_eq!(table[place + plane * SEGMENT + x % SEGMENT], word(plane, x, y));
+        }
+    }
+}
