@@ -33,8 +33,11 @@ impl Needs {
     }
 
     pub fn of(parameters: &Parameters, extra_planes: usize, target: &Target, comm: Communicator) -> Self {
+        // Flags and drives take a quarter or less where they repeat along rows or columns.
         let tables = if parameters.is_periodic() { 0 } else { 4 }
             + if parameters.is_forced() { 4 * SOURCE_PLANES as u64 } else { 0 };
+        let tables =
+            if parameters.has_obstacles() || parameters.has_force_field { tables } else { tables / 4 };
         Self::new(parameters.grid, target, comm, tables, extra_planes as u64)
     }
 

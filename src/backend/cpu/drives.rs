@@ -1,7 +1,8 @@
 //! The accelerations and added viscosities of a lattice's nodes, and where there are any.
 
 use super::lanes::MAX_LANES;
-use super::padded::{Frame, PAD, PaddedLattice};
+use super::padded::{Floats, Frame, PAD};
+use super::tile::TILE_WIDTH;
 use crate::backend::Problem;
 use crate::domain::SOURCE_PLANES;
 use crate::error::Result;
@@ -12,10 +13,24 @@ use std::ops::Range;
 /// A shorter stretch with no drive is not worth a sweep of its own.
 const LEAST_GAP: isize = 4 * MAX_LANES as isize;
 
+/// The most nodes that are asked for at once: a tile with its margins.
+const WIDEST: usize = TILE_WIDTH + 2 * PAD;
+
 pub struct Drives {
-    lattice: PaddedLattice,
-    /// For each row, the columns outside which forcing would change no bit, from left to right.
-    spans: Vec<Vec<Range<isize>>>,
+    frame: Frame,
+    /// Pages that no row needs are never touched.
+    values: Floats,
+    used: usize,
+    rows: Vec<Row>,
+}
+
+/// A row that repeats the one below shares its values, and one that is the same at all nodes keeps only a tile's.
+#[derive(Clone)]
+struct Row {
+    start: usize,
+    is_uniform: bool,
+    /// The columns outside which forcing would change no bit, from left to right.
+    spans: Vec<Range<isize>>,
 }
 
 impl Drives {
@@ -23,46 +38,76 @@ impl Drives {
         if !problem.domain.is_forced() {
             return Ok(None);
         }
-        let mut drives = Self {
-            lattice: PaddedLattice::new(Frame { planes: SOURCE_PLANES, ..frame })?,
-            spans: Vec::new(),
-        };
-        let has_friction = problem.domain.layout.forcing.friction != 0.0;
-        let mut planes = vec![0.0; SOURCE_PLANES * frame.nx];
-        for y in (frame.first as isize - frame.halo as isize..).take(frame.rows + 2 * frame.halo) {
+        let (frame, count) = (Frame { planes: SOURCE_PLANES, ..frame }, frame.rows + 2 * frame.halo);
+        let mut drives =
+            Self { frame, values: Floats::new(count * frame.row_length())?, used: 0, rows: Vec::new() };
+        let [mut planes, mut below] = [0, 1].map(|_| vec![0.0; SOURCE_PLANES * frame.nx]);
+        for y in (frame.first as isize - frame.halo as isize..).take(count) {
             problem.domain.write_sources(y, &mut planes);
-            drives.lattice.write_row(y, &planes);
-            let row = drives.at(-(PAD as isize), y);
-            let acts = |&at: &usize| has_friction || row.iter().any(|plane| plane[at] != 0.0);
-            let mut spans: Vec<Range<isize>> = Vec::new();
-            for x in (0..frame.pitch()).filter(acts).map(|at| at as isize - PAD as isize) {
-                match spans.last_mut() {
-                    Some(span) if x < span.end + LEAST_GAP => span.end = x + 1,
-                    _ => spans.push(x..x + 1),
-                }
-            }
-            drives.spans.push(spans);
+            let row = match drives.rows.last() {
+                Some(row) if planes == below => row.clone(),
+                _ => drives.store(&planes, problem.domain.layout.forcing.friction != 0.0),
+            };
+            drives.rows.push(row);
+            std::mem::swap(&mut planes, &mut below);
         }
         Ok(Some(drives))
     }
 
-    pub fn bytes(&self) -> usize {
-        size_of_val(self.lattice.values.get())
+    fn store(&mut self, planes: &[f32], has_friction: bool) -> Row {
+        let (frame, start) = (self.frame, self.used);
+        let is_uniform = planes.chunks(frame.nx).all(|plane| plane.iter().all(|&value| value == plane[0]));
+        let pitch = self.pitch(is_uniform);
+        self.used += SOURCE_PLANES * pitch;
+        let row = &mut self.values.get_mut()[start..self.used];
+        for (padded, plane) in row.chunks_mut(pitch).zip(planes.chunks(frame.nx)) {
+            if is_uniform {
+                padded.fill(plane[0]);
+            } else {
+                padded[PAD..][..frame.nx].copy_from_slice(plane);
+                frame.pad(padded);
+            }
+        }
+        let acts = |&at: &usize| {
+            has_friction || (0..SOURCE_PLANES).any(|plane| row[plane * pitch + at.min(pitch - 1)] != 0.0)
+        };
+        let mut spans: Vec<Range<isize>> = Vec::new();
+        for x in (0..frame.pitch()).filter(acts).map(|at| at as isize - PAD as isize) {
+            match spans.last_mut() {
+                Some(span) if x < span.end + LEAST_GAP => span.end = x + 1,
+                _ => spans.push(x..x + 1),
+            }
+        }
+        Row { start, is_uniform, spans }
     }
 
-    /// The planes of row `y`, from column `x` on.
+    fn pitch(&self, is_uniform: bool) -> usize {
+        self.frame.pitch().min(if is_uniform { WIDEST } else { usize::MAX })
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.used * size_of::<f32>()
+    }
+
+    #[inline]
+    fn row(&self, y: isize) -> &Row {
+        &self.rows[wrap(y + self.frame.halo as isize - self.frame.first as isize, self.rows.len())]
+    }
+
+    /// The planes of row `y` from column `x` on, for a tile and its margins at least.
     #[inline]
     pub fn at(&self, x: isize, y: isize) -> [&[f32]; SOURCE_PLANES] {
-        let (row, pitch) = (self.lattice.rows().row(y), self.lattice.frame.pitch());
-        from_fn(|plane| &row[plane * pitch + PAD.wrapping_add_signed(x)..(plane + 1) * pitch])
+        let &Row { start, is_uniform, .. } = self.row(y);
+        let (values, pitch) = (&self.values.get()[start..], self.pitch(is_uniform));
+        let skipped = if is_uniform { 0 } else { PAD.wrapping_add_signed(x) };
+        from_fn(|plane| &values[plane * pitch + skipped..(plane + 1) * pitch])
     }
 
     /// The parts of the `width` nodes from (x, y) on that need forcing, in whole vectors and counted from x.
     #[inline]
     pub fn spans(&self, [x, y]: [isize; 2], width: usize) -> impl Iterator<Item = Range<usize>> {
-        let Frame { first, halo, .. } = self.lattice.frame;
         let inside = move |column: isize| (column - x).clamp(0, width as isize) as usize;
-        (self.spans[wrap(y + halo as isize - first as isize, self.spans.len())].iter())
+        (self.row(y).spans.iter())
             .map(move |span| inside(span.start)..inside(span.end))
             .filter(|part| !part.is_empty())
             .map(|part| part.start / MAX_LANES * MAX_LANES..part.end.next_multiple_of(MAX_LANES))

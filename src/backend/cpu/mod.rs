@@ -20,8 +20,8 @@ use super::host::{self, HostLattice};
 use super::{
     Backend, BackendKind, Device, Engine, Kernel, Later, Problem, Rates, RowSums, View, plane, trials,
 };
-use crate::communicator::{Communicator, MAX_HALO};
-use crate::domain::{SOURCE_PLANES, Tap};
+use crate::communicator::{Communicator, MAX_HALO, chunks};
+use crate::domain::Tap;
 use crate::error::{Error, Result};
 use crate::numerics::lattice::{Grid, Q, VELOCITIES};
 use band::Band;
@@ -284,11 +284,10 @@ impl HostLattice for Cpu {
         let whole = nx - nx % lanes::MAX_LANES;
         let mut planes = out.chunks_mut(nx);
         let mut planes: [_; plane::COUNT] = from_fn(|_| planes.next().expect("a row has every plane"));
-        observe(
-            0,
-            from_fn(|i| &populations[i * nx..]),
-            &mut planes.each_mut().map(|plane| &mut plane[..whole]),
-        );
+        for tile in chunks(0..whole, tile::TILE_WIDTH) {
+            let f = from_fn(|i| &populations[i * nx + tile.start..]);
+            observe(tile.start, f, &mut planes.each_mut().map(|plane| &mut plane[tile.clone()]));
+        }
 
         // The last nodes do not fill a vector.
         let (mut f, mut fields) = ([[0.0; lanes::MAX_LANES]; Q], [[0.0; lanes::MAX_LANES]; plane::COUNT]);
@@ -356,9 +355,10 @@ impl Backend for Cpu {
         let read_columns = (tile + 2 * tile::margin(frame.width(), self.depth)) as f64 / tile as f64;
         // A border is read, copied, and read again.
         let read_rows = 1.0 + (3 * 2 * self.depth * self.bands.len()) as f64 / frame.rows as f64;
-        let read_planes = Q + if self.drives.is_some() { SOURCE_PLANES } else { 0 };
-        let floats = read_planes as f64 * read_columns * read_rows + Q as f64;
-        let tables = self.bands.iter().map(Band::bytes).chain(self.drives.as_ref().map(Drives::bytes));
+        let drive_bytes = self.drives.as_ref().map_or(0, Drives::bytes);
+        let read_planes = Q as f64 + (drive_bytes / size_of::<f32>()) as f64 / (frame.rows * frame.nx) as f64;
+        let floats = read_planes * read_columns * read_rows + Q as f64;
+        let tables = self.bands.iter().map(Band::bytes).chain([drive_bytes]);
         Engine {
             backend: BackendKind::Cpu,
             device: Self::describe(self.scratch.len()),
