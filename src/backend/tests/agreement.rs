@@ -4,7 +4,7 @@ use super::{EVERY_BOUNDARY, ROUGH_FLOW};
 use super::{assert_near, device, fast_backends, fast_kernels, kernels, reference};
 use crate::backend::gpu::Workgroup;
 use crate::backend::{Device, View};
-use crate::numerics::lattice::{Q, WEIGHTS};
+use crate::numerics::lattice::{CUSTOMARY_ORDER, Q, WEIGHTS};
 use crate::numerics::scheme::{Model, Scheme};
 use crate::numerics::series::relative_error;
 use crate::simulation::{Field, Simulation};
@@ -154,6 +154,21 @@ fn the_deepest_pass_over_several_tiles_gives_the_bits_of_single_steps() {
         populations(&mut simulation)
     });
     assert!(single == multi);
+}
+
+#[test]
+fn walls_and_drives_that_repeat_across_several_tiles_agree_with_the_reference() {
+    let sides = "--left inlet --right outlet --bottom moving-wall --top free-slip --absorbing-layer 9";
+    for flags in ["--drive kolmogorov --waves 1 --body-force 0,1e-5", sides] {
+        let flags = format!("{} {flags}", rough_flow(2100, 12));
+        let [own, expected] = [super::cpu(), reference()]
+            .map(|candidate| populations(&mut super::after(&candidate, &flags, 9)));
+        let less_weights = |f: Vec<f64>| -> Vec<f64> {
+            f.iter().zip(CUSTOMARY_ORDER.iter().cycle()).map(|(f, &i)| f - WEIGHTS[i]).collect()
+        };
+        let error = relative_error(&less_weights(own), &less_weights(expected));
+        assert!(error < TOLERANCE, "{flags}: {error:e}");
+    }
 }
 
 /// Most tiles of this lattice feel no boundary. Its bodies lie across the periodic seams and the slabs' cuts.
