@@ -8,14 +8,32 @@ import time
 from collections.abc import Callable
 from functools import partial
 from statistics import median, quantiles
+from typing import cast
 
 import kbc_gpu as kbc
+from kbc_gpu._native import Simulation
 
 
 def seconds(work: Callable[[], object]) -> float:
     before = time.perf_counter()
     work()
     return time.perf_counter() - before
+
+
+class Timed:
+    """Stands in for the native simulation, and adds up the seconds that Rust reports for its steps."""
+
+    def __init__(self, core: Simulation) -> None:
+        self.core = core
+        self.stepping = 0.0
+
+    def advance(self, steps: int) -> float:
+        took = self.core.advance(steps)
+        self.stepping += took
+        return took
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(self.core, name)
 
 
 def long_calls(backend: str, n: int, rounds: int) -> None:
@@ -45,6 +63,13 @@ def long_calls(backend: str, n: int, rounds: int) -> None:
     print(
         f"  Python takes {middle:+.1f} % of time; the middle half of {rounds} pairs is {low:+.1f} to {high:+.1f} %"
     )
+
+    # That spread is the machine's. Within one call, its pace cancels.
+    sim.statistics()
+    timed = Timed(sim._core)
+    sim._core = cast(Simulation, timed)
+    total = sum(seconds(calls[1]) for _ in range(3))
+    print(f"  {100 * (1 - timed.stepping / total):.1f} % of a call from Python is outside Rust's steps")
 
     loop = [(seconds(lambda: sim.advance(10)), seconds(lambda: sim.field("velocity"))) for _ in range(100)]
     stepping, reading = (1e3 * median(times) for times in zip(*loop, strict=True))
