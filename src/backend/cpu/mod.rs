@@ -15,11 +15,12 @@ mod patches;
 pub(super) mod row;
 mod stage;
 mod tile;
+mod timing;
+
+pub use timing::copy_bandwidth;
 
 use super::host::{self, HostLattice};
-use super::{
-    Backend, BackendKind, Device, Engine, Kernel, Later, Problem, Rates, RowSums, View, plane, trials,
-};
+use super::{Backend, BackendKind, Device, Engine, Kernel, Later, Problem, Rates, RowSums, View, plane};
 use crate::communicator::{Communicator, MAX_HALO, chunks};
 use crate::domain::Tap;
 use crate::error::{Error, Result};
@@ -34,7 +35,6 @@ use row::{Nodes, RowKernel};
 use std::array::from_fn;
 use std::ops::Range;
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
-use std::time::Duration;
 use tile::Pass;
 
 pub struct Cpu {
@@ -71,31 +71,6 @@ impl Cpu {
 
     pub fn new(problem: Arc<Problem>, threads: usize, device: &Device) -> Result<Self> {
         Self::with_rows(problem.rows(), problem, threads, device)
-    }
-
-    /// Node updates per second, timed once on fluid at rest in some of the middle rows.
-    pub fn rate(problem: &Problem, threads: usize, device: &Device) -> Result<f64> {
-        const MOST_NODES: usize = 1 << 22;
-        let key = format!("{}; {}; {:?}", Self::describe(threads), problem.outline(), device.kernel);
-        if let Some(rate) = trials::find(&key).filter(|&rate: &f64| rate > 0.0) {
-            return Ok(rate);
-        }
-        let (own, nx) = (problem.rows(), problem.domain.grid.nx);
-        let rows = own.len().min(MOST_NODES / nx);
-        let first = own.start + (own.len() - rows) / 2;
-        let alone = Arc::new(Problem { comm: Communicator::SINGLE, ..problem.clone() });
-        let mut sample = Self::with_rows(
-            first..first + rows,
-            alone,
-            threads,
-            &Device { cuts: Vec::new(), ..device.clone() },
-        )?;
-        let steps = sample.depth as u64;
-        let passes = trials::rate(Duration::from_millis(40), 0.0, |passes| sample.advance(passes * steps))?;
-        let rate = passes * (steps as usize * rows * nx) as f64;
-        log::info!("trial: the CPU at {:.0} MLUPS", rate / 1e6);
-        trials::keep(&key, &rate);
-        Ok(rate)
     }
 
     fn with_rows(rows: Range<usize>, problem: Arc<Problem>, threads: usize, device: &Device) -> Result<Self> {
@@ -231,25 +206,6 @@ fn pool(threads: usize) -> Result<&'static ThreadPool> {
     })?));
     pools.push((key, pool));
     Ok(pool)
-}
-
-/// Bytes read and written per second by `threads` that copy `bytes`.
-pub fn copy_bandwidth(threads: usize, bytes: usize, least: Duration) -> Result<f64> {
-    let count = bytes / size_of::<f32>();
-    let (mut from, mut to, pool) = (Floats::new(count)?, Floats::new(count)?, pool(threads)?);
-    from.get_mut().fill(1.0);
-    let share = count.div_ceil(threads);
-    let mut copy = || {
-        (to.get_mut().par_chunks_mut(share).zip(from.get().par_chunks(share)))
-            .for_each(|(to, from)| to.copy_from_slice(from))
-    };
-    let copies = pool.install(|| {
-        trials::rate(least, 0.0, |repeats| {
-            (0..repeats).for_each(|_| copy());
-            Ok::<_, Error>(())
-        })
-    });
-    Ok(copies? * 2.0 * bytes as f64)
 }
 
 impl HostLattice for Cpu {

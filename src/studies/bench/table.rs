@@ -1,0 +1,97 @@
+//! Measurements as tables or JSON.
+
+use super::{Measurement, Scene};
+use crate::numerics::scheme::Model;
+use crate::text::row;
+
+/// `results` is not empty.
+pub fn render(results: &[Measurement], as_json: bool) -> String {
+    let Measurement { engine, ranks, driver, .. } = &results[0];
+    if as_json {
+        let json = serde_json::json!({
+            "device": engine.device,
+            "software_adapter": engine.software_adapter,
+            "version": env!("CARGO_PKG_VERSION"),
+            "results": results,
+        });
+        return format!("{json:#}");
+    }
+    let mut rows = vec![row![
+        "model",
+        "n",
+        "flow",
+        "kernel",
+        "MLUPS",
+        "min to max",
+        "B/update",
+        "copy GB/s",
+        "of copy",
+        "B/node"
+    ]];
+    rows.extend(results.iter().map(|result| {
+        row![
+            result.subject.model.name(),
+            result.subject.n,
+            crate::text::name_of(result.subject.flow),
+            result.engine.kernel_name(),
+            format!("{:.1}", result.mlups),
+            format!("{:.1} to {:.1}", result.mlups_min, result.mlups_max),
+            format!("{:.1}", result.engine.bytes_per_update),
+            format!("{:.1}", result.copy_gb_per_s),
+            format!("{:.0} %", 100.0 * result.bandwidth_share),
+            format!("{:.1}", result.bytes_per_node),
+        ]
+    }));
+    let mut peak = String::new();
+    if let Some(own) =
+        results[0].arithmetic.as_ref().filter(|_| results.iter().all(|own| own.arithmetic.is_some()))
+    {
+        rows[0].extend(row!["operations", "of peak"]);
+        for (row, own) in rows[1..].iter_mut().zip(results.iter().flat_map(|result| &result.arithmetic)) {
+            row.extend(row![own.operations_per_update, format!("{:.0} %", 100.0 * own.peak_share)]);
+        }
+        peak = format!(
+            "\n\nThe cores' peak is {:.0} billion f32 operations a second, in whole vectors.",
+            own.peak_giga_operations_per_s
+        );
+    }
+    let ranks = if *ranks > 1 { format!(", {ranks} ranks") } else { String::new() };
+    let caveat = match engine.software_adapter {
+        true => "\n\nThis is a software adapter that runs on the CPU. Its figures say nothing about a GPU.",
+        false => "",
+    };
+    let (version, backend, table) =
+        (env!("CARGO_PKG_VERSION"), engine.backend.name(), crate::text::table(&rows));
+
+    // The default model on the largest periodic grid, or what comes nearest.
+    let nearness = |own: &&Measurement| {
+        (
+            own.subject.flow == Scene::Periodic,
+            own.subject.model == Model::default(),
+            own.subject.n,
+            own.mlups as u64,
+        )
+    };
+    let usual = results.iter().max_by_key(nearness).unwrap_or(&results[0]);
+    let shared = crate::text::table(&[
+        row!["device", "driver", "kbc-gpu", "flow", "MLUPS", "bytes a node", "over the one-step limit"],
+        row![
+            format!("{}{ranks}", engine.device),
+            driver.as_deref().unwrap_or("none"),
+            version,
+            format!(
+                "{}, {}², {}",
+                usual.subject.model.name(),
+                usual.subject.n,
+                crate::text::name_of(usual.subject.flow)
+            ),
+            format!("{:.0}", usual.mlups),
+            format!("{:.1}", usual.bytes_per_node),
+            format!("{:.2}", usual.one_step_multiple),
+        ],
+    ]);
+    format!(
+        "kbc-gpu {version}, {backend}: {}{ranks}\n\n{table}{peak}\n\nFor a shared table:\n\n{shared}{caveat}",
+        engine.device
+    )
+}
