@@ -2,11 +2,10 @@
 
 use super::cpu::Cpu;
 use super::gpu::{Adapter, Gpu, Workgroup};
-use super::reference::Reference;
-use super::{Backend, Problem};
+use super::{Backend, Problem, reference};
 use crate::communicator::Communicator;
 use crate::error::{Result, refuse};
-use crate::numerics::lattice::{Grid, Q};
+use crate::numerics::grid::Grid;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 use std::time::Duration;
@@ -232,7 +231,7 @@ impl Target {
         match self {
             Self::Gpu(adapter) => adapter.to_string(),
             Self::Cpu { threads } => Cpu::describe(*threads),
-            Self::Reference => Reference::DEVICE.into(),
+            Self::Reference => reference::DEVICE.into(),
         }
     }
 
@@ -246,7 +245,7 @@ impl Target {
         match self {
             Self::Gpu(_) => super::gpu::lattice_bytes(grid.nx, grid.ny.div_ceil(comm.size())),
             Self::Cpu { threads } => super::cpu::lattice_bytes(grid, *threads, comm),
-            Self::Reference => 2 * Q as u64 * grid.nodes() * self.precision(),
+            Self::Reference => 2 * grid.q() as u64 * grid.nodes() * self.precision(),
         }
     }
 
@@ -279,7 +278,7 @@ impl Target {
         Ok(match self {
             Self::Gpu(adapter) => Box::new(Gpu::new(problem, adapter, device, warnings)?),
             Self::Cpu { threads } => Box::new(Cpu::new(problem, *threads, device)?),
-            Self::Reference => Box::new(Reference::new(problem)),
+            Self::Reference => reference::new(problem),
         })
     }
 }

@@ -9,6 +9,7 @@ pub mod fallback;
 pub mod gpu;
 mod host;
 mod later;
+mod reduce;
 pub mod reference;
 #[cfg(all(test, feature = "cli"))]
 mod tests;
@@ -40,7 +41,7 @@ pub struct Problem {
 impl Problem {
     /// The rows that this rank owns.
     pub fn rows(&self) -> Range<usize> {
-        self.comm.share(self.domain.grid.ny)
+        self.comm.share(self.domain.grid.rows())
     }
 
     /// What a backend's rate depends on.
@@ -50,9 +51,10 @@ impl Problem {
             rows.clone().filter_map(|y| domain.boundary(y as isize)).map(|row| row.nodes.len());
         let (about, is_forced) = (boundary_nodes.sum::<usize>().checked_ilog2(), domain.is_forced());
         format!(
-            "{}, {} × {} nodes, log2 of boundary nodes {about:?}, forced {is_forced}",
+            "{}, {:?}, {} × {} nodes, log2 of boundary nodes {about:?}, forced {is_forced}",
             self.scheme,
-            domain.grid.nx,
+            domain.grid.stencil(),
+            domain.grid.row_nodes(),
             rows.len()
         )
     }
@@ -92,9 +94,9 @@ impl Rates {
 /// The planes that can be read from a lattice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum View {
-    /// Nine of what is stored, as [`Backend::write_rows`] takes them.
+    /// What is stored, as [`Backend::write_rows`] takes them.
     Stored,
-    /// Nine of the state's f − W.
+    /// The state's f − W.
     Populations,
     /// Those of [`plane`].
     Fields,
@@ -102,19 +104,30 @@ pub enum View {
 
 /// The order of observed fields.
 pub mod plane {
+    use crate::numerics::stencil::Stencil;
+
     /// ρ − 1
     pub const EXCESS: usize = 0;
-    /// u_x, then u_y.
+    /// The first of its components.
     pub const VELOCITY: usize = 1;
-    pub const GAMMA: usize = 3;
-    pub const ENTROPY: usize = 4;
-    pub const COUNT: usize = 5;
+
+    pub const fn gamma(stencil: Stencil) -> usize {
+        VELOCITY + stencil.dimensions()
+    }
+
+    pub const fn entropy(stencil: Stencil) -> usize {
+        gamma(stencil) + 1
+    }
+
+    pub const fn count(stencil: Stencil) -> usize {
+        entropy(stencil) + 1
+    }
 }
 
 /// A |ρ − 1| above this is counted.
 pub const FAR_DENSITY: f64 = 0.05;
 
-/// Sums over the fluid nodes of one row.
+/// Sums over the fluid nodes of one row, or of a part of it.
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
 pub struct RowSums {
@@ -134,6 +147,9 @@ pub struct RowSums {
     /// The largest |ρ − 1|, and the nodes at which it is above [`FAR_DENSITY`].
     pub top_excess: f64,
     pub compressed_nodes: f64,
+    pub momentum_z: f64,
+    /// Only in 3D: S:S, and the squares and the cubes of ∂x u_x, ∂y u_y and ∂z u_z.
+    pub strain: [f64; 3],
 }
 
 /// Rows are numbered across the whole lattice, and a rank touches only its own.
@@ -164,7 +180,7 @@ pub trait Backend: Send {
         rows: Range<usize>,
     ) -> Result<Later<Vec<f64>>>;
 
-    /// The sums of each row, likewise.
+    /// The sums over all rows, likewise. They do not depend on where the lattice is cut.
     fn request_sums(&mut self) -> Result<Later<Vec<RowSums>>>;
 
     fn engine(&self) -> Engine;

@@ -4,7 +4,7 @@ use super::keys;
 use super::settings::Settings;
 use crate::domain::Shape;
 use crate::error::{Result, refuse};
-use crate::numerics::lattice::{Grid, MAX_SIDE, MIN_SIDE};
+use crate::numerics::grid::{Grid, MAX_SIDE, MIN_SIDE};
 
 /// The user's unit of length, whose origin is the domain's lower left corner.
 #[derive(Clone, Copy)]
@@ -57,7 +57,7 @@ pub fn grid(settings: &Settings, native: Option<Grid>) -> Result<Grid> {
             cite_size(settings)
         );
     }
-    Ok(Grid { nx, ny })
+    Ok(Grid::flat(nx, ny))
 }
 
 pub fn cite_size(settings: &Settings) -> String {
@@ -69,7 +69,7 @@ pub fn cite_size(settings: &Settings) -> String {
 
 /// A warning if the grid overrules the width of a built-in case.
 pub fn changed_width(settings: &Settings, ruler: Ruler) -> Option<String> {
-    let Grid { nx, ny } = ruler.grid;
+    let Grid { nx, ny, .. } = ruler.grid;
     let fitting = (settings.get(keys::WIDTH)? * ruler.nodes_per_unit).round() as usize;
     (!fits_width(nx, ny, fitting)).then(|| {
         format!("{} overrules {}: {}", cite_size(settings), settings.cite(keys::WIDTH.name), ruler.extent())

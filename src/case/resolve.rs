@@ -7,7 +7,7 @@ use super::settings::Settings;
 use super::translate::{Translation, translate};
 use crate::communicator::Communicator;
 use crate::error::{Result, refuse};
-use crate::numerics::lattice::Grid;
+use crate::numerics::grid::Grid;
 use crate::simulation::{CheckedSetup, Field, MAX_STEPS};
 use std::path::Path;
 

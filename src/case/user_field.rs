@@ -3,8 +3,9 @@
 use crate::communicator::Communicator;
 use crate::error::Result;
 use crate::files::{Axes, Density, FieldFile, Quantity, Source};
-use crate::numerics::fourier::{Modes, wave_vector};
-use crate::numerics::lattice::{Grid, Q, mach_number};
+use crate::numerics::fourier::{Modes, curl, square, wave_vector};
+use crate::numerics::grid::Grid;
+use crate::numerics::lattice::{Q, mach_number};
 use crate::numerics::plane::Plane;
 use crate::simulation::flow::InitialFields;
 use crate::simulation::{Array, Start};
@@ -36,7 +37,7 @@ pub fn read_start(
     warnings: &mut Vec<String>,
 ) -> Result<(Start, Option<Array>)> {
     warnings.extend(file.doubts());
-    let mut planes = file.planes(comm)?;
+    let planes = file.planes(comm)?;
     let resample = |plane: Plane<f64>| {
         if plane.grid == grid { plane } else { Modes::of(comm, &plane).sample(comm, grid) }
     };
@@ -48,26 +49,26 @@ pub fn read_start(
                     file.path.display()
                 )
             }));
-            (velocity_of_vorticity(&planes[0], grid, comm), None)
+            (velocity_of_vorticity(&planes, grid, comm), None)
         }
         Q if file.grid == grid && peak_speed.is_none() => {
             return Ok((Start::Populations(Array { planes }), None));
         }
         Q => {
-            let fields = InitialFields::of_populations(std::array::from_fn(|_| planes.remove(0)), comm);
+            let fields = InitialFields::of_populations(planes, comm);
             let InitialFields { velocity, mut excess, .. } = fields.map_err(|fault| file.fault(fault))?;
             excess.iter_mut().flat_map(|plane| &mut plane.values).for_each(|excess| *excess += 1.0);
-            (velocity.map(resample), excess.map(resample))
+            (velocity.into_iter().map(resample).collect(), excess.map(resample))
         }
         _ => {
             let density = match file.density(comm)? {
                 Some(Density::Field(plane)) => Some(resample(plane)),
                 Some(Density::Uniform(density)) if density != 1.0 && peak_speed.is_none() => {
-                    Some(Plane::from_fn(grid, comm.share(grid.ny), |_, _| density))
+                    Some(Plane::from_fn(grid, comm.share(grid.rows()), |_, _| density))
                 }
                 _ => None,
             };
-            ([0, 1].map(|_| resample(planes.remove(0))), density)
+            (planes.into_iter().map(resample).collect(), density)
         }
     };
 
@@ -89,7 +90,7 @@ pub fn read_start(
         )));
     }
     let excess = density.map(|density| Array { planes: vec![excess(density, factor, comm)] });
-    Ok((Start::Velocity(Array { planes: fields.velocity.into() }), excess))
+    Ok((Start::Velocity(Array { planes: fields.velocity }), excess))
 }
 
 fn has_mean(vorticity: &Plane<f64>, comm: Communicator) -> bool {
@@ -97,14 +98,15 @@ fn has_mean(vorticity: &Plane<f64>, comm: Communicator) -> bool {
     comm.sum(sum).abs() > 0.01 * comm.sum(size)
 }
 
-fn velocity_of_vorticity(vorticity: &Plane<f64>, grid: Grid, comm: Communicator) -> [Plane<f64>; 2] {
-    let native = vorticity.grid;
+fn velocity_of_vorticity(vorticity: &[Plane<f64>], grid: Grid, comm: Communicator) -> Vec<Plane<f64>> {
+    let native = vorticity[0].grid;
     // ∇²ψ = −ω
-    let stream = Modes::of(comm, vorticity).map(|mode, vorticity| {
-        let [kx, ky] = wave_vector(native, mode);
-        vorticity * if mode == [0, 0] { 0.0 } else { 1.0 / (kx * kx + ky * ky) }
-    });
-    stream.curl(comm, native, grid)
+    let potential = |vorticity| {
+        Modes::of(comm, vorticity).map(|mode, vorticity| {
+            vorticity * if mode == [0; 3] { 0.0 } else { 1.0 / square(wave_vector(native, mode)) }
+        })
+    };
+    curl(&vorticity.iter().map(potential).collect::<Vec<_>>(), comm, native, grid)
 }
 
 /// A rescaled field's density is taken about its mean, and its variation scales as a pressure.

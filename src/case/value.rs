@@ -3,7 +3,7 @@
 use crate::backend::MAX_THREADS;
 use crate::backend::gpu::Workgroup;
 use crate::domain::{Side, SideKind};
-use crate::numerics::lattice::{MAX_SIDE, MIN_SIDE};
+use crate::numerics::grid::{MAX_SIDE, MIN_SIDE};
 use crate::numerics::scheme::Model;
 use crate::simulation::MAX_STEPS;
 use crate::text::{Named, fold, name_of};

@@ -4,7 +4,8 @@
 use super::BoundaryNode;
 use super::geometry::{Geometry, Node, oriented, plus};
 use super::graph::Edge;
-use crate::numerics::lattice::{Q, VELOCITIES, direction, opposite, wrap};
+use crate::numerics::grid::wrap;
+use crate::numerics::lattice::{Q, VELOCITIES, direction, opposite};
 use bytemuck::{Pod, Zeroable};
 
 /// A fluid node at a side or an obstacle. Lists of them are in the order of y, then x.

@@ -2,18 +2,44 @@
 
 use crate::communicator::Communicator;
 use crate::domain::{Domain, flag};
-use crate::numerics::lattice::wrap;
+use crate::numerics::grid::wrap;
 use crate::numerics::plane::{Plane, Real};
 
 /// The rows beyond its own that a derivative can read.
 pub const REACH: usize = 2;
 
-/// ∂/∂x of `row`, which is row `y` of a field.
-pub fn along_x<T: Real>(domain: &Domain, y: isize, row: &[T], out: &mut [T]) {
-    let (nx, half) = (row.len(), T::of(0.5));
-    for ((out, &next), &previous) in out[1..].iter_mut().zip(&row[2..]).zip(row) {
-        *out = half * (next - previous);
+/// Row `y` of the derivative along `axis` of the field whose rows `row` returns.
+pub fn along<'a, T: Real>(
+    domain: &Domain,
+    axis: usize,
+    y: isize,
+    row: impl Fn(isize) -> &'a [T],
+    out: &mut [T],
+) {
+    let (nx, lines) = (domain.grid.nx, domain.grid.lines());
+    if axis + 1 == domain.grid.dimensions() {
+        central(row(y - 1), row(y + 1), out);
+        mend_boundaries(domain.flags(y), 1, out, |x, shift| (row(y + shift)[x], domain.flags(y + shift)[x]));
+        return;
     }
+    let line = |index: isize| &row(y)[wrap(index, lines) * nx..][..nx];
+    for (index, out) in (0..).zip(out.chunks_mut(nx)) {
+        match axis {
+            0 => along_x(domain, y, line(index), out),
+            _ => central(line(index - 1), line(index + 1), out),
+        }
+    }
+}
+
+fn central<T: Real>(previous: &[T], next: &[T], out: &mut [T]) {
+    for ((out, &next), &previous) in out.iter_mut().zip(next).zip(previous) {
+        *out = T::of(0.5) * (next - previous);
+    }
+}
+
+fn along_x<T: Real>(domain: &Domain, y: isize, row: &[T], out: &mut [T]) {
+    let (nx, half) = (row.len(), T::of(0.5));
+    central(row, &row[2..], &mut out[1..]);
     out[0] = half * (row[1] - row[nx - 1]);
     out[nx - 1] = half * (row[0] - row[nx - 2]);
     let flags = domain.flags(y);
@@ -23,20 +49,19 @@ pub fn along_x<T: Real>(domain: &Domain, y: isize, row: &[T], out: &mut [T]) {
     });
 }
 
-/// ∂/∂y, at row `y`, of the field whose rows `row` returns.
-pub fn along_y<'a, T: Real>(domain: &Domain, y: isize, row: impl Fn(isize) -> &'a [T], out: &mut [T]) {
-    for ((out, &next), &previous) in out.iter_mut().zip(row(y + 1)).zip(row(y - 1)) {
-        *out = T::of(0.5) * (next - previous);
-    }
-    mend_boundaries(domain.flags(y), 1, out, |x, shift| (row(y + shift)[x], domain.flags(y + shift)[x]));
+/// Row `y` of the derivative along each axis of the field whose rows `row` returns.
+pub fn gradient_row<'a, T: Real>(domain: &Domain, y: isize, row: impl Fn(isize) -> &'a [T]) -> Vec<Vec<T>> {
+    let slope = |axis| {
+        let mut slope = bytemuck::zeroed_vec(domain.grid.row_nodes());
+        along(domain, axis, y, &row, &mut slope);
+        slope
+    };
+    (0..domain.grid.dimensions()).map(slope).collect()
 }
 
-/// ∂/∂x and ∂/∂y of row `y` of `plane`.
-pub fn gradient_row(domain: &Domain, y: isize, plane: &Plane<f64>) -> [Vec<f64>; 2] {
-    let mut slopes = [0, 1].map(|_| vec![0.0; domain.grid.nx]);
-    along_x(domain, y, plane.row(y), &mut slopes[0]);
-    along_y(domain, y, |y| plane.row(y), &mut slopes[1]);
-    slopes
+/// Row `y` of ∂_b u_a, by a and b.
+pub fn velocity_gradient<T: Real>(domain: &Domain, y: isize, velocity: &[Plane<T>]) -> Vec<Vec<Vec<T>>> {
+    velocity.iter().map(|plane| gradient_row(domain, y, |y| plane.row(y))).collect()
 }
 
 /// `at(x, shift)` gives the value and the flags `shift` nodes along `axis` from column x.
@@ -67,24 +92,29 @@ fn mend_boundaries<T: Real>(flags: &[u8], axis: usize, out: &mut [T], at: impl F
     }
 }
 
-/// Row `y` of ω = ∂x u_y − ∂y u_x, where `velocity(axis, y)` is a row of a component.
+/// Row `y` of ∂_a u_b − ∂_b u_a, where `velocity(axis, y)` is a row of a component.
 pub fn vorticity_row<'a, T: Real>(
     domain: &Domain,
+    [a, b]: [usize; 2],
     y: isize,
     velocity: impl Fn(usize, isize) -> &'a [T],
     out: &mut [T],
 ) {
     let mut shear = vec![T::zero(); out.len()];
-    along_x(domain, y, velocity(1, y), out);
-    along_y(domain, y, |y| velocity(0, y), &mut shear);
+    along(domain, a, y, |y| velocity(b, y), out);
+    along(domain, b, y, |y| velocity(a, y), &mut shear);
     for (out, shear) in out.iter_mut().zip(shear) {
         *out -= shear;
     }
 }
 
-pub fn vorticity<T: Real>(comm: Communicator, domain: &Domain, velocity: &mut [Plane<T>]) -> Plane<T> {
-    comm.fill_halo(&mut velocity[0], REACH);
-    Plane::from_rows(domain.grid, velocity[0].rows.clone(), |y, row| {
-        vorticity_row(domain, y as isize, |axis, y| velocity[axis].row(y), row);
-    })
+/// Collective. One plane in 2D, and three in 3D.
+pub fn vorticity<T: Real>(comm: Communicator, domain: &Domain, velocity: &mut [Plane<T>]) -> Vec<Plane<T>> {
+    velocity.iter_mut().for_each(|plane| comm.fill_halo(plane, REACH));
+    let component = |&axes: &[usize; 2]| {
+        Plane::from_rows(domain.grid, velocity[0].rows.clone(), |y, row| {
+            vorticity_row(domain, axes, y as isize, |axis, y| velocity[axis].row(y), row);
+        })
+    };
+    domain.grid.stencil().curl().iter().map(component).collect()
 }

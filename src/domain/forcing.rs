@@ -1,6 +1,6 @@
 //! Body forces and linear friction.
 
-use crate::numerics::lattice::Grid;
+use crate::numerics::grid::Grid;
 use serde::{Deserialize, Serialize};
 use std::f64::consts::TAU;
 
@@ -12,8 +12,10 @@ pub const SOURCE_PLANES: usize = 3;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Forcing {
-    /// A uniform acceleration.
+    /// A uniform acceleration, along x and y.
     pub acceleration: [f64; 2],
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub acceleration_z: f64,
     /// Adds `sine_amplitude` · sin(2π `sine_waves` y / ny) to the acceleration along x.
     pub sine_amplitude: f64,
     pub sine_waves: u64,
@@ -24,28 +26,43 @@ pub struct Forcing {
     pub absorbing_layer: f64,
 }
 
+fn is_zero(value: &f64) -> bool {
+    *value == 0.0
+}
+
 /// What acts on one node: Δu = ramp · acceleration − friction · u.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Source {
-    pub acceleration: [f64; 2],
+    pub acceleration: [f64; 3],
     /// What an absorbing layer adds to ν.
     pub viscosity: f64,
 }
 
 impl Source {
-    /// The order in which backends store a source.
-    pub fn planes(self) -> [f64; SOURCE_PLANES] {
-        [self.acceleration[0], self.acceleration[1], self.viscosity]
+    /// The order in which backends store a source. A 3D domain has no layers.
+    pub fn planes(self, grid: Grid) -> [f64; SOURCE_PLANES] {
+        let [ax, ay, az] = self.acceleration;
+        [ax, ay, if grid.is_3d() { az } else { self.viscosity }]
     }
 }
 
 impl Forcing {
-    pub(super) fn acceleration(&self, grid: Grid, y: usize) -> [f64; 2] {
-        let [ax, ay] = self.acceleration;
-        if self.sine_amplitude == 0.0 {
-            return [ax, ay];
+    pub fn uniform(&self) -> [f64; 3] {
+        [self.acceleration[0], self.acceleration[1], self.acceleration_z]
+    }
+
+    /// With `uniform` in place of all accelerations.
+    pub fn with_uniform(self, [ax, ay, acceleration_z]: [f64; 3]) -> Self {
+        let Self { friction, absorbing_layer, .. } = self;
+        Self { acceleration: [ax, ay], acceleration_z, friction, absorbing_layer, ..Self::default() }
+    }
+
+    pub(super) fn acceleration(&self, grid: Grid, node: [usize; 3]) -> [f64; 3] {
+        let mut acceleration = self.uniform();
+        if self.sine_amplitude != 0.0 {
+            let phase = TAU * self.sine_waves as f64 * node[1] as f64 / grid.ny as f64;
+            acceleration[0] += self.sine_amplitude * phase.sin();
         }
-        let phase = TAU * self.sine_waves as f64 * y as f64 / grid.ny as f64;
-        [ax + self.sine_amplitude * phase.sin(), ay]
+        acceleration
     }
 }

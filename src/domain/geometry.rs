@@ -5,7 +5,8 @@ use super::obstacles::{Obstacles, TOUCHING};
 use super::opening::Opening;
 use super::shape::Point;
 use super::{Layout, Mask, SideKind, Sides};
-use crate::numerics::lattice::{Grid, Q, REST, VELOCITIES, velocity};
+use crate::numerics::grid::Grid;
+use crate::numerics::lattice::{Q, REST, VELOCITIES, velocity};
 
 pub type Node = [isize; 2];
 

@@ -2,7 +2,8 @@
 
 use super::geometry::{Cut, Cuts, Geometry, Node, plus};
 use super::{BoundaryNode, BoundaryRow, Link, Outlet, SideKind, Tap, flag};
-use crate::numerics::lattice::{CS2, Q, VELOCITIES, WEIGHTS, direction, opposite, velocity, wrap};
+use crate::numerics::grid::wrap;
+use crate::numerics::lattice::{CS2, Q, VELOCITIES, WEIGHTS, direction, opposite, velocity};
 
 /// Row `y`, whose inlets and moving walls go at multiples of `speed`.
 pub fn row(geometry: &Geometry, speed: f64, y: usize) -> BoundaryRow {

@@ -1,6 +1,6 @@
 //! Obstacles made of whole nodes.
 
-use crate::numerics::lattice::Grid;
+use crate::numerics::grid::Grid;
 use crate::numerics::vortices::VortexCounter;
 use std::ops::Range;
 
@@ -27,7 +27,7 @@ impl std::fmt::Debug for Mask {
 impl Mask {
     /// From whether each node (x, y) is solid.
     pub fn from_fn(nx: usize, ny: usize, mut is_solid: impl FnMut(usize, usize) -> bool) -> Self {
-        let mut mask = Self::empty(Grid { nx, ny });
+        let mut mask = Self::empty(Grid::flat(nx, ny));
         let nodes = (0..ny).flat_map(|y| (0..nx).map(move |x| (x, y)));
         nodes.filter(|&(x, y)| is_solid(x, y)).for_each(|(x, y)| mask.make_solid(x, y));
         mask

@@ -31,7 +31,7 @@ pub use survey::{Feature, SMALLEST_BODY, Survey};
 
 use crate::communicator::Communicator;
 use crate::error::Result;
-use crate::numerics::lattice::{Grid, wrap};
+use crate::numerics::grid::{Grid, wrap};
 use crate::numerics::plane::Plane;
 use chords::Contact;
 use geometry::Geometry;
@@ -56,7 +56,7 @@ pub struct Layout {
 pub struct Rasters {
     pub mask: Option<Mask>,
     /// An acceleration per node, with the halo that the backends keep.
-    pub force: Option<[Plane<f64>; 2]>,
+    pub force: Option<Vec<Plane<f64>>>,
 }
 
 pub struct Domain {
@@ -71,7 +71,7 @@ pub struct Domain {
     /// `None` in a periodic box.
     geometry: Option<Arc<Geometry>>,
     layers: Vec<Layer>,
-    force_field: Option<[Plane<f64>; 2]>,
+    force_field: Option<Vec<Plane<f64>>>,
     /// By row; empty for a periodic box, and blank for rows far from this rank's.
     boundaries: Arc<Vec<BoundaryRow>>,
 }
@@ -118,11 +118,11 @@ impl Domain {
         grid: Grid,
         comm: Communicator,
         layout: Layout,
-        force_field: Option<[Plane<f64>; 2]>,
+        force_field: Option<Vec<Plane<f64>>>,
     ) -> Self {
-        let [ax, ay] = layout.forcing.acceleration;
+        let [ax, ay, az] = layout.forcing.uniform();
         let values = |axis: usize| force_field.iter().flat_map(move |planes| &planes[axis].values);
-        let in_field = values(0).chain(values(1)).fold(0.0, |top, a| a.abs().max(top));
+        let in_field = (0..grid.dimensions()).flat_map(values).fold(0.0, |top, a| a.abs().max(top));
         let is_pushed = [0, 1].map(|axis| {
             let [net, size] =
                 [values(axis).sum(), values(axis).map(|a| a.abs()).sum()].map(|sum| comm.sum(sum));
@@ -131,7 +131,7 @@ impl Domain {
         Self {
             is_pushed,
             grid,
-            strongest_force: ax.hypot(ay) + comm.max(in_field),
+            strongest_force: ax.hypot(ay).hypot(az) + comm.max(in_field),
             layout,
             survey: Arc::default(),
             geometry: None,
@@ -148,7 +148,7 @@ impl Domain {
         comm: Communicator,
         layout: Layout,
         speed: f64,
-        force: Option<[Plane<f64>; 2]>,
+        force: Option<Vec<Plane<f64>>>,
         least_gap: f64,
     ) -> Result<Self> {
         // Of all boundaries, only outlets depend on the force.
@@ -167,8 +167,8 @@ impl Domain {
         Ok(Self { survey, geometry, boundaries, ..Self::unbounded(self.grid, comm, layout, force) })
     }
 
-    pub fn force_field(&self) -> Option<&[Plane<f64>; 2]> {
-        self.force_field.as_ref()
+    pub fn force_field(&self) -> Option<&[Plane<f64>]> {
+        self.force_field.as_deref()
     }
 
     fn link(&mut self, geometry: &Geometry, speed: f64, comm: Communicator) {
@@ -179,7 +179,8 @@ impl Domain {
         let mut boundaries: Vec<_> = (0..ny).into_par_iter().map(row).collect();
         for (y, row) in boundaries.iter_mut().enumerate() {
             for node in row.nodes.iter_mut().filter(|node| node.outlet.is_some()) {
-                outlet::force(node, y, self.acceleration(node.x, y as isize), self.grid, &self.layout);
+                let [ax, ay, _] = self.acceleration(node.x, y as isize);
+                outlet::force(node, y, [ax, ay], self.grid, &self.layout);
             }
         }
         self.boundaries = boundaries.into();
@@ -241,7 +242,7 @@ impl Domain {
     }
 
     pub fn boundary(&self, y: isize) -> Option<&BoundaryRow> {
-        self.boundaries.get(wrap(y, self.grid.ny))
+        self.boundaries.get(wrap(y, self.grid.rows()))
     }
 
     /// The [`flag`]s of row `y`, or none at all in a periodic box.
@@ -266,8 +267,8 @@ impl Domain {
     /// Writes the [`Source::planes`] of row `y` into equal parts of `planes`.
     pub fn write_sources(&self, y: isize, planes: &mut [f32]) {
         let pitch = planes.len() / SOURCE_PLANES;
-        for x in 0..self.grid.nx {
-            for (plane, value) in self.source(x, y).planes().into_iter().enumerate() {
+        for x in 0..self.grid.row_nodes() {
+            for (plane, value) in self.source(x, y).planes(self.grid).into_iter().enumerate() {
                 planes[plane * pitch + x] = value as f32;
             }
         }
@@ -278,17 +279,18 @@ impl Domain {
         self.layers.iter().map(|layer| layer.viscosity(node)).fold(0.0, f64::max)
     }
 
-    /// What drives the node (x, y).
+    /// What drives the node at index `x` of row `y`.
     pub fn source(&self, x: usize, y: isize) -> Source {
-        let row = wrap(y, self.grid.ny);
+        let row = wrap(y, self.grid.rows());
         if self.is_solid(x, row) {
             return Source::default();
         }
         Source { acceleration: self.acceleration(x, y), viscosity: self.layer_viscosity([x, row]) }
     }
 
-    fn acceleration(&self, x: usize, y: isize) -> [f64; 2] {
-        let mut acceleration = self.layout.forcing.acceleration(self.grid, wrap(y, self.grid.ny));
+    fn acceleration(&self, x: usize, y: isize) -> [f64; 3] {
+        let node = self.grid.node(x, wrap(y, self.grid.rows()));
+        let mut acceleration = self.layout.forcing.acceleration(self.grid, node);
         for (acceleration, plane) in acceleration.iter_mut().zip(self.force_field.iter().flatten()) {
             *acceleration += plane.row(y)[x];
         }

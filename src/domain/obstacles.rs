@@ -3,7 +3,8 @@
 use super::convex::{Convex, first_hit};
 use super::shape::Point;
 use super::{Mask, Shape};
-use crate::numerics::lattice::{Grid, VELOCITIES, wrap};
+use crate::numerics::grid::{Grid, wrap};
+use crate::numerics::lattice::VELOCITIES;
 use rstar::{AABB, RTree, RTreeObject};
 use std::ops::Range;
 

@@ -2,7 +2,8 @@
 
 use super::geometry::{Geometry, Node, oriented};
 use super::{Side, SideKind};
-use crate::numerics::lattice::{direction, wrap};
+use crate::numerics::grid::wrap;
+use crate::numerics::lattice::direction;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Opening {

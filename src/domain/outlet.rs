@@ -13,7 +13,8 @@
 use super::convex::dot;
 use super::geometry::Geometry;
 use super::{BoundaryNode, Layout, Link, SideKind, Sides};
-use crate::numerics::lattice::{CS2, Grid, Q, VELOCITIES, WEIGHTS, opposite, velocity};
+use crate::numerics::grid::Grid;
+use crate::numerics::lattice::{CS2, Q, VELOCITIES, WEIGHTS, opposite, velocity};
 use crate::numerics::plane::Real;
 
 /// K over c_s/L, where L is the distance to a side that reflects sound. Near this value the

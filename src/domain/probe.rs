@@ -4,7 +4,8 @@ use super::SideKind;
 use super::convex::{dot, first_hit, minus};
 use super::geometry::{Geometry, Node, plus};
 use super::shape::Point;
-use crate::numerics::lattice::{Q, VELOCITIES, wrap};
+use crate::numerics::grid::wrap;
+use crate::numerics::lattice::{Q, VELOCITIES};
 
 /// A point this deep in an obstacle, in nodes, is taken to be meant for its surface.
 const DEEPEST: f64 = 0.5;

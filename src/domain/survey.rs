@@ -6,7 +6,8 @@ use super::geometry::{Geometry, Node, oriented, plus};
 use super::graph::Components;
 use super::layer::Layer;
 use super::opening::Opening;
-use crate::numerics::lattice::{VELOCITIES, wrap};
+use crate::numerics::grid::wrap;
+use crate::numerics::lattice::VELOCITIES;
 
 /// Of a body's larger extent, in nodes: with fewer, it is not resolved.
 pub const SMALLEST_BODY: usize = 8;

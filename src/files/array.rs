@@ -1,6 +1,6 @@
 //! One array, however it was saved, as a stream of values with their places.
 
-use crate::numerics::lattice::{Grid, MAX_SIDE};
+use crate::numerics::grid::{Grid, MAX_SIDE};
 use serde::{Deserialize, Serialize};
 use std::io::Read;
 use strum::{IntoStaticStr, VariantArray};
@@ -105,7 +105,7 @@ impl<'a> StoredArray<'a> {
         if !self.is_fortran {
             axes.reverse();
         }
-        Ok(Indexing { grid: Grid { nx: lengths[X], ny: lengths[Y] }, components: lengths[COMPONENT], axes })
+        Ok(Indexing { grid: Grid::flat(lengths[X], lengths[Y]), components: lengths[COMPONENT], axes })
     }
 
     /// The values of an array that has one axis at most, of no more than a side's length.
@@ -118,7 +118,7 @@ impl<'a> StoredArray<'a> {
             return Ok(None);
         }
         let mut values = Vec::new();
-        self.read(&Indexing { grid: Grid { nx, ny: 1 }, components: 1, axes: vec![(X, nx)] }, |_, value| {
+        self.read(&Indexing { grid: Grid::flat(nx, 1), components: 1, axes: vec![(X, nx)] }, |_, value| {
             values.push(value)
         })?;
         Ok(Some(values))

@@ -6,7 +6,7 @@ use crate::backend::{Backend, Problem, View};
 use crate::communicator::{Communicator, chunks};
 use crate::domain::Domain;
 use crate::error::{Error, IoContext, Result};
-use crate::numerics::lattice::{Grid, Q};
+use crate::numerics::grid::Grid;
 use crate::numerics::plane::Plane;
 use crate::simulation::{Array, Simulation, checked_force};
 use serde::{Serialize, de::DeserializeOwned};
@@ -54,20 +54,21 @@ pub struct Lattice<Stored> {
 pub fn streamed(simulation: &mut Simulation) -> Lattice<impl FnMut(Range<usize>) -> Result<Vec<f64>>> {
     let (domain, comm, value_bytes) =
         (Arc::clone(&simulation.problem.domain), simulation.problem.comm, simulation.value_bytes());
+    let q = domain.grid.q();
     Lattice {
         domain,
         comm,
         value_bytes,
-        stored: |rows| simulation.backend.request_rows(View::Stored, 0..Q, rows)?.wait(),
+        stored: move |rows| simulation.backend.request_rows(View::Stored, 0..q, rows)?.wait(),
     }
 }
 
 pub fn force_bytes(grid: Grid) -> u64 {
-    16 * grid.nodes()
+    8 * grid.dimensions() as u64 * grid.nodes()
 }
 
 fn lattice_bytes(grid: Grid, value_bytes: usize) -> u64 {
-    grid.nodes() * (Q * value_bytes) as u64
+    grid.nodes() * (grid.q() * value_bytes) as u64
 }
 
 pub fn too_new(path: &Path, format: u64, known: u64) -> Error {
@@ -90,7 +91,7 @@ impl Kind {
     }
 
     /// Collective. `draft` is the root's, and comes back whole and on the disk, to be committed. After the lattice
-    /// come the `mask`, and the two planes of any force field as f64 if it is to be `with_force`.
+    /// come the `mask`, and the planes of any force field as f64 if it is to be `with_force`.
     pub fn write(
         &self,
         mut draft: Option<Draft>,
@@ -121,12 +122,12 @@ impl Kind {
             }
             Ok(())
         };
-        let shape = (grid.ny, Q * grid.nx * value_bytes, grid.chunk_rows());
+        let shape = (grid.rows(), grid.q() * grid.row_nodes() * value_bytes, grid.chunk_rows());
         comm.gather_rows(shape, read, |_, bytes| append(bytes))?;
         append(mask)?;
         for plane in domain.force_field().filter(|_| with_force).into_iter().flatten() {
             let read = |rows: Range<usize>, bytes: &mut [u8]| {
-                let values = &plane.values[(rows.start - plane.rows.start) * grid.nx..];
+                let values = &plane.values[(rows.start - plane.rows.start) * grid.row_nodes()..];
                 bytes
                     .as_chunks_mut()
                     .0
@@ -135,7 +136,9 @@ impl Kind {
                     .for_each(|(bytes, value)| *bytes = value.to_le_bytes());
                 Ok(())
             };
-            comm.gather_rows((grid.ny, 8 * grid.nx, grid.chunk_rows()), read, |_, bytes| append(bytes))?;
+            comm.gather_rows((grid.rows(), 8 * grid.row_nodes(), grid.chunk_rows()), read, |_, bytes| {
+                append(bytes)
+            })?;
         }
         if let Some(draft) = &mut draft {
             draft.write(&checksum.finalize().to_le_bytes())?;
@@ -209,18 +212,19 @@ impl Body {
     }
 
     /// Collective. This rank's rows of the force field that ends it.
-    pub fn force_field(&self, grid: Grid, comm: Communicator) -> Result<[Plane<f64>; 2]> {
-        let rows = comm.share(grid.ny);
-        let plane = |axis: u64| {
-            let from_end = 8 * ((2 - axis) * grid.nodes() - (rows.start * grid.nx) as u64);
-            let bytes = self.read(from_end, 8 * rows.len() * grid.nx)?;
+    pub fn force_field(&self, grid: Grid, comm: Communicator) -> Result<Vec<Plane<f64>>> {
+        let rows = comm.share(grid.rows());
+        let plane = |axis: usize| {
+            let from_end = 8
+                * ((grid.dimensions() - axis) as u64 * grid.nodes() - (rows.start * grid.row_nodes()) as u64);
+            let bytes = self.read(from_end, 8 * rows.len() * grid.row_nodes())?;
             Ok(Plane::new(
                 grid,
                 rows.clone(),
                 bytes.as_chunks().0.iter().map(|&bytes| f64::from_le_bytes(bytes)).collect(),
             ))
         };
-        let planes = [0, 1].map(plane).into_iter().collect::<Result<_>>()?;
+        let planes = (0..grid.dimensions()).map(plane).collect::<Result<_>>()?;
         checked_force(Array { planes }, grid, comm)
             .map_err(|fault| Error::in_file(&self.path, format_args!("its force: {fault}")))
     }
@@ -234,7 +238,7 @@ impl Body {
         backend: &mut dyn Backend,
     ) -> Result<()> {
         let (grid, rows) = (problem.domain.grid, problem.rows());
-        let row_bytes = Q * grid.nx * value_bytes;
+        let row_bytes = grid.q() * grid.row_nodes() * value_bytes;
         let mut file = self.open_at((rows.start * row_bytes) as u64)?;
         for rows in chunks(rows, grid.chunk_rows()) {
             let mut bytes = vec![0; rows.len() * row_bytes];

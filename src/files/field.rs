@@ -5,7 +5,8 @@ use super::array::{Axes, Checked, Indexing};
 use super::bundle::Bundle;
 use crate::communicator::{Communicator, memory};
 use crate::error::{Error, Result};
-use crate::numerics::lattice::{Grid, MIN_SIDE, Q};
+use crate::numerics::grid::{Grid, MIN_SIDE};
+use crate::numerics::lattice::Q;
 use crate::numerics::plane::Plane;
 use std::path::PathBuf;
 

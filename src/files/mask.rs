@@ -7,7 +7,7 @@ use super::picture::PictureFile;
 use crate::communicator::memory;
 use crate::domain::Mask;
 use crate::error::{Error, Result};
-use crate::numerics::lattice::Grid;
+use crate::numerics::grid::Grid;
 
 enum MaskFile {
     Array(Box<Bundle>, usize, Indexing),
@@ -49,7 +49,7 @@ pub fn read_mask(source: impl Into<Source>, axes: Axes, is_inverted: bool, grid:
     if !own.is_similar_to(grid) {
         let width = (grid.ny as f64 * own.nx as f64 / own.ny as f64).round();
         let is_transposed =
-            matches!(file, MaskFile::Array(..)) && Grid { nx: own.ny, ny: own.nx }.is_similar_to(grid);
+            matches!(file, MaskFile::Array(..)) && Grid::flat(own.ny, own.nx).is_similar_to(grid);
         let mend = if is_transposed { "Transpose it, crop" } else { "Crop" };
         return Err(Error::in_file(
             path,

@@ -1,7 +1,7 @@
 //! The header of a NumPy array.
 
 use super::array::{Checked, Item, StoredArray, damaged};
-use crate::numerics::lattice::MAX_SIDE;
+use crate::numerics::grid::MAX_SIDE;
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
 use std::io::Read;
 

@@ -4,7 +4,7 @@ use super::array::Checked;
 use super::drawing::Drawing;
 use super::source::Reader;
 use crate::communicator::memory;
-use crate::numerics::lattice::{Grid, MAX_SIDE};
+use crate::numerics::grid::{Grid, MAX_SIDE};
 use image::metadata::Orientation;
 use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader, Limits};
 use std::io::{BufRead, BufReader, Read, Seek};
@@ -71,7 +71,7 @@ impl PictureFile {
             | Orientation::Rotate270FlipH => [height, width],
             _ => [width, height],
         };
-        let grid = Grid { nx: nx as usize, ny: ny as usize };
+        let grid = Grid::flat(nx as usize, ny as usize);
         if !(1..=MAX_PIXELS).contains(&grid.nodes()) || grid.longer_side() > MAX_SIDE {
             return Err(format!(
                 "the picture is {grid}. It can have {MAX_SIDE} pixels a side and {MAX_PIXELS} in all. Scale it down"

@@ -3,13 +3,13 @@
 use super::{Axes, Density, FieldFile, Quantity, read_mask};
 use crate::communicator::Communicator;
 use crate::error::{Error, Result};
-use crate::numerics::lattice::Grid;
+use crate::numerics::grid::Grid;
 use crate::numerics::plane::Plane;
 use crate::testing::{damage, damages, file_with, mask_file, npy, seeded};
 use proptest::prelude::*;
 use std::io::Write;
 
-const GRID: Grid = Grid { nx: 9, ny: 12 };
+const GRID: Grid = Grid::flat(9, 12);
 
 /// Exact in f16 too.
 fn value(x: usize, y: usize, component: usize) -> f64 {
@@ -319,7 +319,7 @@ fn a_mask_is_upright_and_dark_is_solid() {
                 .zip(&nodes)
                 .all(|(node, &solid)| mask.is_solid(node % GRID.nx, node / GRID.nx) == (solid == 1))
         );
-        let other_size = read_mask(file.path(), Axes::Yx, false, Grid { nx: 12, ny: 12 }).err().unwrap();
+        let other_size = read_mask(file.path(), Axes::Yx, false, Grid::flat(12, 12)).err().unwrap();
         assert!(other_size.to_string().contains("--nx 9 --ny 12"));
     }
 }
@@ -340,7 +340,7 @@ fn a_mask_is_the_same_in_every_format_and_at_every_scale() {
     let is_solid =
         |x: usize, y: usize| x.abs_diff(13).pow(2) + y.abs_diff(9).pow(2) < 45 || (x > 28 && y > 17);
     for (name, scale) in MASKS.into_iter().flat_map(|name| [(name, 1), (name, 3)]) {
-        let grid = Grid { nx: 40 * scale, ny: 24 * scale };
+        let grid = Grid::flat(40 * scale, 24 * scale);
         let mask = read_mask(file_with(&fixture(name)).path(), Axes::Yx, false, grid).unwrap();
         let agrees = |node: usize| {
             let (x, y) = (node % grid.nx, node / grid.nx);
@@ -358,13 +358,13 @@ fn a_shrunk_mask_keeps_its_area_and_names_a_wall_that_it_loses() {
     let is_in_disc = |x: usize, y: usize| x.abs_diff(300).pow(2) + y.abs_diff(200).pow(2) < 150 * 150;
     let shrunk = |wall: std::ops::Range<usize>| {
         let file = mask_file(800, 400, |x, y| is_in_disc(x, y) || wall.contains(&x));
-        read_mask(file.path(), Axes::Yx, false, Grid { nx: 122, ny: 61 }).unwrap()
+        read_mask(file.path(), Axes::Yx, false, Grid::flat(122, 61)).unwrap()
     };
     let (disc, area) = (shrunk(0..0), std::f64::consts::PI * (150.0_f64 * 61.0 / 400.0).powi(2));
     assert!((disc.solid_nodes() as f64 / area - 1.0).abs() < 0.005 && disc.lost_detail.is_none());
     assert_eq!(shrunk(700..702).lost_detail, Some([106, 0]));
     let plate = mask_file(200, 100, |x, y| (5 * x).abs_diff(3 * y + 200) <= 5);
-    let broken = read_mask(plate.path(), Axes::Yx, false, Grid { nx: 50, ny: 25 }).unwrap();
+    let broken = read_mask(plate.path(), Axes::Yx, false, Grid::flat(50, 25)).unwrap();
     assert!(
         broken.changed_bodies.is_some_and(|[before, after]| before == 1 && after > 1)
             && disc.changed_bodies.is_none()
@@ -387,7 +387,7 @@ proptest! {
             _ => fixture(MASKS[kind - 7]),
         };
         let bytes = damage(sound, &damages);
-        let grid = if kind < 7 { GRID } else { Grid { nx: 40, ny: 24 } };
+        let grid = if kind < 7 { GRID } else { Grid::flat(40, 24) };
         let outcomes = [
             read(&bytes, Axes::Yx, Quantity::Velocity).map(drop),
             read(&bytes, Axes::Yx, Quantity::Vorticity).map(drop),

@@ -1,7 +1,7 @@
-//! Two-dimensional Fourier transforms of real fields whose rows are spread over ranks.
+//! Fourier transforms of real fields whose rows are spread over ranks.
 
 use crate::communicator::{Communicator, piece};
-use crate::numerics::lattice::{Grid, wrap};
+use crate::numerics::grid::{Grid, wrap};
 use crate::numerics::plane::{Plane, Real};
 use num_complex::Complex;
 use rayon::prelude::*;
@@ -10,8 +10,11 @@ use rustfft::{FftDirection, FftPlanner};
 use std::f64::consts::TAU;
 use std::ops::Range;
 
-/// Coefficients c(m_x, m_y) of Σ c exp(2πi (m_x x/nx + m_y y/ny)), for m_x ≥ 0. The others are
-/// their conjugates. Each rank holds some of the columns m_x.
+/// The waves along x, y and z.
+pub type Mode = [isize; 3];
+
+/// Coefficients c(m) of Σ c exp(i k · x), for m_x ≥ 0. The others are their conjugates. A column has the modes that
+/// differ only along the slowest axis, and each rank holds some of the columns.
 #[derive(Clone)]
 pub struct Modes<T> {
     /// The grid that these modes fill.
@@ -20,8 +23,13 @@ pub struct Modes<T> {
     values: Vec<Complex<T>>,
 }
 
-fn column_count(grid: Grid) -> usize {
+/// The values of m_x.
+fn width(grid: Grid) -> usize {
     grid.nx / 2 + 1
+}
+
+fn column_count(grid: Grid) -> usize {
+    width(grid) * grid.lines()
 }
 
 /// The number of waves of the mode at `index` of a transform of length `size`.
@@ -29,118 +37,160 @@ fn signed(index: usize, size: usize) -> isize {
     index as isize - if 2 * index > size { size as isize } else { 0 }
 }
 
+/// The modes of a column, in their order.
+fn modes_of(grid: Grid, column: usize) -> impl Iterator<Item = Mode> {
+    let (mx, my) = ((column / grid.lines()) as isize, signed(column % grid.lines(), grid.lines()));
+    let slowest = (0..grid.rows()).map(move |index| signed(index, grid.rows()));
+    slowest.map(move |m| if grid.is_3d() { [mx, my, m] } else { [mx, m, 0] })
+}
+
 /// The wave vector, in radians per node, of a mode of `grid`.
-pub fn wave_vector(grid: Grid, [mx, my]: [isize; 2]) -> [f64; 2] {
-    [TAU * mx as f64 / grid.nx as f64, TAU * my as f64 / grid.ny as f64]
+pub fn wave_vector(grid: Grid, mode: Mode) -> [f64; 3] {
+    [0, 1, 2].map(|axis| TAU * mode[axis] as f64 / grid.size(axis) as f64)
+}
+
+pub fn square([x, y, z]: [f64; 3]) -> f64 {
+    x * x + y * y + z * z
 }
 
 /// Whether `grid` holds the mode with its phase: Nyquist modes have none.
-pub fn is_resolved(grid: Grid, [mx, my]: [isize; 2]) -> bool {
-    2 * mx.unsigned_abs() < grid.nx && 2 * my.unsigned_abs() < grid.ny
+pub fn is_resolved(grid: Grid, mode: Mode) -> bool {
+    (0..3).all(|axis| 2 * mode[axis].unsigned_abs() < grid.size(axis))
 }
 
 impl<T: Real> Modes<T> {
-    pub fn from_fn(
-        comm: Communicator,
-        grid: Grid,
-        coefficient: impl Fn([isize; 2]) -> Complex<T> + Sync,
-    ) -> Self {
+    pub fn from_fn(comm: Communicator, grid: Grid, coefficient: impl Fn(Mode) -> Complex<T> + Sync) -> Self {
         let columns = comm.share(column_count(grid));
-        let values = bytemuck::zeroed_vec(columns.len() * grid.ny);
+        let values = bytemuck::zeroed_vec(columns.len() * grid.rows());
         Self { grid, columns, values }.map(|mode, _| coefficient(mode))
     }
 
     pub fn of(comm: Communicator, plane: &Plane<T>) -> Self {
         let grid = plane.grid;
-        let width = column_count(grid);
+        let (width, count) = (width(grid), column_count(grid));
         let along_x = RealFftPlanner::new().plan_fft_forward(grid.nx);
         let scale = T::of(1.0 / grid.nodes() as f64);
-        let mut rows = bytemuck::zeroed_vec(plane.rows.len() * width);
+        let mut rows = bytemuck::zeroed_vec(plane.rows.len() * count);
         (rows.par_chunks_mut(width)).zip(plane.values.par_chunks(grid.nx)).for_each_init(
             || (along_x.make_input_vec(), along_x.make_scratch_vec()),
-            |(input, scratch), (modes, row)| {
-                for (input, &value) in input.iter_mut().zip(row) {
+            |(input, scratch), (modes, line)| {
+                for (input, &value) in input.iter_mut().zip(line) {
                     *input = value * scale;
                 }
                 (along_x.process_with_scratch(input, modes, scratch))
                     .expect("the buffers come from the plan");
             },
         );
-        let mut values = transpose(comm, rows, grid.ny, width);
-        transform_columns(&mut values, grid.ny, FftDirection::Forward);
-        Self { grid, columns: comm.share(width), values }
+        if grid.is_3d() {
+            transpose_each(&mut rows, grid.ny, width);
+            transform_columns(&mut rows, grid.ny, FftDirection::Forward);
+        }
+        let mut values = transpose(comm, rows, grid.rows(), count);
+        transform_columns(&mut values, grid.rows(), FftDirection::Forward);
+        Self { grid, columns: comm.share(count), values }
     }
 
     /// The field sampled on `target`. On another grid than their own, the modes that either grid
     /// cannot resolve are left out.
     pub fn sample(&self, comm: Communicator, target: Grid) -> Plane<T> {
-        let keeps = |mode| target == self.grid || (is_resolved(target, mode) && is_resolved(self.grid, mode));
-        let mut columns = bytemuck::zeroed_vec(self.columns.len() * target.ny);
-        (columns.par_chunks_mut(target.ny)).zip(self.columns.clone()).for_each(|(column, mx)| {
-            for (mode, value) in self.column(mx).filter(|&(mode, _)| keeps(mode)) {
-                column[wrap(mode[1], target.ny)] = value;
+        let (grid, slowest) = (self.grid, self.grid.dimensions() - 1);
+        let keeps = |mode| target == grid || (is_resolved(target, mode) && is_resolved(grid, mode));
+        let mut columns = bytemuck::zeroed_vec(self.columns.len() * target.rows());
+        (columns.par_chunks_mut(target.rows())).zip(self.columns.clone()).for_each(|(out, column)| {
+            for (mode, value) in self.column(column).filter(|&(mode, _)| keeps(mode)) {
+                out[wrap(mode[slowest], target.rows())] = value;
             }
         });
-        transform_columns(&mut columns, target.ny, FftDirection::Inverse);
-        let width = column_count(self.grid);
-        let rows = transpose(comm, columns, width, target.ny);
+        transform_columns(&mut columns, target.rows(), FftDirection::Inverse);
+        let (width, mut rows) = (width(grid), transpose(comm, columns, column_count(grid), target.rows()));
+        if grid.is_3d() {
+            // Modes that are left out are zero by now, so it does not matter where they are added.
+            let mut padded: Vec<Complex<T>> = bytemuck::zeroed_vec(rows.len() / grid.ny * target.ny);
+            padded.par_chunks_mut(target.ny).zip(rows.par_chunks(grid.ny)).for_each(|(out, values)| {
+                (0..)
+                    .zip(values)
+                    .for_each(|(index, value)| out[wrap(signed(index, grid.ny), target.ny)] += value);
+            });
+            rows = padded;
+            transform_columns(&mut rows, target.ny, FftDirection::Inverse);
+            transpose_each(&mut rows, width, target.ny);
+        }
 
         let along_x = RealFftPlanner::new().plan_fft_inverse(target.nx);
-        let mut plane = Plane::zeros(target, comm.share(target.ny));
+        let mut plane = Plane::zeros(target, comm.share(target.rows()));
         (plane.values.par_chunks_mut(target.nx)).zip(rows.par_chunks(width)).for_each_init(
             || (along_x.make_input_vec(), along_x.make_scratch_vec()),
-            |(input, scratch), (row, modes)| {
+            |(input, scratch), (line, modes)| {
                 for (mx, input) in input.iter_mut().enumerate() {
                     *input = modes.get(mx).copied().unwrap_or(T::zero().into());
                     if mx == 0 || 2 * mx == target.nx {
                         input.im = T::zero();
                     }
                 }
-                (along_x.process_with_scratch(input, row, scratch))
+                (along_x.process_with_scratch(input, line, scratch))
                     .expect("the buffers come from the plan, and the ends are real");
             },
         );
         plane
     }
 
-    /// The columns m_x that this rank holds.
+    /// The columns that this rank holds.
     pub fn columns(&self) -> Range<usize> {
         self.columns.clone()
     }
 
-    pub fn column(&self, mx: usize) -> impl Iterator<Item = ([isize; 2], Complex<T>)> {
-        let ny = self.grid.ny;
-        (self.values[(mx - self.columns.start) * ny..][..ny].iter())
-            .enumerate()
-            .map(move |(index, &value)| ([mx as isize, signed(index, ny)], value))
+    pub fn column(&self, column: usize) -> impl Iterator<Item = (Mode, Complex<T>)> {
+        let values = &self.values[(column - self.columns.start) * self.grid.rows()..];
+        modes_of(self.grid, column).zip(values.iter().copied())
     }
 
-    /// How many modes of the full spectrum a mode of column `mx` stands for.
-    pub fn multiplicity(&self, mx: usize) -> f64 {
+    /// How many modes of the full spectrum a mode of `column` stands for.
+    pub fn multiplicity(&self, column: usize) -> f64 {
+        let mx = column / self.grid.lines();
         if mx == 0 || 2 * mx == self.grid.nx { 1.0 } else { 2.0 }
     }
 
-    pub fn map(mut self, change: impl Fn([isize; 2], Complex<T>) -> Complex<T> + Sync) -> Self {
-        let ny = self.grid.ny;
-        (self.values.par_chunks_mut(ny)).zip(self.columns.clone()).for_each(|(column, mx)| {
-            for (index, value) in column.iter_mut().enumerate() {
-                *value = change([mx as isize, signed(index, ny)], *value);
-            }
-        });
+    pub fn map(mut self, change: impl Fn(Mode, Complex<T>) -> Complex<T> + Sync) -> Self {
+        (self.values.par_chunks_mut(self.grid.rows())).zip(self.columns.clone()).for_each(
+            |(values, column)| {
+                modes_of(self.grid, column)
+                    .zip(values)
+                    .for_each(|(mode, value)| *value = change(mode, *value));
+            },
+        );
         self
     }
 }
 
-impl Modes<f64> {
-    /// The velocity (∂y ψ, −∂x ψ) of this stream function on `target`, with derivatives per node
-    /// of `unit`.
-    pub fn curl(&self, comm: Communicator, unit: Grid, target: Grid) -> [Plane<f64>; 2] {
-        [(1, 1.0), (0, -1.0)].map(|(axis, sign)| {
-            let slope =
-                |mode| if is_resolved(unit, mode) { sign * wave_vector(unit, mode)[axis] } else { 0.0 };
-            (self.clone().map(|mode, stream| stream * Complex::new(0.0, slope(mode)))).sample(comm, target)
-        })
+/// The curl of a `potential` on `target`, with derivatives per node of `unit`. In 2D that is (∂y ψ, −∂x ψ), of
+/// the one stream function.
+pub fn curl(potential: &[Modes<f64>], comm: Communicator, unit: Grid, target: Grid) -> Vec<Plane<f64>> {
+    let slope = |modes: &Modes<f64>, axis: usize, sign: f64| {
+        let factor = |mode| if is_resolved(unit, mode) { sign * wave_vector(unit, mode)[axis] } else { 0.0 };
+        modes.clone().map(|mode, value| value * Complex::new(0.0, factor(mode)))
+    };
+    let component = |&[a, b]: &[usize; 2]| {
+        let mut modes = slope(&potential[b], a, 1.0);
+        modes
+            .values
+            .iter_mut()
+            .zip(slope(&potential[a], b, -1.0).values)
+            .for_each(|(sum, term)| *sum += term);
+        modes.sample(comm, target)
+    };
+    match potential {
+        [stream] => {
+            [(1, 1.0), (0, -1.0)].map(|(axis, sign)| slope(stream, axis, sign).sample(comm, target)).into()
+        }
+        _ => unit.stencil().curl().iter().map(component).collect(),
     }
+}
+
+/// Transposes each of the `height` × `width` matrices that `values` holds.
+fn transpose_each<T: bytemuck::Pod + Send + Sync>(values: &mut [T], height: usize, width: usize) {
+    values.par_chunks_mut(height * width).for_each(|matrix| {
+        matrix.copy_from_slice(&transpose(Communicator::SINGLE, matrix.to_vec(), height, width));
+    });
 }
 
 fn transform_columns<T: Real>(values: &mut [Complex<T>], length: usize, direction: FftDirection) {
@@ -191,20 +241,23 @@ mod tests {
     use super::*;
 
     fn waves(grid: Grid) -> Plane<f64> {
-        Plane::from_fn(grid, 0..grid.ny, |x, y| {
-            let (x, y) = (x as f64 / grid.nx as f64, y as f64 / grid.ny as f64);
-            0.5 + (TAU * (2.0 * x - 3.0 * y)).sin() + (TAU * y + 1.0).cos()
+        Plane::from_nodes(grid, 0..grid.rows(), |node| {
+            let [x, y, z] = [0, 1, 2].map(|axis| node[axis] as f64 / grid.size(axis) as f64);
+            0.5 + (TAU * (2.0 * x - 3.0 * y + z)).sin() + (TAU * (y - 2.0 * z) + 1.0).cos()
         })
     }
 
     #[test]
     fn resampling_a_smooth_field_gives_its_values_on_the_other_grid() {
-        let modes = Modes::of(Communicator::SINGLE, &waves(Grid { nx: 12, ny: 15 }));
-        for (nx, ny) in [(12, 15), (37, 20), (8, 9)] {
-            let target = Grid { nx, ny };
-            let sampled = modes.sample(Communicator::SINGLE, target);
-            for (got, expected) in sampled.values.iter().zip(waves(target).values) {
-                assert!((got - expected).abs() < 1e-13);
+        for depths in [[1; 3], [6, 11, 5]] {
+            let grids = [(12, 15, depths[0]), (37, 20, depths[1]), (8, 9, depths[2])]
+                .map(|(nx, ny, nz)| Grid { nx, ny, nz });
+            let modes = Modes::of(Communicator::SINGLE, &waves(grids[0]));
+            for target in grids {
+                let sampled = modes.sample(Communicator::SINGLE, target);
+                for (got, expected) in sampled.values.iter().zip(waves(target).values) {
+                    assert!((got - expected).abs() < 1e-13);
+                }
             }
         }
     }

@@ -1,9 +1,11 @@
 //! The lattice, its fields, and what is computed from them.
 
 pub mod fourier;
+pub mod grid;
 pub mod lattice;
 pub mod plane;
 pub mod scheme;
 pub mod series;
 pub mod spectrum;
+pub mod stencil;
 pub mod vortices;

@@ -1,7 +1,7 @@
 //! One scalar field, or the rows of it that a rank holds.
 
 use crate::communicator::Communicator;
-use crate::numerics::lattice::{Grid, wrap};
+use crate::numerics::grid::{Grid, wrap};
 use rayon::prelude::*;
 use std::ops::Range;
 
@@ -56,22 +56,23 @@ pub struct Plane<T> {
 
 impl<T: Real> Plane<T> {
     pub fn new(grid: Grid, rows: Range<usize>, values: Vec<T>) -> Self {
-        assert_eq!(values.len(), rows.len() * grid.nx);
+        assert_eq!(values.len(), rows.len() * grid.row_nodes());
         Self { grid, rows, values, halo: Default::default() }
     }
 
     pub fn zeros(grid: Grid, rows: Range<usize>) -> Self {
-        let values = bytemuck::zeroed_vec(rows.len() * grid.nx);
+        let values = bytemuck::zeroed_vec(rows.len() * grid.row_nodes());
         Self::new(grid, rows, values)
     }
 
     /// A plane whose rows `fill(y, row)` writes, in parallel.
     pub fn from_rows(grid: Grid, rows: Range<usize>, fill: impl Fn(usize, &mut [T]) + Sync) -> Self {
         let mut plane = Self::zeros(grid, rows.clone());
-        (plane.values.par_chunks_mut(grid.nx)).zip(rows).for_each(|(row, y)| fill(y, row));
+        (plane.values.par_chunks_mut(grid.row_nodes())).zip(rows).for_each(|(row, y)| fill(y, row));
         plane
     }
 
+    /// From the value at each index of each row. In 2D those are x and y.
     pub fn from_fn(grid: Grid, rows: Range<usize>, value: impl Fn(usize, usize) -> T + Sync) -> Self {
         Self::from_rows(grid, rows, |y, row| {
             for (x, slot) in row.iter_mut().enumerate() {
@@ -80,19 +81,24 @@ impl<T: Real> Plane<T> {
         })
     }
 
+    /// From the value at each node (x, y, z).
+    pub fn from_nodes(grid: Grid, rows: Range<usize>, value: impl Fn([usize; 3]) -> T + Sync) -> Self {
+        Self::from_fn(grid, rows, |index, row| value(grid.node(index, row)))
+    }
+
     /// Row `y`, which must be owned or in the halo, up to periodicity.
     pub fn row(&self, y: isize) -> &[T] {
-        let Grid { nx, ny } = self.grid;
-        let start = wrap(y - self.rows.start as isize, ny) * nx;
+        let (length, rows) = (self.grid.row_nodes(), self.grid.rows());
+        let start = wrap(y - self.rows.start as isize, rows) * length;
         let [below, above] = &self.halo;
         let from_start = if start < self.values.len() {
             &self.values[start..]
         } else if start < self.values.len() + above.len() {
             &above[start - self.values.len()..]
         } else {
-            &below[start + below.len() - ny * nx..]
+            &below[start + below.len() - rows * length..]
         };
-        &from_start[..nx]
+        &from_start[..length]
     }
 
     pub fn add(&mut self, other: &Self) {
@@ -102,8 +108,8 @@ impl<T: Real> Plane<T> {
     }
 
     pub fn row_mut(&mut self, y: usize) -> &mut [T] {
-        let nx = self.grid.nx;
-        &mut self.values[(y - self.rows.start) * nx..][..nx]
+        let length = self.grid.row_nodes();
+        &mut self.values[(y - self.rows.start) * length..][..length]
     }
 }
 
@@ -114,7 +120,7 @@ impl Communicator {
             return;
         }
         let Plane { values, halo, .. } = plane;
-        let count = depth * plane.grid.nx;
+        let count = depth * plane.grid.row_nodes();
         *halo = [vec![T::zero(); count], vec![T::zero(); count]];
         let edges = [&values[..count], &values[values.len() - count..]];
         self.swap_edges(edges, halo.each_mut().map(Vec::as_mut_slice), &mut || {});

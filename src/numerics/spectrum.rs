@@ -1,7 +1,7 @@
 //! Shell spectra of a periodic flow.
 
 use crate::communicator::Communicator;
-use crate::numerics::fourier::Modes;
+use crate::numerics::fourier::{Mode, Modes, square};
 use crate::numerics::plane::{Plane, Real};
 use rayon::prelude::*;
 
@@ -9,12 +9,10 @@ use rayon::prelude::*;
 /// k counts waves per longer side, and the shells add up to the mean of Σ plane²/2.
 pub fn shells<T: Real>(comm: Communicator, planes: &[Plane<T>]) -> Vec<f64> {
     let grid = planes[0].grid;
-    let per_wave = [grid.nx, grid.ny].map(|nodes| grid.longer_side() as f64 / nodes as f64);
-    let shell = |[mx, my]: [isize; 2]| {
-        let (kx, ky) = (mx as f64 * per_wave[0], my as f64 * per_wave[1]);
-        ((kx * kx + ky * ky).sqrt() + 0.5) as usize
-    };
-    let count = 1 + shell([grid.nx as isize / 2, grid.ny as isize / 2]);
+    let per_wave = grid.sizes().map(|nodes| grid.longer_side() as f64 / nodes as f64);
+    let shell =
+        |mode: Mode| (square([0, 1, 2].map(|axis| mode[axis] as f64 * per_wave[axis])).sqrt() + 0.5) as usize;
+    let count = 1 + shell(grid.sizes().map(|nodes| nodes as isize / 2));
     let mut parts = Vec::new();
     for plane in planes {
         let modes = Modes::of(comm, plane);
@@ -22,9 +20,9 @@ pub fn shells<T: Real>(comm: Communicator, planes: &[Plane<T>]) -> Vec<f64> {
         let columns: Vec<usize> = modes.columns().collect();
         parts.par_extend(columns.par_chunks(128).flat_map_iter(|block| {
             let mut sums = vec![0.0; count];
-            for &mx in block {
-                let weight = 0.5 * modes.multiplicity(mx);
-                for (mode, value) in modes.column(mx) {
+            for &column in block {
+                let weight = 0.5 * modes.multiplicity(column);
+                for (mode, value) in modes.column(column) {
                     sums[shell(mode)] += weight * (value.re.f64().powi(2) + value.im.f64().powi(2));
                 }
             }
@@ -38,18 +36,21 @@ pub fn shells<T: Real>(comm: Communicator, planes: &[Plane<T>]) -> Vec<f64> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::numerics::lattice::Grid;
+    use crate::numerics::grid::Grid;
     use std::f64::consts::TAU;
 
     #[test]
     fn a_wave_lands_in_its_shell_and_the_shells_hold_all_the_energy() {
-        for (nx, ny) in [(24, 12), (37, 18), (15, 45)] {
-            let grid = Grid { nx, ny };
-            let wave = Plane::from_fn(grid, 0..ny, |_, y| 3.0 * (TAU * 2.0 * y as f64 / ny as f64).cos());
+        for (nx, ny, nz) in [(24, 12, 1), (37, 18, 1), (15, 45, 1), (20, 10, 7), (9, 12, 8)] {
+            let grid = Grid { nx, ny, nz };
+            let wave = Plane::from_nodes(grid, 0..grid.rows(), |[_, y, _]| {
+                3.0 * (TAU * 2.0 * y as f64 / ny as f64).cos()
+            });
             let shell = (2.0 * nx.max(ny) as f64 / ny as f64).round() as usize;
             assert!((shells(Communicator::SINGLE, &[wave])[shell] - 9.0 / 4.0).abs() < 1e-12);
 
-            let rough = Plane::from_fn(grid, 0..ny, |x, y| ((x * x * 7 + y * 13 + x * y) % 11) as f64);
+            let rough =
+                Plane::from_fn(grid, 0..grid.rows(), |x, y| ((x * x * 7 + y * 13 + x * y) % 11) as f64);
             let energy = rough.values.iter().map(|u| 0.5 * u * u).sum::<f64>() / grid.nodes() as f64;
             assert!(
                 (shells(Communicator::SINGLE, &[rough]).iter().sum::<f64>() / energy - 1.0).abs() < 1e-12

@@ -1,5 +1,5 @@
 //! A simulation in one file, with all that it needs to go on. After the lattice come the bits of any mask,
-//! and the two planes of any force field as f64.
+//! and the planes of any force field as f64.
 
 use super::consistency;
 use super::output::checkpoint::{self, CHECKPOINT, OtherForce};

@@ -2,7 +2,7 @@
 
 use crate::communicator::Communicator;
 use crate::error::{Result, refuse};
-use crate::numerics::lattice::Grid;
+use crate::numerics::grid::Grid;
 use crate::numerics::plane::Plane;
 
 /// The same number of values at each node of a grid.
@@ -16,14 +16,18 @@ impl Array {
     /// From values in C order with the shape (ny, nx, components), as
     /// [`Simulation::field`](crate::Simulation::field) gives them.
     pub fn new(nx: usize, ny: usize, values: &[f64]) -> Result<Self> {
-        let nodes = nx.saturating_mul(ny);
+        Self::on(Grid::flat(nx, ny), values)
+    }
+
+    pub(crate) fn on(grid: Grid, values: &[f64]) -> Result<Self> {
+        let nodes = grid.sizes().into_iter().fold(1, usize::saturating_mul);
         if values.is_empty() || !values.len().is_multiple_of(nodes) {
-            refuse!("{} values do not fill a grid of {nx} × {ny}. Give as many for each node", values.len());
+            refuse!("{} values do not fill a grid of {grid}. Give as many for each node", values.len());
         }
         let components = values.len() / nodes;
         let plane = |first: usize| values[first..].iter().step_by(components).copied().collect();
         Ok(Self {
-            planes: (0..components).map(|first| Plane::new(Grid { nx, ny }, 0..ny, plane(first))).collect(),
+            planes: (0..components).map(|first| Plane::new(grid, 0..grid.rows(), plane(first))).collect(),
         })
     }
 
@@ -38,15 +42,16 @@ impl Array {
         for (x, y) in (0..ny).flat_map(|y| (0..nx).map(move |x| (x, y))) {
             planes.iter_mut().zip(values(x, y)).for_each(|(plane, value)| plane.push(value));
         }
-        Self { planes: planes.map(|plane| Plane::new(Grid { nx, ny }, 0..ny, plane)).into() }
+        Self { planes: planes.map(|plane| Plane::new(Grid::flat(nx, ny), 0..ny, plane)).into() }
     }
 
-    /// Collective. Its planes, if they are `N` finite ones on `grid`; else what is wrong.
-    pub(crate) fn into_planes<const N: usize>(
+    /// Collective. Its planes, if they are `count` finite ones on `grid`; else what is wrong.
+    pub(crate) fn into_planes(
         self,
+        count: usize,
         grid: Grid,
         comm: Communicator,
-    ) -> Result<[Plane<f64>; N], String> {
+    ) -> Result<Vec<Plane<f64>>, String> {
         let (own, components) = (self.planes[0].grid, self.planes.len());
         if own != grid {
             return Err(format!("it is {own}, but the grid is {grid}"));
@@ -54,7 +59,9 @@ impl Array {
         if comm.any(self.planes.iter().flat_map(|plane| &plane.values).any(|value| !value.is_finite())) {
             return Err("it holds a value that is not finite".into());
         }
-        self.planes.try_into().map_err(|_| format!("it has {components} values a node, not {N}"))
+        (components == count)
+            .then_some(self.planes)
+            .ok_or_else(|| format!("it has {components} values a node, not {count}"))
     }
 }
 

@@ -6,7 +6,8 @@ use crate::backend::Device;
 use crate::communicator::Communicator;
 use crate::domain::{Domain, Forcing, Layout, Obstacles, Rasters, STRONGEST_FORCE, Shape, SideKind, Sides};
 use crate::error::Error;
-use crate::numerics::lattice::{Grid, MAX_SIDE, MIN_SIDE, mach_number};
+use crate::numerics::grid::{Grid, MAX_SIDE, MIN_SIDE};
+use crate::numerics::lattice::mach_number;
 use crate::numerics::plane::Plane;
 use crate::numerics::scheme::{Equilibrium, GammaRule, Model, Scheme};
 use std::f64::consts::TAU;
@@ -102,7 +103,7 @@ impl CheckedSetup {
 impl Setup {
     /// Collective.
     pub(crate) fn check(mut self, comm: Communicator) -> Result<CheckedSetup> {
-        let grid = Grid { nx: self.nx, ny: self.ny };
+        let grid = Grid::flat(self.nx, self.ny);
         let is_sized = [self.nx, self.ny].iter().all(|side| (MIN_SIDE..=MAX_SIDE).contains(side));
         require!(
             is_sized,
@@ -260,19 +261,20 @@ impl Setup {
             }
             Start::Velocity(velocity) => {
                 let mut fields = InitialFields::of_velocity(
-                    velocity.into_planes(grid, comm).map_err(about(Member::Start))?,
+                    velocity.into_planes(grid.dimensions(), grid, comm).map_err(about(Member::Start))?,
                 );
                 if let Some(excess) = excess {
-                    let planes = excess.into_planes(grid, comm);
+                    let planes = excess.into_planes(1, grid, comm);
                     planes
-                        .and_then(|[excess]| fields.set_excess(excess, comm))
+                        .and_then(|mut excess| fields.set_excess(excess.remove(0), comm))
                         .map_err(about(Member::DensityExcess))?;
                 }
                 (Flow::Given, Some(fields))
             }
             Start::Populations(populations) => {
-                let fields =
-                    populations.into_planes(grid, comm).and_then(|f| InitialFields::of_populations(f, comm));
+                let fields = populations
+                    .into_planes(grid.q(), grid, comm)
+                    .and_then(|f| InitialFields::of_populations(f, comm));
                 (Flow::Given, Some(fields.map_err(about(Member::Start))?))
             }
         })
@@ -376,11 +378,11 @@ pub(crate) fn checked_force(
     field: super::Array,
     grid: Grid,
     comm: Communicator,
-) -> std::result::Result<[Plane<f64>; 2], String> {
-    let mut planes: [_; 2] = field.into_planes(grid, comm)?;
+) -> std::result::Result<Vec<Plane<f64>>, String> {
+    let mut planes = field.into_planes(grid.dimensions(), grid, comm)?;
     check_strength(
         !comm.any(planes.iter().flat_map(|plane| &plane.values).any(|a| a.abs() > STRONGEST_FORCE)),
     )?;
-    planes.iter_mut().for_each(|plane| comm.fill_halo(plane, comm.halo(grid.ny)));
+    planes.iter_mut().for_each(|plane| comm.fill_halo(plane, comm.halo(grid.rows())));
     Ok(planes)
 }

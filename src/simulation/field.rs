@@ -5,8 +5,9 @@ use crate::backend::{Later, View, plane};
 use crate::communicator::chunks;
 use crate::domain::{Probe, derivative};
 use crate::error::Result;
-use crate::numerics::lattice::{CS2, CUSTOMARY_ORDER, Q, WEIGHTS};
+use crate::numerics::lattice::CS2;
 use crate::numerics::plane::{Plane, Real};
+use crate::numerics::stencil::Stencil;
 use crate::text::name_of;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
@@ -36,9 +37,14 @@ pub enum Field {
 impl Field {
     /// The values that the field has at each node.
     pub fn components(self) -> usize {
+        self.components_on(Stencil::D2Q9)
+    }
+
+    pub(crate) fn components_on(self, stencil: Stencil) -> usize {
         match self {
-            Self::Velocity => 2,
-            Self::Populations => Q,
+            Self::Velocity => stencil.dimensions(),
+            Self::Vorticity => stencil.curl().len(),
+            Self::Populations => stencil.q(),
             _ => 1,
         }
     }
@@ -109,31 +115,35 @@ impl Simulation {
 
     /// As [`Self::planes`]. The wait is collective for the vorticity alone.
     pub(crate) fn request_planes<T: Real>(&mut self, field: Field) -> Result<Later<Vec<Plane<T>>>> {
+        let grid = self.parameters.grid;
+        let (stencil, axes, nodes) = (grid.stencil(), grid.dimensions(), grid.row_nodes());
         // Each component is an offset plus a multiple of one of the view's planes.
         let one = |plane: usize, offset, factor| (View::Fields, plane..plane + 1, vec![(0, offset, factor)]);
         let (view, read, parts): (_, _, Vec<(usize, f64, f64)>) = match field {
-            Field::Velocity => {
-                (View::Fields, plane::VELOCITY..plane::VELOCITY + 2, vec![(0, 0.0, 1.0), (1, 0.0, 1.0)])
-            }
+            Field::Velocity => (
+                View::Fields,
+                plane::VELOCITY..plane::VELOCITY + axes,
+                (0..axes).map(|axis| (axis, 0.0, 1.0)).collect(),
+            ),
             Field::Density => one(plane::EXCESS, 1.0, 1.0),
             Field::Pressure => one(plane::EXCESS, 0.0, CS2),
-            Field::Gamma => one(plane::GAMMA, 0.0, 1.0),
+            Field::Gamma => one(plane::gamma(stencil), 0.0, 1.0),
             Field::Populations => {
-                (View::Populations, 0..Q, CUSTOMARY_ORDER.map(|i| (i, WEIGHTS[i], 1.0)).into())
+                let parts = stencil.customary_order().into_iter().map(|i| (i, stencil.weight(i), 1.0));
+                (View::Populations, 0..stencil.q(), parts.collect())
             }
             Field::Vorticity => {
                 let problem = Arc::clone(&self.problem);
                 return Ok(self.request_planes(Field::Velocity)?.then(move |mut velocity| {
-                    Ok(vec![derivative::vorticity(problem.comm, &problem.domain, &mut velocity)])
+                    Ok(derivative::vorticity(problem.comm, &problem.domain, &mut velocity))
                 }));
             }
         };
-        let grid = self.parameters.grid;
         let mut planes: Vec<_> = parts.iter().map(|_| Plane::zeros(grid, self.problem.rows())).collect();
         let place = move |planes: &mut [Plane<T>], rows: Range<usize>, values: Vec<f64>| {
-            for (y, row) in rows.zip(values.chunks(parts.len() * grid.nx)) {
+            for (y, row) in rows.zip(values.chunks(parts.len() * nodes)) {
                 for (plane, &(index, offset, factor)) in planes.iter_mut().zip(&parts) {
-                    for (value, read) in plane.row_mut(y).iter_mut().zip(&row[index * grid.nx..]) {
+                    for (value, read) in plane.row_mut(y).iter_mut().zip(&row[index * nodes..]) {
                         *value = T::of(offset + factor * read);
                     }
                 }
@@ -178,13 +188,13 @@ impl Simulation {
         }))
     }
 
-    /// u_x, u_y and the pressure at each of `nodes`, on every rank.
+    /// u_x, u_y and the pressure at each of `nodes`, on every rank. A node is an index in a row, and that row.
     pub(crate) fn sample(&mut self, nodes: &[[usize; 2]]) -> Result<Vec<[f64; 3]>> {
         self.request_sample(nodes)?.wait()
     }
 
     fn request_sample(&mut self, nodes: &[[usize; 2]]) -> Result<Later<Vec<[f64; 3]>>> {
-        let (nx, comm, count) = (self.nx(), self.problem.comm, nodes.len());
+        let (nx, comm, count) = (self.parameters.grid.row_nodes(), self.problem.comm, nodes.len());
         let mut own: Vec<_> = (nodes.iter().copied().enumerate())
             .filter(|(_, [_, y])| self.problem.rows().contains(y))
             .collect();

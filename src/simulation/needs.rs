@@ -5,7 +5,7 @@ use crate::backend::Target;
 use crate::communicator::{Communicator, memory};
 use crate::domain::SOURCE_PLANES;
 use crate::error::Result;
-use crate::numerics::lattice::Grid;
+use crate::numerics::grid::Grid;
 
 /// Bytes per node of a start field: two f64 planes, a density, and a Fourier transform's work.
 const START_BYTES: u64 = 40;

@@ -3,7 +3,7 @@
 
 use super::flow::Flow;
 use crate::domain::{Layout, Shape, SideKind};
-use crate::numerics::lattice::{Grid, MAX_SIDE, MIN_SIDE};
+use crate::numerics::grid::{Grid, MAX_SIDE, MIN_SIDE};
 use crate::numerics::scheme::Scheme;
 use serde::{Deserialize, Serialize};
 
@@ -85,7 +85,7 @@ impl Parameters {
     }
 
     pub fn has_body_force(&self) -> bool {
-        self.has_force_field || self.domain.forcing.acceleration != [0.0; 2]
+        self.has_force_field || self.domain.forcing.uniform() != [0.0; 3]
     }
 
     /// Whether anything keeps the flow going.

@@ -8,7 +8,7 @@ use crate::backend::{Backend, Device, Problem, Target};
 use crate::communicator::Communicator;
 use crate::domain::Domain;
 use crate::error::{Result, refuse};
-use crate::numerics::lattice::{Grid, MIN_SIDE};
+use crate::numerics::grid::{Grid, MIN_SIDE};
 use std::sync::Arc;
 
 /// A set-up whose domain is built and whose devices are known, but that has no lattice yet.

@@ -4,7 +4,7 @@ use super::check::{check_strength, checked_force};
 use super::flow::{InitialFields, grad};
 use super::{Array, Field, Simulation, validity};
 use crate::backend::Problem;
-use crate::domain::{Forcing, STRONGEST_FORCE};
+use crate::domain::STRONGEST_FORCE;
 use crate::error::{Error, Result, refuse};
 use crate::numerics::lattice::{CS2, mach_number};
 use crate::numerics::plane::Plane;
@@ -19,8 +19,9 @@ impl Simulation {
     /// density stays, unless the flow has diverged, and so do the step and solid nodes.
     pub fn set_velocity(&mut self, velocity: &[f64]) -> Result<()> {
         let (grid, comm) = (self.parameters.grid, self.problem.comm);
-        let planes =
-            Array::new(grid.nx, grid.ny, velocity)?.into_planes(grid, comm).map_err(refused("velocity"))?;
+        let planes = Array::on(grid, velocity)?
+            .into_planes(grid.dimensions(), grid, comm)
+            .map_err(refused("velocity"))?;
         let mut fields = InitialFields::of_velocity(planes);
         match self.statistics() {
             Ok(_) => fields.excess = self.planes(Field::Pressure)?.pop(),
@@ -34,16 +35,19 @@ impl Simulation {
     /// Replaces the populations, given as [`Self::field`] gives them. The step and solid nodes stay.
     pub fn set_populations(&mut self, populations: &[f64]) -> Result<()> {
         let (grid, comm) = (self.parameters.grid, self.problem.comm);
-        let planes = Array::new(grid.nx, grid.ny, populations)?.into_planes(grid, comm);
+        let planes = Array::on(grid, populations)?.into_planes(grid.q(), grid, comm);
         self.set_fields(
             planes.and_then(|f| InitialFields::of_populations(f, comm)).map_err(refused("populations"))?,
         )
     }
 
-    /// The force per unit mass at each node, with the shape (ny, nx, 2), before any ramp scales it.
+    /// The force per unit mass at each node, in the shape of the velocity, before any ramp scales it.
     pub fn force(&self) -> Vec<f64> {
-        let nodes = self.problem.rows().flat_map(|y| (0..self.nx()).map(move |x| (x, y as isize)));
-        nodes.flat_map(|(x, y)| self.problem.domain.source(x, y).acceleration).collect()
+        let (domain, grid) = (&self.problem.domain, self.parameters.grid);
+        let nodes = self.problem.rows().flat_map(|y| (0..grid.row_nodes()).map(move |x| (x, y as isize)));
+        nodes
+            .flat_map(|(x, y)| domain.source(x, y).acceleration.into_iter().take(grid.dimensions()))
+            .collect()
     }
 
     /// Replaces all force per unit mass, a drive's too, from the next step on: by one vector, or by one
@@ -51,13 +55,13 @@ impl Simulation {
     /// that is read has half of the new force.
     pub fn set_force(&mut self, force: &[f64]) -> Result<()> {
         let (grid, comm) = (self.parameters.grid, self.problem.comm);
-        let (acceleration, field) = match *force {
-            [ax, ay] if !(ax + ay).is_finite() => Err("it holds a value that is not finite".into()),
-            [ax, ay] => {
-                check_strength(force.iter().all(|a| a.abs() <= STRONGEST_FORCE)).map(|()| ([ax, ay], None))
-            }
-            _ => checked_force(Array::new(grid.nx, grid.ny, force)?, grid, comm)
-                .map(|field| ([0.0; 2], Some(field))),
+        let (acceleration, field) = if force.len() != grid.dimensions() {
+            checked_force(Array::on(grid, force)?, grid, comm).map(|field| ([0.0; 3], Some(field)))
+        } else if force.iter().all(|a| a.is_finite()) {
+            let uniform = [0, 1, 2].map(|axis| force.get(axis).copied().unwrap_or(0.0));
+            check_strength(force.iter().all(|a| a.abs() <= STRONGEST_FORCE)).map(|()| (uniform, None))
+        } else {
+            Err("it holds a value that is not finite".into())
         }
         .map_err(refused("force"))?;
         self.replace_force(acceleration, field)
@@ -66,13 +70,12 @@ impl Simulation {
     /// Collective.
     pub(crate) fn replace_force(
         &mut self,
-        acceleration: [f64; 2],
-        field: Option<[Plane<f64>; 2]>,
+        acceleration: [f64; 3],
+        field: Option<Vec<Plane<f64>>>,
     ) -> Result<()> {
         let comm = self.problem.comm;
         let mut parameters = self.parameters.clone();
-        let forcing = &mut parameters.domain.forcing;
-        *forcing = Forcing { acceleration, sine_amplitude: 0.0, sine_waves: 0, ..*forcing };
+        parameters.domain.forcing = parameters.domain.forcing.with_uniform(acceleration);
         parameters.has_force_field = field.is_some();
         let (layout, least_gap) = (parameters.domain.clone(), validity::least_gap(&parameters));
         let domain = self.problem.domain.with_force(comm, layout, parameters.u0, field, least_gap)?;

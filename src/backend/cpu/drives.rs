@@ -6,7 +6,7 @@ use super::tile::TILE_WIDTH;
 use crate::backend::Problem;
 use crate::domain::SOURCE_PLANES;
 use crate::error::Result;
-use crate::numerics::lattice::wrap;
+use crate::numerics::grid::wrap;
 use std::array::from_fn;
 use std::ops::Range;
 

@@ -20,18 +20,21 @@ mod timing;
 pub use timing::copy_bandwidth;
 
 use super::host::{self, HostLattice};
-use super::{Backend, BackendKind, Device, Engine, Kernel, Later, Problem, Rates, RowSums, View, plane};
+use super::reduce::reduce;
+use super::{Backend, BackendKind, Device, Engine, Kernel, Later, Problem, Rates, RowSums, View};
 use crate::communicator::{Communicator, MAX_HALO, chunks};
 use crate::domain::Tap;
 use crate::error::{Error, Result};
-use crate::numerics::lattice::{Grid, Q, VELOCITIES};
+use crate::numerics::grid::Grid;
+use crate::numerics::lattice::{Q, VELOCITIES};
+use crate::numerics::plane::convert;
 use band::Band;
 use drives::Drives;
 use fearless_simd::Level;
 use padded::{Floats, Frame, PaddedLattice, Rows};
 use rayon::ThreadPool;
 use rayon::prelude::*;
-use row::{Nodes, RowKernel};
+use row::{FIELDS, Nodes, RowKernel};
 use std::array::from_fn;
 use std::ops::Range;
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
@@ -215,8 +218,8 @@ impl HostLattice for Cpu {
         &self.problem
     }
 
-    fn stored(&self, direction: usize, y: isize) -> &[f32] {
-        &self.lattice.rows().plane(direction, 0, y)[..self.lattice.frame.nx]
+    fn read_stored(&self, direction: usize, y: isize, out: &mut [f64]) {
+        convert(self.lattice.rows().plane(direction, 0, y), out);
     }
 
     fn populations(&self, y: isize, out: &mut [f32]) -> [f64; 2] {
@@ -232,21 +235,21 @@ impl HostLattice for Cpu {
 
     fn fields(&self, y: isize, populations: &[f32], out: &mut [f32]) {
         let nx = self.lattice.frame.nx;
-        let observe = |x: usize, f: [&[f32]; Q], out: &mut [&mut [f32]; plane::COUNT]| {
+        let observe = |x: usize, f: [&[f32]; Q], out: &mut [&mut [f32]; FIELDS]| {
             let drives = self.drives.as_ref().map(|drives| drives.at(x as isize, y));
             let ramp = self.problem.domain.ramp(self.step) as f32;
             self.kernel.observe(&Nodes { f, drives, ramp }, out);
         };
         let whole = nx - nx % lanes::MAX_LANES;
         let mut planes = out.chunks_mut(nx);
-        let mut planes: [_; plane::COUNT] = from_fn(|_| planes.next().expect("a row has every plane"));
+        let mut planes: [_; FIELDS] = from_fn(|_| planes.next().expect("a row has every plane"));
         for tile in chunks(0..whole, tile::TILE_WIDTH) {
             let f = from_fn(|i| &populations[i * nx + tile.start..]);
             observe(tile.start, f, &mut planes.each_mut().map(|plane| &mut plane[tile.clone()]));
         }
 
         // The last nodes do not fill a vector.
-        let (mut f, mut fields) = ([[0.0; lanes::MAX_LANES]; Q], [[0.0; lanes::MAX_LANES]; plane::COUNT]);
+        let (mut f, mut fields) = ([[0.0; lanes::MAX_LANES]; Q], [[0.0; lanes::MAX_LANES]; FIELDS]);
         for (f, plane) in f.iter_mut().zip(populations.chunks(nx)) {
             f[..nx - whole].copy_from_slice(&plane[whole..]);
         }
@@ -302,7 +305,7 @@ impl Backend for Cpu {
     }
 
     fn request_sums(&mut self) -> Result<Later<Vec<RowSums>>> {
-        Ok(Later::Ready(self.pool()?.install(|| host::reduce(self))))
+        Ok(Later::Ready(self.pool()?.install(|| reduce(self))))
     }
 
     fn engine(&self) -> Engine {

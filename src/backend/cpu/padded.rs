@@ -3,7 +3,7 @@
 use super::lanes::MAX_LANES;
 use crate::communicator::MAX_HALO;
 use crate::error::{Error, Result};
-use crate::numerics::lattice::wrap;
+use crate::numerics::grid::wrap;
 use crate::numerics::plane::{Real, convert};
 use crate::text::readable;
 use memmap2::MmapMut;

@@ -4,7 +4,8 @@
 use super::lines::Lines;
 use crate::backend::Problem;
 use crate::domain::{BoundaryNode, Domain, Tap};
-use crate::numerics::lattice::{Q, REST, VELOCITIES, wrap};
+use crate::numerics::grid::wrap;
+use crate::numerics::lattice::{Q, REST, VELOCITIES};
 use std::ops::Range;
 
 /// Neighbouring boundary nodes with the same plain links, as along a wall, or else a single node.

@@ -10,7 +10,10 @@ use crate::backend::{Rates, plane};
 use crate::domain::SOURCE_PLANES;
 use crate::numerics::lattice::Q;
 use crate::numerics::scheme::{Model, Scheme};
+use crate::numerics::stencil::Stencil::D2Q9;
 use fearless_simd::{Level, Simd, dispatch};
+
+pub const FIELDS: usize = plane::count(D2Q9);
 
 /// Nodes side by side, already streamed. Every slice is at least as long as the output, whose
 /// length is a multiple of the widest vector.
@@ -51,7 +54,7 @@ impl RowKernel {
     }
 
     /// Writes the observed [`plane`]s.
-    pub fn observe(&self, nodes: &Nodes, out: &mut [&mut [f32]; plane::COUNT]) {
+    pub fn observe(&self, nodes: &Nodes, out: &mut [&mut [f32]; FIELDS]) {
         dispatch!(self.level, simd => observe_with(simd, self, nodes, out));
     }
 }
@@ -146,7 +149,7 @@ fn sweep_with<S: Simd, const VARIANT: usize, const FORCED: bool>(
 }
 
 #[cfg_attr(optimised, inline(always))]
-fn observe_with<S: Simd>(simd: S, kernel: &RowKernel, nodes: &Nodes, out: &mut [&mut [f32]; plane::COUNT]) {
+fn observe_with<S: Simd>(simd: S, kernel: &RowKernel, nodes: &Nodes, out: &mut [&mut [f32]; FIELDS]) {
     for at in (0..out[0].len()).step_by(Native::<S>::COUNT) {
         let f = load(simd, nodes.f, at);
         let collided = collide::<_, GENERAL>(
@@ -159,8 +162,8 @@ fn observe_with<S: Simd>(simd: S, kernel: &RowKernel, nodes: &Nodes, out: &mut [
         collided.excess.store(out[plane::EXCESS], at);
         collided.velocity[0].store(out[plane::VELOCITY], at);
         collided.velocity[1].store(out[plane::VELOCITY + 1], at);
-        collided.gamma.store(out[plane::GAMMA], at);
-        entropy(f).store(out[plane::ENTROPY], at);
+        collided.gamma.store(out[plane::gamma(D2Q9)], at);
+        entropy(f).store(out[plane::entropy(D2Q9)], at);
     }
 }
 

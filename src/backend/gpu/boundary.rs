@@ -3,7 +3,7 @@
 use super::segments;
 use super::shaders::{BLOCK, PASS_STEPS};
 use crate::domain::{BoundaryNode, Domain, Link, Outlet, Tap, flag};
-use crate::numerics::lattice::wrap;
+use crate::numerics::grid::wrap;
 use bytemuck::{Pod, Zeroable};
 use std::ops::Range;
 

@@ -3,7 +3,8 @@
 use crate::backend::Problem;
 use crate::communicator::piece;
 use crate::error::{Result, refuse};
-use crate::numerics::lattice::{MIN_SIDE, Q};
+use crate::numerics::grid::MIN_SIDE;
+use crate::numerics::lattice::Q;
 use crate::text::readable;
 use std::ops::Range;
 

@@ -11,6 +11,7 @@ use crate::backend::{FAR_DENSITY, Rates, RowSums, plane};
 use crate::domain::flag;
 use crate::numerics::lattice::CS2;
 use crate::numerics::scheme::{GammaRule, Model, Scheme};
+use crate::numerics::stencil::Stencil::D2Q9;
 use naga::valid::{Capabilities, ValidationFlags, Validator};
 use naga::{AddressSpace, Expression, Literal, Module, StorageAccess, TypeInner};
 use std::mem::offset_of;
@@ -63,8 +64,8 @@ fn constants_have_the_same_values() {
         ("EXCESS", plane::EXCESS as f32),
         ("VELOCITY_X", plane::VELOCITY as f32),
         ("VELOCITY_Y", (plane::VELOCITY + 1) as f32),
-        ("GAMMA", plane::GAMMA as f32),
-        ("ENTROPY", plane::ENTROPY as f32),
+        ("GAMMA", plane::gamma(D2Q9) as f32),
+        ("ENTROPY", plane::entropy(D2Q9) as f32),
         ("SEGMENT", super::segments::SEGMENT as f32),
         ("FAR_DENSITY", FAR_DENSITY as f32),
         ("SOUND_SPEED", CS2.sqrt() as f32),

@@ -106,7 +106,7 @@ fn slabs_tile_the_lattice_and_fit_their_binding_and_45_bytes_a_node() {
         [(4096, 128 << 20), (4096, 2 << 30), (5000, 128 << 20), (16_384, 128 << 20), (16_384, 2 << 30)]
     {
         let (problem, row_bytes) = (problem("--n 8"), 36 * n as u64);
-        let grid = crate::numerics::lattice::Grid { nx: n, ny: n };
+        let grid = crate::numerics::grid::Grid::flat(n, n);
         let domain =
             crate::domain::Domain::new(grid, problem.comm, Default::default(), 0.0, Default::default(), 0.0);
         let problem = crate::backend::Problem { domain: Arc::new(domain.unwrap()), ..(*problem).clone() };

@@ -2,29 +2,44 @@
 //! Equation numbers are those of arXiv:1507.02509.
 
 use crate::domain::Source;
-use crate::numerics::lattice::{CS2, Q, WEIGHTS, velocity};
+use crate::numerics::lattice::CS2;
 use crate::numerics::scheme::{Equilibrium, GammaRule, Model, Scheme};
+use crate::numerics::stencil::Stencil;
 use std::array::from_fn;
 
-pub type Populations = [f64; Q];
+/// In 2D, its last component is zero.
+pub type Vector = [f64; 3];
+
+fn velocity<const Q: usize>(direction: usize) -> Vector {
+    Stencil::with(Q).velocity(direction).map(|c| c as f64)
+}
+
+pub fn weights<const Q: usize>() -> [f64; Q] {
+    from_fn(|i| Stencil::with(Q).weight(i))
+}
+
+fn dot(a: Vector, b: Vector) -> f64 {
+    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+}
 
 /// The density and the velocity.
-pub fn conserved(f: &Populations) -> (f64, [f64; 2]) {
+pub fn conserved<const Q: usize>(f: &[f64; Q]) -> (f64, Vector) {
     let density: f64 = f.iter().sum();
-    let momentum = |axis: usize| (0..Q).map(|i| f[i] * velocity(i)[axis]).sum::<f64>();
-    (density, [momentum(0) / density, momentum(1) / density])
+    (density, from_fn(|axis| (0..Q).map(|i| f[i] * velocity::<Q>(i)[axis]).sum::<f64>() / density))
 }
 
 /// The maximiser of eq. (3), or its expansion, eq. (4).
-pub fn equilibrium(kind: Equilibrium, density: f64, u: [f64; 2]) -> Populations {
+pub fn equilibrium<const Q: usize>(kind: Equilibrium, density: f64, u: Vector) -> [f64; Q] {
+    let stencil = Stencil::with(Q);
     from_fn(|i| {
-        let c = velocity(i);
+        let c = velocity::<Q>(i);
         match kind {
-            Equilibrium::Entropic => density * psi(c[0], u[0]) * psi(c[1], u[1]),
+            Equilibrium::Entropic => {
+                (0..stencil.dimensions()).fold(density, |f, axis| f * psi(c[axis], u[axis]))
+            }
             Equilibrium::Polynomial => {
-                let cu = (c[0] * u[0] + c[1] * u[1]) / CS2;
-                let uu = (u[0] * u[0] + u[1] * u[1]) / CS2;
-                WEIGHTS[i] * density * (1.0 + cu + 0.5 * (cu * cu - uu))
+                let (cu, uu) = (dot(c, u) / CS2, dot(u, u) / CS2);
+                stencil.weight(i) * density * (1.0 + cu + 0.5 * (cu * cu - uu))
             }
         }
     })
@@ -37,9 +52,9 @@ fn psi(c: f64, u: f64) -> f64 {
 }
 
 /// S = −Σ f ln(f/W), eq. (3). A negative population counts as an empty one.
-pub fn entropy(f: &Populations) -> f64 {
+pub fn entropy<const Q: usize>(f: &[f64; Q]) -> f64 {
     let excess = f.iter().sum::<f64>() - 1.0;
-    -excess - (0..Q).map(|i| WEIGHTS[i] * phi(f[i] / WEIGHTS[i] - 1.0)).sum::<f64>()
+    -excess - f.iter().zip(weights::<Q>()).map(|(f, weight)| weight * phi(f / weight - 1.0)).sum::<f64>()
 }
 
 /// (1 + x) ln(1 + x) − x
@@ -53,17 +68,20 @@ fn phi(x: f64) -> f64 {
     }
 }
 
-/// The shear part s of `f`: its terms in Π_xy, N and, for A and C, T (table 1). Central moments are
-/// taken about `u`, eq. (8); natural ones are those about zero, eqs. (6) and (7).
-fn shear_part(model: Model, f: &Populations, u: [f64; 2]) -> Populations {
-    let [ux, uy] = if model.is_central() { u } else { [0.0; 2] };
-    let moment = |p, q| {
-        let term = |i: usize| f[i] * (velocity(i)[0] - ux).powi(p) * (velocity(i)[1] - uy).powi(q);
-        (0..Q).map(term).sum::<f64>()
+/// The moment of `f` with these `powers` of c − u, eq. (8). Natural moments are those about zero, eqs. (6) and (7).
+fn moment<const Q: usize>(f: &[f64; Q], u: Vector, powers: [i32; 3]) -> f64 {
+    let term = |i: usize| {
+        (0..3).fold(f[i], |term, axis| term * (velocity::<Q>(i)[axis] - u[axis]).powi(powers[axis]))
     };
-    let pi_xy = moment(1, 1);
-    let n = moment(2, 0) - moment(0, 2);
-    let t = if model.has_trace_in_shear() { moment(2, 0) + moment(0, 2) } else { 0.0 };
+    (0..Q).map(term).sum()
+}
+
+/// The shear part s of `f` on D2Q9: its terms in Π_xy, N and, for A and C, T (table 1), with moments about `u`.
+fn shear_part_2d<const Q: usize>(model: Model, f: &[f64; Q], u: Vector) -> [f64; Q] {
+    let ([ux, uy, _], [xx, pi_xy, yy]) =
+        (u, [[2, 0, 0], [1, 1, 0], [0, 2, 0]].map(|powers| moment(f, u, powers)));
+    let n = xx - yy;
+    let t = if model.has_trace_in_shear() { xx + yy } else { 0.0 };
 
     // What these three add to the higher natural moments, eq. (9).
     let q_xyy = 2.0 * uy * pi_xy - 0.5 * ux * n + 0.5 * ux * t;
@@ -71,18 +89,43 @@ fn shear_part(model: Model, f: &Populations, u: [f64; 2]) -> Populations {
     let a = 4.0 * ux * uy * pi_xy + 0.5 * (ux * ux + uy * uy) * t - 0.5 * (ux * ux - uy * uy) * n;
 
     // The moment representation of the populations, eq. (10).
-    from_fn(|i| match velocity(i) {
-        [0.0, 0.0] => a - t,
-        [sigma, 0.0] => 0.5 * (0.5 * (t + n) - sigma * q_xyy - a),
-        [0.0, lambda] => 0.5 * (0.5 * (t - n) - lambda * q_yxx - a),
-        [sigma, lambda] => 0.25 * (a + sigma * lambda * pi_xy + sigma * q_xyy + lambda * q_yxx),
+    from_fn(|i| match velocity::<Q>(i) {
+        [0.0, 0.0, _] => a - t,
+        [sigma, 0.0, _] => 0.5 * (0.5 * (t + n) - sigma * q_xyy - a),
+        [0.0, lambda, _] => 0.5 * (0.5 * (t - n) - lambda * q_yxx - a),
+        [sigma, lambda, _] => 0.25 * (a + sigma * lambda * pi_xy + sigma * q_xyy + lambda * q_yxx),
+    })
+}
+
+/// The same on D3Q27 (Phys. Rev. E 92, 043309): the populations that have the stresses of `f`, for B and D
+/// without their trace, and whose other moments about `u` are zero.
+fn shear_part_3d<const Q: usize>(model: Model, f: &[f64; Q], u: Vector) -> [f64; Q] {
+    let powers = [[2, 0, 0], [0, 2, 0], [0, 0, 2], [1, 1, 0], [1, 0, 1], [0, 1, 1]];
+    let mut stresses = powers.map(|powers| moment(f, u, powers));
+    let mean = if model.has_trace_in_shear() { 0.0 } else { stresses[..3].iter().sum::<f64>() / 3.0 };
+    stresses[..3].iter_mut().for_each(|normal| *normal -= mean);
+
+    // Along one axis, the population at c among the three whose only moment about u is a 1 with this power.
+    let factor = |c: f64, u: f64, power: i32| {
+        let [zeroth, first, second] = [[1.0, u, u * u], [0.0, 1.0, 2.0 * u], [0.0, 0.0, 1.0]][power as usize];
+        if c == 0.0 { zeroth - second } else { 0.5 * (second + c * first) }
+    };
+    from_fn(|i| {
+        let share = |powers: [i32; 3]| {
+            (0..3).map(|axis| factor(velocity::<Q>(i)[axis], u[axis], powers[axis])).product::<f64>()
+        };
+        stresses.iter().zip(powers).map(|(stress, powers)| stress * share(powers)).sum()
     })
 }
 
 /// Δs and Δh, the departures of the parts of eq. (13).
-pub fn split(model: Model, f: &Populations, f_eq: &Populations) -> (Populations, Populations) {
+pub fn split<const Q: usize>(model: Model, f: &[f64; Q], f_eq: &[f64; Q]) -> ([f64; Q], [f64; Q]) {
     let gap = from_fn(|i| f[i] - f_eq[i]);
-    let shear = shear_part(model, &gap, conserved(f).1);
+    let u = if model.is_central() { conserved(f).1 } else { [0.0; 3] };
+    let shear = match Stencil::with(Q) {
+        Stencil::D2Q9 => shear_part_2d(model, &gap, u),
+        Stencil::D3Q27 => shear_part_3d(model, &gap, u),
+    };
     (shear, from_fn(|i| gap[i] - shear[i]))
 }
 
@@ -95,9 +138,15 @@ fn root(mut low: f64, mut high: f64, function: impl Fn(f64) -> f64) -> f64 {
     0.5 * (low + high)
 }
 
-fn stabilizer(rule: GammaRule, beta: f64, ds: &Populations, dh: &Populations, f_eq: &Populations) -> f64 {
+fn stabilizer<const Q: usize>(
+    rule: GammaRule,
+    beta: f64,
+    ds: &[f64; Q],
+    dh: &[f64; Q],
+    f_eq: &[f64; Q],
+) -> f64 {
     // Eq. (16).
-    let product = |x: &Populations, y: &Populations| (0..Q).map(|i| x[i] * y[i] / f_eq[i]).sum::<f64>();
+    let product = |x: &[f64; Q], y: &[f64; Q]| (0..Q).map(|i| x[i] * y[i] / f_eq[i]).sum::<f64>();
     // Δh has vanished when it is no more than the rounding of f.
     if rule == GammaRule::Regularized || product(dh, dh).abs() < (8.0 * f64::EPSILON).powi(2) {
         return 1.0 / beta;
@@ -122,8 +171,8 @@ fn stabilizer(rule: GammaRule, beta: f64, ds: &Populations, dh: &Populations, f_
 }
 
 /// The non-trivial root of S(f + α (f_eq − f)) = S(f), or the largest α that keeps f non-negative.
-fn alpha(f: &Populations, f_eq: &Populations) -> f64 {
-    let x: Populations = from_fn(|i| (f[i] - f_eq[i]) / f_eq[i]);
+fn alpha<const Q: usize>(f: &[f64; Q], f_eq: &[f64; Q]) -> f64 {
+    let x: [f64; Q] = from_fn(|i| (f[i] - f_eq[i]) / f_eq[i]);
     let largest = x.into_iter().fold(0.0, f64::max);
     if largest < 1e-14 {
         return 2.0;
@@ -134,7 +183,7 @@ fn alpha(f: &Populations, f_eq: &Populations) -> f64 {
 }
 
 /// The post-collision populations, and γ (α for ELBM): eq. (1), with the mirror state of eq. (2) or (14).
-pub fn collide(scheme: Scheme, beta: f64, f: &Populations) -> (Populations, f64) {
+pub fn collide<const Q: usize>(scheme: Scheme, beta: f64, f: &[f64; Q]) -> ([f64; Q], f64) {
     let (density, u) = conserved(f);
     let f_eq = equilibrium(scheme.equilibrium, density, u);
     let relax = |alpha: f64| (from_fn(|i| f[i] + alpha * beta * (f_eq[i] - f[i])), alpha);
@@ -152,10 +201,16 @@ pub fn collide(scheme: Scheme, beta: f64, f: &Populations) -> (Populations, f64)
 
 /// What forcing adds to the populations by the exact-difference method (Kupershtokh, 2004), and
 /// the velocity with half of the force.
-pub fn force(kind: Equilibrium, f: &Populations, source: Source, friction: f64) -> (Populations, [f64; 2]) {
+pub fn force<const Q: usize>(
+    kind: Equilibrium,
+    f: &[f64; Q],
+    source: Source,
+    friction: f64,
+) -> ([f64; Q], Vector) {
     let (density, u) = conserved(f);
-    let kick = [0, 1].map(|axis| (source.acceleration[axis] - friction * u[axis]) / (1.0 + 0.5 * friction));
-    let before = equilibrium(kind, density, u);
-    let after = equilibrium(kind, density, [u[0] + kick[0], u[1] + kick[1]]);
-    (from_fn(|i| after[i] - before[i]), [u[0] + 0.5 * kick[0], u[1] + 0.5 * kick[1]])
+    let kick: Vector =
+        from_fn(|axis| (source.acceleration[axis] - friction * u[axis]) / (1.0 + 0.5 * friction));
+    let before: [f64; Q] = equilibrium(kind, density, u);
+    let after: [f64; Q] = equilibrium(kind, density, from_fn(|axis| u[axis] + kick[axis]));
+    (from_fn(|i| after[i] - before[i]), from_fn(|axis| u[axis] + 0.5 * kick[axis]))
 }

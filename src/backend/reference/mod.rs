@@ -3,17 +3,31 @@
 pub mod collision;
 
 use super::host::{self, HostLattice};
+use super::reduce::reduce;
 use super::{Backend, BackendKind, Engine, Kernel, Later, Problem, RowSums, View};
 use crate::domain::Tap;
 use crate::error::Result;
-use crate::numerics::lattice::{Q, VELOCITIES, WEIGHTS, wrap};
+use crate::numerics::grid::wrap;
+use crate::numerics::plane::convert;
 use crate::numerics::scheme::beta;
-use collision::Populations;
+use crate::numerics::stencil::Stencil;
+use collision::{Vector, weights};
 use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::Arc;
 
-pub struct Reference {
+pub const DEVICE: &str = "the host's cores, in f64";
+
+pub fn new(problem: Arc<Problem>) -> Box<dyn Backend> {
+    let grid = problem.domain.grid;
+    let [stored, spare] = [0, 1].map(|_| vec![0.0; grid.q() * grid.nodes() as usize]);
+    match grid.stencil() {
+        Stencil::D2Q9 => Box::new(Reference::<9> { problem, stored, spare, step: 0 }),
+        Stencil::D3Q27 => Box::new(Reference::<27> { problem, stored, spare, step: 0 }),
+    }
+}
+
+struct Reference<const Q: usize> {
     problem: Arc<Problem>,
     stored: Vec<f64>,
     spare: Vec<f64>,
@@ -21,28 +35,36 @@ pub struct Reference {
 }
 
 /// One node's collision.
-struct Collided {
-    before: Populations,
-    after: Populations,
-    velocity: [f64; 2],
+struct Collided<const Q: usize> {
+    before: [f64; Q],
+    after: [f64; Q],
+    velocity: Vector,
     gamma: f64,
 }
 
-impl Reference {
-    pub const DEVICE: &str = "the host's cores, in f64";
-
-    pub fn new(problem: Arc<Problem>) -> Self {
-        let size = Q * problem.domain.grid.nodes() as usize;
-        Self { problem, stored: vec![0.0; size], spare: vec![0.0; size], step: 0 }
+impl<const Q: usize> Reference<Q> {
+    /// Those of a row.
+    fn nodes(&self) -> usize {
+        self.problem.domain.grid.row_nodes()
     }
 
-    fn nx(&self) -> usize {
-        self.problem.domain.grid.nx
+    fn stored(&self, direction: usize, y: isize) -> &[f64] {
+        let row = wrap(y, self.problem.domain.grid.rows());
+        &self.stored[(row * Q + direction) * self.nodes()..][..self.nodes()]
     }
 
-    fn collide(&self, x: usize, y: isize, populations: &[f64]) -> Collided {
+    /// The stored population at `offset` from the node at index `x` of row `y`.
+    fn neighbour(&self, direction: usize, x: usize, y: isize, offset: [isize; 3]) -> f64 {
+        let grid = self.problem.domain.grid;
+        let node = grid.node(x, wrap(y, grid.rows()));
+        let [x, y] =
+            grid.place([0, 1, 2].map(|axis| wrap(node[axis] as isize + offset[axis], grid.size(axis))));
+        self.stored(direction, y as isize)[x]
+    }
+
+    fn collide(&self, x: usize, y: isize, populations: &[f64]) -> Collided<Q> {
         let Problem { domain, scheme, nu, .. } = &*self.problem;
-        let before = std::array::from_fn(|i| WEIGHTS[i] + populations[i * self.nx() + x]);
+        let before = std::array::from_fn(|i| Stencil::with(Q).weight(i) + populations[i * self.nodes() + x]);
         let mut source = domain.source(x, y);
         let (relaxed, gamma) = collision::collide(*scheme, beta(nu + source.viscosity), &before);
         source.acceleration = source.acceleration.map(|a| a * domain.ramp(self.step));
@@ -52,46 +74,43 @@ impl Reference {
     }
 }
 
-impl HostLattice for Reference {
+impl<const Q: usize> HostLattice for Reference<Q> {
     type Value = f64;
 
     fn problem(&self) -> &Problem {
         &self.problem
     }
 
-    fn stored(&self, direction: usize, y: isize) -> &[f64] {
-        let row = wrap(y, self.problem.domain.grid.ny);
-        &self.stored[(row * Q + direction) * self.nx()..][..self.nx()]
+    fn read_stored(&self, direction: usize, y: isize, out: &mut [f64]) {
+        convert(self.stored(direction, y), out);
     }
 
     fn populations(&self, y: isize, out: &mut [f64]) -> [f64; 2] {
-        let nx = self.nx();
-        let collided = |x: usize, Tap { direction, offset }| {
-            self.stored(direction, y + offset[1])[wrap(x as isize + offset[0], nx)]
-        };
-        for (direction, [cx, cy]) in VELOCITIES.into_iter().enumerate() {
-            for x in 0..nx {
-                out[direction * nx + x] = collided(x, Tap { direction, offset: [-cx, -cy] });
-            }
+        for (direction, plane) in out.chunks_mut(self.nodes()).enumerate() {
+            let behind = Stencil::with(Q).velocity(direction).map(|c| -c);
+            plane.iter_mut().enumerate().for_each(|(x, f)| *f = self.neighbour(direction, x, y, behind));
         }
+        let collided =
+            |x: usize, Tap { direction, offset: [dx, dy] }| self.neighbour(direction, x, y, [dx, dy, 0]);
         host::gather_row(&self.problem, self.step, y, collided, out)
     }
 
     fn fields(&self, y: isize, populations: &[f64], out: &mut [f64]) {
-        for x in 0..self.nx() {
+        for x in 0..self.nodes() {
             let Collided { before, velocity, gamma, .. } = self.collide(x, y, populations);
-            let excess = (0..Q).map(|i| populations[i * self.nx() + x]).sum();
-            let fields = [excess, velocity[0], velocity[1], gamma, collision::entropy(&before)];
-            for (plane, value) in fields.into_iter().enumerate() {
-                out[plane * self.nx() + x] = value;
+            let excess = (0..Q).map(|i| populations[i * self.nodes() + x]).sum();
+            let velocity = velocity.into_iter().take(Stencil::with(Q).dimensions());
+            let fields = [excess].into_iter().chain(velocity).chain([gamma, collision::entropy(&before)]);
+            for (plane, value) in fields.enumerate() {
+                out[plane * self.nodes() + x] = value;
             }
         }
     }
 }
 
-impl Backend for Reference {
+impl<const Q: usize> Backend for Reference<Q> {
     fn write_rows(&mut self, rows: Range<usize>, stored: &[f64]) -> Result<()> {
-        let length = Q * self.nx();
+        let length = Q * self.nodes();
         self.stored[rows.start * length..rows.end * length].copy_from_slice(stored);
         Ok(())
     }
@@ -107,15 +126,15 @@ impl Backend for Reference {
     }
 
     fn advance(&mut self, steps: u64) -> Result<()> {
-        let nx = self.nx();
+        let (nodes, weights) = (self.nodes(), weights::<Q>());
         for _ in 0..steps {
             let mut next = std::mem::take(&mut self.spare);
-            next.par_chunks_mut(Q * nx).enumerate().for_each(|(y, row)| {
+            next.par_chunks_mut(Q * nodes).enumerate().for_each(|(y, row)| {
                 self.populations(y as isize, row);
-                for x in 0..nx {
+                for x in 0..nodes {
                     let after = self.collide(x, y as isize, row).after;
                     for i in 0..Q {
-                        row[i * nx + x] = after[i] - WEIGHTS[i];
+                        row[i * nodes + x] = after[i] - weights[i];
                     }
                 }
             });
@@ -135,13 +154,13 @@ impl Backend for Reference {
     }
 
     fn request_sums(&mut self) -> Result<Later<Vec<RowSums>>> {
-        Ok(Later::Ready(host::reduce(self)))
+        Ok(Later::Ready(reduce(self)))
     }
 
     fn engine(&self) -> Engine {
         Engine {
             backend: BackendKind::Reference,
-            device: Self::DEVICE.into(),
+            device: DEVICE.into(),
             kernel: Kernel::Single,
             bytes_per_update: (2 * Q * size_of::<f64>()) as f64,
             lattice_bytes: 2 * size_of_val(self.stored.as_slice()) as u64,

@@ -4,9 +4,10 @@ use super::{EVERY_BOUNDARY, ROUGH_FLOW};
 use super::{assert_near, device, fast_backends, fast_kernels, kernels, reference};
 use crate::backend::gpu::Workgroup;
 use crate::backend::{Device, View};
-use crate::numerics::lattice::{CUSTOMARY_ORDER, Q, WEIGHTS};
+use crate::numerics::lattice::{Q, WEIGHTS};
 use crate::numerics::scheme::{Model, Scheme};
 use crate::numerics::series::relative_error;
+use crate::numerics::stencil::Stencil;
 use crate::simulation::{Field, Simulation};
 use crate::studies::validate::{COMPARED_STEPS, Candidate, TOLERANCE};
 
@@ -164,7 +165,10 @@ fn walls_and_drives_that_repeat_across_several_tiles_agree_with_the_reference() 
         let [own, expected] = [super::cpu(), reference()]
             .map(|candidate| populations(&mut super::after(&candidate, &flags, 9)));
         let less_weights = |f: Vec<f64>| -> Vec<f64> {
-            f.iter().zip(CUSTOMARY_ORDER.iter().cycle()).map(|(f, &i)| f - WEIGHTS[i]).collect()
+            f.iter()
+                .zip(Stencil::D2Q9.customary_order().iter().cycle())
+                .map(|(f, &i)| f - WEIGHTS[i])
+                .collect()
         };
         let error = relative_error(&less_weights(own), &less_weights(expected));
         assert!(error < TOLERANCE, "{flags}: {error:e}");

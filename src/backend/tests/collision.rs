@@ -2,7 +2,7 @@
 
 use crate::backend::Rates;
 use crate::backend::cpu::row::{Nodes, RowKernel};
-use crate::backend::reference::collision::{self, Populations, conserved, entropy, equilibrium, split};
+use crate::backend::reference::collision::{self, Vector, conserved, entropy, equilibrium, split};
 use crate::numerics::lattice::{Q, VELOCITIES, WEIGHTS, direction};
 use crate::numerics::scheme::{Equilibrium, GammaRule, Model, Scheme, beta};
 use crate::testing::seeded;
@@ -10,6 +10,8 @@ use fearless_simd::Level;
 use proptest::prelude::*;
 use proptest::sample::select;
 use std::array::from_fn;
+
+type Populations = [f64; Q];
 
 #[derive(Clone, Copy, Debug)]
 enum Form {
@@ -50,14 +52,14 @@ fn distance(a: &Populations, b: &Populations) -> f64 {
     (0..Q).map(|i| (a[i] - b[i]).abs()).sum::<f64>() / Q as f64
 }
 
-fn state() -> impl Strategy<Value = (f64, [f64; 2])> {
-    (0.9..1.1, [-0.15..0.15, -0.15..0.15])
+fn state() -> impl Strategy<Value = (f64, Vector)> {
+    (0.9..1.1, [-0.15..0.15, -0.15..0.15].prop_map(|[x, y]| [x, y, 0.0]))
 }
 
 /// From barely disturbed to 40 % off equilibrium.
 fn populations() -> impl Strategy<Value = Populations> {
     (state(), -4.0..-0.4_f64, prop::array::uniform9(-1.0..1.0)).prop_map(|((density, u), size, noise)| {
-        let f = equilibrium(Equilibrium::Entropic, density, u);
+        let f: Populations = equilibrium(Equilibrium::Entropic, density, u);
         from_fn(|i| f[i] * (1.0 + 10_f64.powf(size) * noise[i]))
     })
 }
@@ -83,7 +85,7 @@ proptest! {
 
     #[test]
     fn equilibrium_is_a_fixed_point(form in select(Form::all()), scheme in select(Scheme::all()), nu in viscosity(), (density, u) in state()) {
-        for f in [equilibrium(scheme.equilibrium, density, u), equilibrium(scheme.equilibrium, density, [0.0; 2]), WEIGHTS] {
+        for f in [equilibrium(scheme.equilibrium, density, u), equilibrium(scheme.equilibrium, density, [0.0; 3]), WEIGHTS] {
             prop_assert!(distance(&form.collide(scheme, nu, &f), &f) < form.rounding());
         }
     }
@@ -126,7 +128,7 @@ proptest! {
         // A step along Δh, either way, that just outgrows rounding.
         let length = 10.0 * form.rounding().max(1e-8) / distance(&higher, &[0.0; Q]);
         for step in [-length, length] {
-            prop_assert!(entropy(&from_fn(|i| after[i] + step * higher[i])) < entropy(&after));
+            prop_assert!(entropy::<Q>(&from_fn(|i| after[i] + step * higher[i])) < entropy(&after));
         }
     }
 

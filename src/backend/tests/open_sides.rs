@@ -84,7 +84,7 @@ fn a_slanted_stream_passes_unchanged_through_four_outlets_and_their_layers() {
     for candidate in fast_backends() {
         let mut simulation = (candidate.simulation(flags, |setup| {
             let planes = [0.04, -0.03].map(|u| Plane::from_fn(setup.parameters.grid, 0..20, |_, _| u));
-            setup.recipe.loaded = Some(InitialFields::of_velocity(planes));
+            setup.recipe.loaded = Some(InitialFields::of_velocity(planes.into()));
         }))
         .unwrap();
         simulation.advance(3000).unwrap();
@@ -151,8 +151,11 @@ fn a_bare_outlet_returns_little_of_a_pulse_of_sound() {
                 })
             };
             let velocity = [pulse(1e-3 / 3_f64.sqrt()), pulse(0.0)];
-            setup.recipe.loaded =
-                Some(InitialFields { velocity, excess: Some(pulse(1e-3)), populations: None });
+            setup.recipe.loaded = Some(InitialFields {
+                velocity: velocity.into(),
+                excess: Some(pulse(1e-3)),
+                populations: None,
+            });
         }))
         .unwrap();
         simulation.advance(400).unwrap();

@@ -129,7 +129,7 @@ impl Scene {
             let plane =
                 |start: &[f64], axis| Plane::from_fn(grid, 0..ny, |x, y| start[2 * (y * nx + x) + axis]);
             setup.recipe.loaded =
-                start.map(|start| InitialFields::of_velocity([0, 1].map(|axis| plane(&start, axis))));
+                start.map(|start| InitialFields::of_velocity([0, 1].map(|axis| plane(&start, axis)).into()));
         });
         match outcome {
             Err(Error::Input(_)) => None,

@@ -57,7 +57,7 @@ fn a_thin_plate_holds_a_pressure_on_every_kernel() {
                 Plane::from_fn(setup.parameters.grid, 0..16, |x, _| if x < 8 { left } else { 0.0 })
             };
             setup.recipe.loaded = Some(InitialFields {
-                velocity: [plane(0.0), plane(0.0)],
+                velocity: vec![plane(0.0), plane(0.0)],
                 excess: Some(plane(0.003)),
                 populations: None,
             });
@@ -111,7 +111,7 @@ fn a_uniform_pressure_pushes_a_body_on_a_wall_only_against_it() {
         let mut simulation = (reference().simulation(&flags, |setup| {
             let plane = |value: f64| Plane::from_fn(setup.parameters.grid, 0..16, |_, _| value);
             setup.recipe.loaded = Some(InitialFields {
-                velocity: [plane(0.0), plane(0.0)],
+                velocity: vec![plane(0.0), plane(0.0)],
                 excess: Some(plane(0.003)),
                 populations: None,
             });

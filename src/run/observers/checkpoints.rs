@@ -6,7 +6,6 @@ use crate::communicator::{chunks, memory};
 use crate::error::{Error, Result};
 use crate::files::container::{Lattice, streamed};
 use crate::files::draft::Draft;
-use crate::numerics::lattice::Q;
 use crate::run::output::checkpoint::{CHECKPOINT, Header, OtherForce};
 use crate::run::output::names;
 use std::sync::Arc;
@@ -44,7 +43,7 @@ fn request_copy(simulation: &mut Simulation) -> Option<Vec<Later<Vec<f64>>>> {
     let bytes = 2 * target.lattice_bytes(grid, comm) * comm.place_on_host().1 as u64;
     let has_room =
         !target.uses_host_memory() && memory::available().is_some_and(|available| available > bytes);
-    let request = |rows| simulation.backend.request_rows(View::Stored, 0..Q, rows).ok();
+    let request = |rows| simulation.backend.request_rows(View::Stored, 0..grid.q(), rows).ok();
     let copy: Option<Vec<_>> =
         has_room.then(|| chunks(rows, grid.chunk_rows()).map(request).collect()).flatten();
     let all_have_one = !comm.any(copy.is_none());

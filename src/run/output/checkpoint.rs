@@ -32,6 +32,8 @@ pub struct Header {
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct OtherForce {
     acceleration: [f64; 2],
+    #[serde(default)]
+    acceleration_z: f64,
     has_field: bool,
 }
 
@@ -40,6 +42,7 @@ impl OtherForce {
         let parameters = &simulation.parameters;
         let own = Self {
             acceleration: parameters.domain.forcing.acceleration,
+            acceleration_z: parameters.domain.forcing.acceleration_z,
             has_field: parameters.has_force_field,
         };
         simulation.has_other_force.then_some(own)
@@ -49,7 +52,8 @@ impl OtherForce {
     pub fn apply(self, body: &Body, simulation: &mut Simulation) -> Result<()> {
         let field =
             self.has_field.then(|| body.force_field(simulation.parameters.grid, simulation.problem.comm));
-        simulation.replace_force(self.acceleration, field.transpose()?)
+        let [ax, ay] = self.acceleration;
+        simulation.replace_force([ax, ay, self.acceleration_z], field.transpose()?)
     }
 }
 

@@ -3,7 +3,7 @@
 use super::folder::Folder;
 use crate::error::{IoContext, Result};
 use crate::files::draft::Draft;
-use crate::numerics::lattice::Grid;
+use crate::numerics::grid::Grid;
 use crate::numerics::plane::Real;
 use npyz::WriterBuilder;
 

@@ -4,7 +4,7 @@ use super::folder::Folder;
 use super::names;
 use crate::domain::{Domain, flag};
 use crate::error::{Error, IoContext, Result};
-use crate::numerics::lattice::Grid;
+use crate::numerics::grid::Grid;
 use crate::numerics::plane::Real;
 use crate::simulation::{Parameters, Statistics};
 use std::io::{BufReader, Write};

@@ -89,7 +89,7 @@ impl<T: Real> Writer<T> {
     fn write(mut self) -> Result<Vec<f64>> {
         // In this order, a transform's work never stands beside both fields.
         let energy = self.plan.is_periodic().then(|| shells(self.comm, &self.velocity));
-        let vorticity = [derivative::vorticity(self.comm, &self.domain, &mut self.velocity)];
+        let vorticity = derivative::vorticity(self.comm, &self.domain, &mut self.velocity);
         self.write_fields(&vorticity)?;
         let error = self.plan.has_analytic_solution().then(|| {
             let amplitude = self.plan.u0 * 0.5_f64.powf(self.plan.time(self.step));
@@ -150,7 +150,7 @@ impl<T: Real> Writer<T> {
     }
 
     /// Writes the picture, and returns the number of vortices.
-    fn draw_and_count(&self, vorticity: &[Plane<T>; 1]) -> Result<usize> {
+    fn draw_and_count(&self, vorticity: &[Plane<T>]) -> Result<usize> {
         let (domain, comm, grid) = (&self.domain, self.comm, self.plan.grid);
         let sum = comm.sum(vorticity[0].values.iter().map(|value| value.f64()).sum());
         let fluid_in = |y: usize| {

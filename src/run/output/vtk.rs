@@ -5,7 +5,7 @@ use super::names;
 use crate::case::Plan;
 use crate::error::Result;
 use crate::files::draft::Draft;
-use crate::numerics::lattice::Grid;
+use crate::numerics::grid::Grid;
 use crate::numerics::plane::Real;
 use crate::simulation::Field;
 use std::fmt::Write;

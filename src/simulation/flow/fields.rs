@@ -1,38 +1,36 @@
 //! The fields from which populations are made.
 
 use crate::communicator::Communicator;
-use crate::numerics::lattice::{CUSTOMARY_ORDER, Q, WEIGHTS, velocity};
 use crate::numerics::plane::Plane;
 
 /// A rank's rows of the fields at step 0.
 pub struct InitialFields {
-    pub velocity: [Plane<f64>; 2],
+    pub velocity: Vec<Plane<f64>>,
     /// ρ − 1, unless the density is uniform.
     pub excess: Option<Plane<f64>>,
-    /// The nine f − W that have those moments, if they are known.
+    /// The f − W that have those moments, if they are known.
     pub populations: Option<Vec<Plane<f64>>>,
 }
 
 impl InitialFields {
-    pub fn of_velocity(velocity: [Plane<f64>; 2]) -> Self {
+    pub fn of_velocity(velocity: Vec<Plane<f64>>) -> Self {
         Self { velocity, excess: None, populations: None }
     }
 
     pub fn peak_speed(&self, comm: Communicator) -> f64 {
-        let [ux, uy] = &self.velocity;
-        let speeds = ux.values.iter().zip(&uy.values).map(|(ux, uy)| ux.hypot(*uy));
-        comm.max(speeds.fold(0.0, f64::max))
+        let speed = |node: usize| self.velocity.iter().map(|plane| plane.values[node]).reduce(f64::hypot);
+        comm.max((0..self.velocity[0].values.len()).filter_map(speed).fold(0.0, f64::max))
     }
 
     /// Collective. From populations in the customary order.
-    pub fn of_populations(populations: [Plane<f64>; Q], comm: Communicator) -> Result<Self, String> {
-        let [mut excess, velocity @ ..] = moments(&populations);
+    pub fn of_populations(populations: Vec<Plane<f64>>, comm: Communicator) -> Result<Self, String> {
+        let mut velocity = moments(&populations);
+        let mut excess = velocity.remove(0);
         excess.values.iter_mut().for_each(|density| *density -= 1.0);
-        let mut fields =
-            Self { populations: Some(departures(populations.into())), ..Self::of_velocity(velocity) };
+        let mut fields = Self { populations: Some(departures(populations)), ..Self::of_velocity(velocity) };
         fields
             .set_excess(excess, comm)
-            .map_err(|_| "its nine values a node are no populations with a density near 1")?;
+            .map_err(|_| "its values a node are no populations with a density near 1")?;
         Ok(fields)
     }
 
@@ -49,39 +47,49 @@ impl InitialFields {
     pub fn relative_divergence(&mut self, comm: Communicator) -> f64 {
         let velocity = &mut self.velocity;
         velocity.iter_mut().for_each(|plane| comm.fill_halo(plane, 1));
-        let (mut divergence, mut gradient) = (0.0, f64::MIN_POSITIVE);
+        let (grid, (mut divergence, mut gradient)) = (velocity[0].grid, (0.0, f64::MIN_POSITIVE));
+        let (nx, length) = (grid.nx, grid.row_nodes());
         for y in velocity[0].rows.clone().map(|y| y as isize) {
-            let rows = velocity.each_ref().map(|plane| [y - 1, y, y + 1].map(|y| plane.row(y)));
-            for x in 1..velocity[0].grid.nx - 1 {
-                let [ux, uy] =
-                    rows.map(|[below, here, above]| [here[x + 1] - here[x - 1], above[x] - below[x]]);
-                divergence += (ux[0] + uy[1]).powi(2);
-                gradient += ux.iter().chain(&uy).map(|slope| slope * slope).sum::<f64>();
+            let rows: Vec<_> = velocity.iter().map(|plane| [y - 1, y, y + 1].map(|y| plane.row(y))).collect();
+            for x in (0..length).filter(|x| (1..nx - 1).contains(&(x % nx))) {
+                let slope = |[below, here, above]: [&[f64]; 3], axis: usize| match axis {
+                    0 => here[x + 1] - here[x - 1],
+                    _ if axis + 1 == rows.len() => above[x] - below[x],
+                    _ => here[(x + nx) % length] - here[(x + length - nx) % length],
+                };
+                let squares =
+                    rows.iter().flat_map(|&own| (0..rows.len()).map(move |axis| slope(own, axis).powi(2)));
+                gradient += squares.sum::<f64>();
+                divergence += (0..).zip(&rows).map(|(axis, &own)| slope(own, axis)).sum::<f64>().powi(2);
             }
         }
         (comm.sum(divergence) / comm.sum(gradient)).sqrt()
     }
 }
 
-/// ρ, u_x and u_y of populations in the customary order.
-fn moments(populations: &[Plane<f64>]) -> [Plane<f64>; 3] {
+/// ρ and the velocity of populations in the customary order.
+fn moments(populations: &[Plane<f64>]) -> Vec<Plane<f64>> {
+    let grid = populations[0].grid;
+    let (stencil, order) = (grid.stencil(), grid.stencil().customary_order());
     let sum = |x: usize, y: usize, factor: &dyn Fn(usize) -> f64| -> f64 {
-        populations.iter().zip(CUSTOMARY_ORDER).map(|(plane, i)| factor(i) * plane.row(y as isize)[x]).sum()
+        populations.iter().zip(&order).map(|(plane, &i)| factor(i) * plane.row(y as isize)[x]).sum()
     };
-    [None, Some(0), Some(1)].map(|axis| {
-        Plane::from_fn(populations[0].grid, populations[0].rows.clone(), |x, y| {
+    let moment = |axis: Option<usize>| {
+        Plane::from_fn(grid, populations[0].rows.clone(), |x, y| {
             let density = sum(x, y, &|_| 1.0);
-            axis.map_or(density, |axis| sum(x, y, &|i| velocity(i)[axis]) / density)
+            axis.map_or(density, |axis| sum(x, y, &|i| stencil.velocity(i)[axis] as f64) / density)
         })
-    })
+    };
+    [None].into_iter().chain((0..grid.dimensions()).map(Some)).map(moment).collect()
 }
 
 /// f − W in the lattice's order, of populations in the customary one.
 fn departures(populations: Vec<Plane<f64>>) -> Vec<Plane<f64>> {
-    let mut planes: Vec<_> = CUSTOMARY_ORDER.into_iter().zip(populations).collect();
+    let stencil = populations[0].grid.stencil();
+    let mut planes: Vec<_> = stencil.customary_order().into_iter().zip(populations).collect();
     planes.sort_by_key(|&(i, _)| i);
     let less_weight = |(i, mut plane): (usize, Plane<f64>)| {
-        plane.values.iter_mut().for_each(|f| *f -= WEIGHTS[i]);
+        plane.values.iter_mut().for_each(|f| *f -= stencil.weight(i));
         plane
     };
     planes.into_iter().map(less_weight).collect()

@@ -54,10 +54,10 @@ fn sections(problem: &Problem, start: &mut InitialFields, axis: usize) -> Vec<[f
     let size = domain.grid.size(axis);
     let mut sums = vec![[0_i128; 3]; size];
     for y in problem.rows() {
-        let [[ux_x, ux_y], [uy_x, uy_y]] =
-            start.velocity.each_ref().map(|plane| derivative::gradient_row(domain, y as isize, plane));
+        let slopes = derivative::velocity_gradient(domain, y as isize, &start.velocity);
+        let [[ux_x, ux_y], [uy_x, uy_y]] = [0, 1].map(|a| [0, 1].map(|b| &slopes[a][b]));
         for x in (0..domain.grid.nx).filter(|&x| !domain.is_solid(x, y)) {
-            let u = start.velocity.each_ref().map(|plane| plane.row(y as isize)[x]);
+            let u = [0, 1].map(|axis| start.velocity[axis].row(y as isize)[x]);
             let strain = 2.0 * (ux_x[x].powi(2) + uy_y[x].powi(2)) + (ux_y[x] + uy_x[x]).powi(2);
             let nu = problem.nu + domain.layer_viscosity([x, y]);
             let terms = [u[axis], 0.5 * u[axis] * (u[0] * u[0] + u[1] * u[1]), nu * strain];

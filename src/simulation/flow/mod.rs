@@ -13,7 +13,7 @@ pub use pressure::Pressure;
 pub use random::RandomField;
 
 use crate::communicator::Communicator;
-use crate::numerics::lattice::Grid;
+use crate::numerics::grid::Grid;
 use crate::numerics::plane::Plane;
 use serde::{Deserialize, Serialize};
 use std::f64::consts::TAU;
@@ -65,14 +65,14 @@ impl Flow {
     }
 
     pub fn start(self, recipe: Recipe, comm: Communicator, grid: Grid, u0: f64) -> InitialFields {
-        let rows = comm.share(grid.ny);
+        let rows = comm.share(grid.rows());
         let mut start = recipe.loaded.unwrap_or_else(|| match self {
             Self::TaylorGreen => taylor_green::start(grid, rows, u0),
             Self::ShearLayer { kappa, delta } => shear_layer::start(grid, rows, u0, kappa, delta),
             Self::Turbulence(field) => InitialFields::of_velocity(field.velocity(comm, grid)),
-            Self::Rest | Self::Given => {
-                InitialFields::of_velocity([0, 1].map(|_| Plane::zeros(grid, rows.clone())))
-            }
+            Self::Rest | Self::Given => InitialFields::of_velocity(
+                (0..grid.dimensions()).map(|_| Plane::zeros(grid, rows.clone())).collect(),
+            ),
         });
         if recipe.noise.is_some() || recipe.pressure == Pressure::Poisson {
             start.populations = None;

@@ -1,7 +1,7 @@
 //! The pressure that keeps a periodic flow incompressible.
 
 use crate::communicator::Communicator;
-use crate::numerics::fourier::{Modes, is_resolved, wave_vector};
+use crate::numerics::fourier::{Modes, is_resolved, square, wave_vector};
 use crate::numerics::lattice::CS2;
 use crate::numerics::plane::Plane;
 use strum::{IntoStaticStr, VariantArray};
@@ -19,15 +19,16 @@ pub enum Pressure {
 }
 
 /// ρ − 1 = p/c_s², where ∇²p = −∂_a ∂_b (u_a u_b).
-pub fn consistent_excess(comm: Communicator, velocity: &[Plane<f64>; 2]) -> Plane<f64> {
+pub fn consistent_excess(comm: Communicator, velocity: &[Plane<f64>]) -> Plane<f64> {
     let (grid, rows) = (velocity[0].grid, velocity[0].rows.clone());
     let mut excess = Plane::zeros(grid, rows.clone());
-    for (a, b, count) in [(0, 0, 1.0), (0, 1, 2.0), (1, 1, 1.0)] {
+    for (a, b) in (0..velocity.len()).flat_map(|a| (a..velocity.len()).map(move |b| (a, b))) {
+        let count = if a == b { 1.0 } else { 2.0 };
         let flux = velocity[a].values.iter().zip(&velocity[b].values).map(|(a, b)| a * b);
         let modes = Modes::of(comm, &Plane::new(grid, rows.clone(), flux.collect())).map(|mode, flux| {
             let k = wave_vector(grid, mode);
-            let is_wave = mode != [0, 0] && is_resolved(grid, mode);
-            flux * if is_wave { -count * k[a] * k[b] / (CS2 * (k[0] * k[0] + k[1] * k[1])) } else { 0.0 }
+            let is_wave = mode != [0; 3] && is_resolved(grid, mode);
+            flux * if is_wave { -count * k[a] * k[b] / (CS2 * square(k)) } else { 0.0 }
         });
         excess.add(&modes.sample(comm, grid));
     }

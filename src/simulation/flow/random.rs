@@ -1,8 +1,8 @@
 //! The random, divergence-free field of decaying turbulence.
 
 use crate::communicator::Communicator;
-use crate::numerics::fourier::{Modes, is_resolved, wave_vector};
-use crate::numerics::lattice::Grid;
+use crate::numerics::fourier::{Mode, Modes, curl, is_resolved, wave_vector};
+use crate::numerics::grid::Grid;
 use crate::numerics::plane::Plane;
 use num_complex::Complex;
 use rayon::prelude::*;
@@ -35,12 +35,12 @@ impl RandomField {
             let waves = CUTOFF * self.k0 * nodes as f64 / grid.longer_side() as f64;
             nodes.min(2 * waves as usize + 2)
         };
-        Grid { nx: side(grid.nx), ny: side(grid.ny) }
+        grid.map(side)
     }
 
     /// The squared amplitude of a mode's stream function, up to a factor.
-    fn power(self, grid: Grid, mode: [isize; 2]) -> f64 {
-        let [kx, ky] = wave_vector(grid, mode);
+    fn power(self, grid: Grid, mode: Mode) -> f64 {
+        let [kx, ky, _] = wave_vector(grid, mode);
         let k = kx.hypot(ky) * grid.longer_side() as f64 / (TAU * self.k0);
         // A shell has 2πk modes, and a mode's energy is k² times its stream function's square.
         if k < CUTOFF - 1e-9 && is_resolved(grid, mode) { k.powi(3) / (1.0 + k.powi(18)) } else { 0.0 }
@@ -52,8 +52,8 @@ impl RandomField {
         let [mx, my] = [band.nx, band.ny].map(|nodes| nodes as isize / 2);
         let column = |mx| {
             let term = |my| {
-                let [kx, ky] = wave_vector(grid, [mx, my]);
-                self.power(grid, [mx, my]) * weight(kx, ky)
+                let [kx, ky, _] = wave_vector(grid, [mx, my, 0]);
+                self.power(grid, [mx, my, 0]) * weight(kx, ky)
             };
             (-my..=my).map(term).sum()
         };
@@ -71,19 +71,19 @@ impl RandomField {
     }
 
     /// Depends on the seed and the mode alone, so that one seed is one flow on every grid.
-    fn phase(self, [mx, my]: [isize; 2]) -> f64 {
+    fn phase(self, [mx, my, _]: Mode) -> f64 {
         if mx == 0 && my < 0 {
-            return -self.phase([0, -my]);
+            return -self.phase([0, -my, 0]);
         }
         let bits = mix(mix(mix(self.seed) ^ mx as u64) ^ my as u64);
         TAU * (bits >> 11) as f64 / (1_u64 << 53) as f64
     }
 
-    pub fn velocity(self, comm: Communicator, grid: Grid) -> [Plane<f64>; 2] {
+    pub fn velocity(self, comm: Communicator, grid: Grid) -> Vec<Plane<f64>> {
         let factor = self.normalisation(grid);
         let stream = Modes::from_fn(comm, self.band(grid), |mode| {
             Complex::from_polar((factor * self.power(grid, mode)).sqrt(), self.phase(mode))
         });
-        stream.curl(comm, grid, grid)
+        curl(&[stream], comm, grid, grid)
     }
 }

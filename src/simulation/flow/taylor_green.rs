@@ -3,13 +3,15 @@
 use super::InitialFields;
 use crate::communicator::Communicator;
 use crate::numerics::fourier::wave_vector;
-use crate::numerics::lattice::{CS2, Grid};
+use crate::numerics::grid::Grid;
+use crate::numerics::lattice::CS2;
 use crate::numerics::plane::{Plane, Real};
 use rayon::prelude::*;
 use std::ops::Range;
 
 fn waves(grid: Grid) -> [f64; 2] {
-    wave_vector(grid, [1, 4])
+    let [kx, ky, _] = wave_vector(grid, [1, 4, 0]);
+    [kx, ky]
 }
 
 /// t_c, the steps in which the velocity halves.
@@ -49,7 +51,8 @@ pub fn start(grid: Grid, rows: Range<usize>, u0: f64) -> InitialFields {
     };
     InitialFields {
         velocity: [0, 1]
-            .map(|axis| Plane::from_fn(grid, rows.clone(), |x, y| velocity(grid, u0, x, y)[axis])),
+            .map(|axis| Plane::from_fn(grid, rows.clone(), |x, y| velocity(grid, u0, x, y)[axis]))
+            .into(),
         excess: Some(Plane::from_fn(grid, rows, |x, y| pressure(x, y) / CS2)),
         populations: None,
     }

@@ -8,7 +8,8 @@ use crate::backend::cpu::arithmetic;
 use crate::backend::{BackendKind, Engine, Kernel, Target};
 use crate::communicator::{Communicator, MAX_HALO, memory};
 use crate::error::{Error, Result};
-use crate::numerics::lattice::{Grid, Q};
+use crate::numerics::grid::Grid;
+use crate::numerics::lattice::Q;
 use crate::numerics::scheme::{Model, Scheme};
 use crate::simulation::{Needs, Simulation, Statistics};
 use crate::{Device, Setup, Shape, SideKind, Sides, Start, Viscosity};
@@ -111,8 +112,7 @@ pub fn measure(
     let target = device.target(comm)?;
     let host_bytes = memory::available().unwrap_or(0) / 2 / comm.place_on_host().1 as u64;
     let room = comm.broadcast(|| Ok(if target.uses_host_memory() { host_bytes } else { CARD_BYTES }))?;
-    let bytes =
-        |subject: &Subject| Needs::least(Grid { nx: subject.n, ny: subject.n }, &target, comm).lattice;
+    let bytes = |subject: &Subject| Needs::least(Grid::flat(subject.n, subject.n), &target, comm).lattice;
 
     // With its list, `auto` keeps to one device for all subjects.
     let device = &Device { targets: device.targets(comm)?, ..device.clone() };

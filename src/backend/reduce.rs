@@ -1,0 +1,200 @@
+//! The sums of a lattice in host memory.
+
+use super::host::HostLattice;
+use super::{FAR_DENSITY, RowSums, plane};
+use crate::communicator::chunks;
+use crate::domain::derivative::{self, REACH};
+use crate::domain::{Domain, flag};
+use crate::numerics::plane::Real;
+use rayon::prelude::*;
+use std::borrow::Cow;
+use std::ops::Range;
+
+pub fn reduce<L: HostLattice>(lattice: &L) -> Vec<RowSums> {
+    let rows = lattice.problem().rows();
+    let height = rows.len().div_ceil(2 * rayon::current_num_threads()).max(16);
+    let bands: Vec<_> = chunks(rows, height).collect();
+    (bands.into_par_iter()).flat_map_iter(|band| reduce_band(lattice, band)).collect()
+}
+
+/// The last few rows of a field.
+struct Recent<T> {
+    values: Vec<T>,
+    width: usize,
+}
+
+impl<T: Real> Recent<T> {
+    const ROWS: usize = 2 * REACH + 1;
+
+    fn new(width: usize) -> Self {
+        let values = vec![T::zero(); Self::ROWS * width];
+        Self { values, width }
+    }
+
+    fn span(&self, y: isize) -> Range<usize> {
+        let start = y.rem_euclid(Self::ROWS as isize) as usize * self.width;
+        start..start + self.width
+    }
+
+    fn row(&self, y: isize) -> &[T] {
+        &self.values[self.span(y)]
+    }
+
+    fn row_mut(&mut self, y: isize) -> &mut [T] {
+        let span = self.span(y);
+        &mut self.values[span]
+    }
+}
+
+/// Sweeps upward: the vorticity trails the fields by the reach of a derivative, and the sums trail that.
+fn reduce_band<L: HostLattice>(lattice: &L, band: Range<usize>) -> Vec<RowSums> {
+    let domain = &lattice.problem().domain;
+    let (stencil, nodes) = (domain.grid.stencil(), domain.grid.row_nodes());
+    let (axes, curl) = (stencil.dimensions(), stencil.curl());
+    let (first, end) = (band.start as isize, band.end as isize);
+    let reach = if domain.is_bounded() { REACH as isize } else { 1 };
+    let mut populations = bytemuck::zeroed_vec(stencil.q() * nodes);
+    let (mut fields, mut vorticity) =
+        (Recent::new(plane::count(stencil) * nodes), Recent::new(curl.len() * nodes));
+    let mut slopes: Vec<L::Value> = bytemuck::zeroed_vec(axes * axes * nodes);
+    let (mut forces, mut sums) = (Vec::new(), Vec::new());
+    for front in first - 2 * reach..end + 2 * reach {
+        forces.push(lattice.populations(front, &mut populations));
+        lattice.fields(front, &populations, fields.row_mut(front));
+        let velocity = |axis: usize, y| &fields.row(y)[(plane::VELOCITY + axis) * nodes..][..nodes];
+        if front >= first {
+            let y = front - reach;
+            for (&axes, out) in curl.iter().zip(vorticity.row_mut(y).chunks_mut(nodes)) {
+                derivative::vorticity_row(domain, axes, y, velocity, out);
+            }
+        }
+        let y = front - 2 * reach;
+        if y < first {
+            continue;
+        }
+        let strain =
+            domain.grid.is_3d().then(|| strain_sums(gradient(domain, y, axes, velocity, &mut slopes)));
+        let spin = |component: usize, y| &vorticity.row(y)[component * nodes..][..nodes];
+        let slopes = gradient(domain, y, curl.len(), spin, &mut slopes);
+        sums.push(RowSums {
+            force: forces[sums.len() + 2 * reach as usize],
+            strain: strain.unwrap_or_default(),
+            ..sum_row(domain, y, fields.row(y), vorticity.row(y), slopes)
+        });
+    }
+    sums
+}
+
+/// Row `y` of the derivatives along each axis of each of the `count` components of a `field`.
+fn gradient<'a, 'b, T: Real>(
+    domain: &Domain,
+    y: isize,
+    count: usize,
+    field: impl Fn(usize, isize) -> &'a [T],
+    room: &'b mut [T],
+) -> &'b [T] {
+    let (axes, nodes) = (domain.grid.dimensions(), domain.grid.row_nodes());
+    let slopes = &mut room[..count * axes * nodes];
+    for (index, out) in slopes.chunks_mut(nodes).enumerate() {
+        derivative::along(domain, index % axes, y, |y| field(index / axes, y), out);
+    }
+    slopes
+}
+
+/// Σ `term` over the pairs of `a` and `b`, in a fixed order that the compiler can vectorise.
+#[inline(always)]
+fn sum<T: Real>(a: &[T], b: &[T], term: impl Fn(f64, f64) -> f64) -> f64 {
+    const LANES: usize = 16;
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
+    let mut partial = [0.0; LANES];
+    for (a, b) in a.iter().zip(b) {
+        for lane in 0..LANES {
+            partial[lane] += term(a[lane].f64(), b[lane].f64());
+        }
+    }
+    partial.into_iter().chain(a_rest.iter().zip(b_rest).map(|(a, b)| term(a.f64(), b.f64()))).sum()
+}
+
+/// The largest size, or zero. The caller finds any NaN in the sums.
+fn top<T: Real>(values: &[T]) -> f64 {
+    let (blocks, rest) = values.as_chunks::<8>();
+    let mut tops = [T::zero(); 8];
+    for block in blocks {
+        for (top, value) in tops.iter_mut().zip(block.map(num_traits::Float::abs)) {
+            *top = if value > *top { value } else { *top };
+        }
+    }
+    tops.iter().chain(rest).fold(0.0, |top, value| value.f64().abs().max(top))
+}
+
+/// Of the nine planes of a velocity gradient.
+fn strain_sums<T: Real>(slopes: &[T]) -> [f64; 3] {
+    let slope = |a: usize, b: usize| &slopes[(3 * a + b) * slopes.len() / 9..][..slopes.len() / 9];
+    let [mut shear, mut squares, mut cubes] = [0.0; 3];
+    for (a, b) in [(0, 1), (1, 2), (2, 0)] {
+        shear += sum(slope(a, b), slope(b, a), |own, mirrored| 0.5 * (own + mirrored).powi(2));
+        squares += sum(slope(a, a), slope(a, a), |own, _| own.powi(2));
+        cubes += sum(slope(a, a), slope(a, a), |own, _| own.powi(3));
+    }
+    [shear + squares, squares, cubes]
+}
+
+/// Each plane of `row`, without the solid nodes.
+fn fluid_planes<'a, T: Real>(domain: &Domain, y: isize, row: &'a [T]) -> Vec<Cow<'a, [T]>> {
+    let (flags, planes) = (domain.flags(y), row.chunks(domain.grid.row_nodes()));
+    if flags.iter().fold(0, |all, flags| all | flags) & flag::SOLID == 0 {
+        return planes.map(Cow::from).collect();
+    }
+    let (mut open, mut x) = (Vec::new(), 0);
+    for stretch in flags.split(|flags| flags & flag::SOLID != 0) {
+        open.extend((!stretch.is_empty()).then_some(x..x + stretch.len()));
+        x += stretch.len() + 1;
+    }
+    planes
+        .map(|plane| open.iter().map(|stretch| &plane[stretch.clone()]).collect::<Vec<_>>().concat().into())
+        .collect()
+}
+
+/// Half the sum of the squares of `planes`, at each node.
+fn half_square<T: Real>(planes: &[Cow<[T]>]) -> Vec<T> {
+    let mut sums = vec![T::zero(); planes[0].len()];
+    for plane in planes {
+        sums.iter_mut().zip(plane.iter()).for_each(|(sum, &value)| *sum += value * value);
+    }
+    sums.iter_mut().for_each(|sum| *sum *= T::of(0.5));
+    sums
+}
+
+fn sum_row<T: Real>(domain: &Domain, y: isize, fields: &[T], vorticity: &[T], slopes: &[T]) -> RowSums {
+    let stencil = domain.grid.stencil();
+    let [fields, vorticity, slopes] = [fields, vorticity, slopes].map(|row| fluid_planes(domain, y, row));
+    let [excess, gamma, entropy] =
+        [plane::EXCESS, plane::gamma(stencil), plane::entropy(stencil)].map(|index| &*fields[index]);
+    let (velocity, count) = (&fields[plane::VELOCITY..][..stencil.dimensions()], excess.len());
+
+    let [energy, enstrophy, palinstrophy] = [velocity, &vorticity, &slopes].map(half_square);
+    let gamma_excess: Vec<T> = gamma.iter().map(|&gamma| gamma - T::of(2.0)).collect();
+    let quantities = [&energy, &enstrophy, &palinstrophy, &gamma_excess].map(|values| &values[..count]);
+    let sums = quantities.map(|values| sum(values, values, |value, _| value));
+    let momentum =
+        |axis: usize| velocity.get(axis).map_or(0.0, |u| sum(excess, u, |excess, u| (1.0 + excess) * u));
+    let is_sound =
+        |(excess, &energy): (&T, &T)| (num_traits::Float::abs(*excess) < T::one()) & (energy < T::of(0.5));
+    RowSums {
+        sums,
+        squares: std::array::from_fn(|index| {
+            let mean = sums[index] / count.max(1) as f64;
+            sum(quantities[index], quantities[index], |value, _| (value - mean).powi(2))
+        }),
+        entropy: sum(entropy, entropy, |value, _| value),
+        excess: sum(excess, excess, |value, _| value),
+        momentum: [0, 1].map(momentum),
+        momentum_z: momentum(2),
+        fluid_nodes: count as f64,
+        diverged_nodes: excess.iter().zip(&energy).filter(|&node| !is_sound(node)).count() as f64,
+        top_speed_squared: 2.0 * top(&energy),
+        top_excess: top(excess),
+        compressed_nodes: excess.iter().filter(|excess| excess.f64().abs() > FAR_DENSITY).count() as f64,
+        ..RowSums::default()
+    }
+}

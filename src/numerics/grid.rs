@@ -1,0 +1,152 @@
+//! The nodes of a simulation.
+//!
+//! Fields are stored, cut into slabs and shared among ranks along the slowest axis. What lies across that axis is
+//! called a *row* in both dimensions: in 2D it has one y, and in 3D one z, and is then `ny` lines along x.
+
+use super::stencil::Stencil;
+use serde::{Deserialize, Serialize};
+
+/// The fewest nodes along x or y, and the fewest rows that a rank or a slab may own in 2D.
+pub const MIN_SIDE: usize = 8;
+
+/// The fewest nodes along z, and the fewest rows that a rank may own in 3D.
+pub const MIN_DEPTH: usize = 4;
+
+/// The most nodes along a side.
+pub const MAX_SIDE: usize = 1 << 18;
+
+/// The periodic image of `index` in `0..size`.
+pub fn wrap(index: isize, size: usize) -> usize {
+    if (0..size as isize).contains(&index) {
+        index as usize
+    } else {
+        index.rem_euclid(size as isize) as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Grid {
+    pub nx: usize,
+    pub ny: usize,
+    /// 1 in 2D.
+    #[serde(default = "flat", skip_serializing_if = "is_flat")]
+    pub nz: usize,
+}
+
+fn flat() -> usize {
+    1
+}
+
+fn is_flat(nz: &usize) -> bool {
+    *nz == flat()
+}
+
+impl Grid {
+    pub const fn flat(nx: usize, ny: usize) -> Self {
+        Self { nx, ny, nz: 1 }
+    }
+
+    pub fn is_3d(self) -> bool {
+        !is_flat(&self.nz)
+    }
+
+    pub fn stencil(self) -> Stencil {
+        if self.is_3d() { Stencil::D3Q27 } else { Stencil::D2Q9 }
+    }
+
+    pub fn dimensions(self) -> usize {
+        self.stencil().dimensions()
+    }
+
+    pub fn q(self) -> usize {
+        self.stencil().q()
+    }
+
+    pub fn nodes(self) -> u64 {
+        self.nx as u64 * self.ny as u64 * self.nz as u64
+    }
+
+    pub fn sizes(self) -> [usize; 3] {
+        [self.nx, self.ny, self.nz]
+    }
+
+    /// The nodes along `axis`.
+    pub fn size(self, axis: usize) -> usize {
+        self.sizes()[axis]
+    }
+
+    /// The sides from the slowest axis to the fastest, as NumPy has them.
+    pub fn shape(self) -> Vec<usize> {
+        (0..self.dimensions()).rev().map(|axis| self.size(axis)).collect()
+    }
+
+    /// With `change` of each side.
+    pub fn map(self, change: impl Fn(usize) -> usize) -> Self {
+        Self { nx: change(self.nx), ny: change(self.ny), nz: if self.is_3d() { change(self.nz) } else { 1 } }
+    }
+
+    pub fn rows(self) -> usize {
+        if self.is_3d() { self.nz } else { self.ny }
+    }
+
+    /// The lines along x in a row.
+    pub fn lines(self) -> usize {
+        if self.is_3d() { self.ny } else { 1 }
+    }
+
+    pub fn row_nodes(self) -> usize {
+        self.nx * self.lines()
+    }
+
+    /// The fewest rows that a rank may own.
+    pub fn least_rows(self) -> usize {
+        if self.is_3d() { MIN_DEPTH } else { MIN_SIDE }
+    }
+
+    /// Whether each side has a length that the solver takes.
+    pub fn is_proper(self) -> bool {
+        self.nx.min(self.ny) >= MIN_SIDE && self.rows() >= self.least_rows() && self.longer_side() <= MAX_SIDE
+    }
+
+    /// x, y and z of the node at `index` in `row`.
+    pub fn node(self, index: usize, row: usize) -> [usize; 3] {
+        if self.is_3d() { [index % self.nx, index / self.nx, row] } else { [index, row, 0] }
+    }
+
+    /// The index and the row of a node.
+    pub fn place(self, [x, y, z]: [usize; 3]) -> [usize; 2] {
+        if self.is_3d() { [y * self.nx + x, z] } else { [x, y] }
+    }
+
+    pub fn longer_side(self) -> usize {
+        self.nx.max(self.ny).max(self.nz)
+    }
+
+    /// Whether `point` lies between the sides.
+    pub fn contains(self, point: [f64; 2]) -> bool {
+        (0..2).all(|axis| (-0.5..=self.size(axis) as f64 - 0.5).contains(&point[axis]))
+    }
+
+    pub fn nearest_node(self, point: [f64; 2]) -> [usize; 2] {
+        [0, 1].map(|axis| ((point[axis] + 0.5) as usize).min(self.size(axis) - 1))
+    }
+
+    /// Whether `other` has this grid's shape, but for the rounding of its sides.
+    pub fn is_similar_to(self, other: Self) -> bool {
+        let is_alike =
+            |axis| (other.size(axis) * self.ny).abs_diff(other.ny * self.size(axis)) <= self.longer_side();
+        self.is_3d() == other.is_3d() && is_alike(0) && (!self.is_3d() || is_alike(2))
+    }
+
+    /// How many rows move between a backend, a file and another rank at a time.
+    pub fn chunk_rows(self) -> usize {
+        ((1 << 17) / self.row_nodes()).clamp(1, self.rows())
+    }
+}
+
+impl std::fmt::Display for Grid {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(formatter, "{} × {}", self.nx, self.ny)?;
+        if self.is_3d() { write!(formatter, " × {}", self.nz) } else { Ok(()) }
+    }
+}

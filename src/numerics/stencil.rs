@@ -1,0 +1,56 @@
+//! The two velocity sets, for code that serves both.
+
+/// Velocities come in tensor order: index = 9 (c_z + 1) + 3 (c_y + 1) + (c_x + 1), without the first term in 2D.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Stencil {
+    D2Q9,
+    D3Q27,
+}
+
+impl Stencil {
+    /// The one with `q` populations.
+    pub const fn with(q: usize) -> Self {
+        if q == Self::D2Q9.q() { Self::D2Q9 } else { Self::D3Q27 }
+    }
+
+    pub const fn dimensions(self) -> usize {
+        match self {
+            Self::D2Q9 => 2,
+            Self::D3Q27 => 3,
+        }
+    }
+
+    /// Populations per node.
+    pub const fn q(self) -> usize {
+        3_usize.pow(self.dimensions() as u32)
+    }
+
+    /// In 2D, its last component is zero.
+    pub const fn velocity(self, direction: usize) -> [isize; 3] {
+        let index = direction as isize;
+        [index % 3 - 1, index / 3 % 3 - 1, if self.dimensions() == 3 { index / 9 - 1 } else { 0 }]
+    }
+
+    /// A product with 2/3 for each axis along which the population rests, and 1/6 for each other.
+    pub const fn weight(self, direction: usize) -> f64 {
+        let [cx, cy, cz] = self.velocity(direction);
+        (64 >> (2 * (cx.abs() + cy.abs() + cz.abs()))) as f64
+            / if self.dimensions() == 3 { 216.0 } else { 144.0 }
+    }
+
+    /// The directions in the order in which users get them. In 2D that is rest, E, N, W, S, NE, NW, SW, SE.
+    pub fn customary_order(self) -> Vec<usize> {
+        match self {
+            Self::D2Q9 => vec![4, 5, 7, 3, 1, 8, 6, 0, 2],
+            Self::D3Q27 => (0..self.q()).collect(),
+        }
+    }
+
+    /// The components of the vorticity, each as the axes (a, b) of ∂_a u_b − ∂_b u_a.
+    pub const fn curl(self) -> &'static [[usize; 2]] {
+        match self {
+            Self::D2Q9 => &[[0, 1]],
+            Self::D3Q27 => &[[1, 2], [2, 0], [0, 1]],
+        }
+    }
+}
