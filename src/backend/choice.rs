@@ -230,7 +230,7 @@ impl Target {
     pub fn device(&self) -> String {
         match self {
             Self::Gpu(adapter) => adapter.to_string(),
-            Self::Cpu { threads } => Cpu::describe(*threads),
+            Self::Cpu { threads } => super::cpu::describe(*threads),
             Self::Reference => reference::DEVICE.into(),
         }
     }

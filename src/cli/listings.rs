@@ -1,6 +1,6 @@
 //! What `cases` and `devices` print.
 
-use crate::backend::cpu::Cpu;
+use crate::backend::cpu;
 use crate::backend::gpu::Adapter;
 use crate::case::builtin::{self, CASES};
 use crate::communicator::Communicator;
@@ -40,6 +40,6 @@ pub fn devices() -> String {
     };
     format!(
         "{listing}\n\n--backend cpu:  {}\n--backend auto: {automatic}",
-        Cpu::describe(Communicator::SINGLE.cores())
+        cpu::describe(Communicator::SINGLE.cores())
     )
 }

@@ -2,10 +2,10 @@
 //!
 //! A lane's result never depends on its neighbours: one that has converged stops changing.
 
-use super::lanes::Lanes;
-use super::moments::{
+use super::d2q9::moments::{
     Moments, Nine, State, inner, inverse_equilibrium, largest, nine, populations, scaled, times, total,
 };
+use super::lanes::Lanes;
 use crate::numerics::lattice::WEIGHTS;
 
 pub const TINY: f32 = 1e-37;

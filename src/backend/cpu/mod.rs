@@ -1,198 +1,34 @@
-//! The CPU backend: the shaders' twin, threaded, vectorised, and blocked in time for the cache.
+//! The CPU backend: the shaders' twin, threaded and vectorised.
 
 pub mod arithmetic;
-mod band;
-mod collision;
-mod drives;
+pub mod d2q9;
 pub(super) mod entropy;
 mod factor;
+mod floats;
 mod lanes;
-mod lines;
-mod moments;
-mod padded;
-mod pair;
-mod patches;
-pub(super) mod row;
-mod stage;
-mod tile;
 mod timing;
 
+pub use d2q9::{Cpu, lattice_bytes};
 pub use timing::copy_bandwidth;
 
-use super::host::{self, HostLattice};
-use super::reduce::reduce;
-use super::{Backend, BackendKind, Device, Engine, Kernel, Later, Problem, Rates, RowSums, View};
-use crate::communicator::{Communicator, MAX_HALO, chunks};
-use crate::domain::Tap;
 use crate::error::{Error, Result};
-use crate::numerics::grid::Grid;
-use crate::numerics::lattice::{Q, VELOCITIES};
-use crate::numerics::plane::convert;
-use band::Band;
-use drives::Drives;
 use fearless_simd::Level;
-use padded::{Floats, Frame, PaddedLattice, Rows};
 use rayon::ThreadPool;
-use rayon::prelude::*;
-use row::{FIELDS, Nodes, RowKernel};
-use std::array::from_fn;
-use std::ops::Range;
-use std::sync::{Arc, LazyLock, Mutex, PoisonError};
-use tile::Pass;
+use std::sync::{LazyLock, Mutex, PoisonError};
 
-pub struct Cpu {
-    problem: Arc<Problem>,
-    kernel: RowKernel,
-    /// One per thread.
-    scratch: Vec<Mutex<Floats>>,
-    lattice: PaddedLattice,
-    drives: Option<Drives>,
-    stretches: Vec<Vec<patches::Stretch>>,
-    /// The slabs of this backend: each is one thread's task in a pass.
-    bands: Vec<Band>,
-    /// The most steps in a pass.
-    depth: usize,
-    step: u64,
-    halo_is_fresh: bool,
-}
-
-impl Cpu {
-    pub fn describe(threads: usize) -> String {
-        static BRAND: LazyLock<String> = LazyLock::new(|| {
-            let brand = sysinfo::System::new().ok().and_then(|mut system| {
-                system.refresh_cpu_list(sysinfo::CpuRefreshKind::nothing());
-                Some(system.cpus().first()?.brand().trim().to_owned())
-            });
-            brand.unwrap_or("CPU".into())
+pub fn describe(threads: usize) -> String {
+    static BRAND: LazyLock<String> = LazyLock::new(|| {
+        let brand = sysinfo::System::new().ok().and_then(|mut system| {
+            system.refresh_cpu_list(sysinfo::CpuRefreshKind::nothing());
+            Some(system.cpus().first()?.brand().trim().to_owned())
         });
-        let brand = &*BRAND;
-        let level = format!("{:?}", Level::new());
-        let vectors = level.split('(').next().unwrap_or_default().to_uppercase();
-        let plural = if threads == 1 { "" } else { "s" };
-        format!("{brand} ({threads} thread{plural}, {vectors})")
-    }
-
-    pub fn new(problem: Arc<Problem>, threads: usize, device: &Device) -> Result<Self> {
-        Self::with_rows(problem.rows(), problem, threads, device)
-    }
-
-    fn with_rows(rows: Range<usize>, problem: Arc<Problem>, threads: usize, device: &Device) -> Result<Self> {
-        let (domain, comm) = (&problem.domain, problem.comm);
-        let frame = Frame {
-            nx: domain.grid.nx,
-            planes: Q,
-            first: rows.start,
-            rows: rows.len(),
-            halo: if comm.is_single() { 0 } else { comm.halo(domain.grid.ny) },
-        };
-        let depth = if device.kernel == Kernel::Single {
-            1
-        } else {
-            depth(if comm.is_single() { rows.len() } else { domain.grid.ny }, threads, comm)
-        };
-        pool(threads)?;
-        Ok(Self {
-            kernel: RowKernel::new(Level::new(), problem.scheme, Rates::of(&problem)),
-            scratch: (0..threads)
-                .map(|_| Floats::new(tile::SCRATCH).map(Mutex::new))
-                .collect::<Result<_>>()?,
-            lattice: PaddedLattice::new(frame)?,
-            drives: Drives::of(&problem, frame)?,
-            stretches: patches::stretches(domain),
-            bands: Band::all(frame, threads, depth, &device.cuts)?,
-            depth,
-            step: 0,
-            halo_is_fresh: false,
-            problem,
-        })
-    }
-
-    fn pool(&self) -> Result<&'static ThreadPool> {
-        pool(self.scratch.len())
-    }
-
-    /// In passes of nearly equal depth.
-    fn take_steps(&mut self, pool: &ThreadPool, steps: u64) {
-        let end = self.step + steps;
-        while self.step < end {
-            let left = end - self.step;
-            self.pass(pool, left.div_ceil(left.div_ceil(self.depth as u64)) as usize);
-        }
-    }
-
-    fn pass(&mut self, pool: &ThreadPool, depth: usize) {
-        let (frame, comm) = (self.lattice.frame, self.problem.comm);
-        let own = frame.first as isize..(frame.first + frame.rows) as isize;
-        let exchanges = frame.halo > 0 && !self.halo_is_fresh;
-        let is_late = |y: &isize| exchanges && !own.contains(y);
-        let lattice = self.lattice.rows();
-        pool.install(|| {
-            self.bands.par_iter_mut().for_each(|band| band.copy_borders(lattice, depth, |y| !is_late(y)));
-        });
-
-        let [below, mut owned, above] = self.lattice.parts_mut();
-        let edges = exchanges
-            .then(|| [&owned[..below.len()], &owned[owned.len() - above.len()..]].map(<[f32]>::to_vec));
-        let tasks = self.bands.iter_mut().map(|band| {
-            let values = owned.split_off_mut(..band.rows.len() * frame.row_length());
-            (band, values.expect("the bands tile the lattice"))
-        });
-        let (mut late, mut early): (Vec<_>, Vec<_>) = tasks.partition(|(band, _)| {
-            is_late(&(band.rows.start as isize - depth as isize))
-                || is_late(&((band.rows.end + depth - 1) as isize))
-        });
-        let drives = self.drives.as_ref();
-        let pass = Pass {
-            problem: &self.problem,
-            kernel: &self.kernel,
-            stretches: &self.stretches,
-            frame,
-            drives,
-            step: self.step,
-            depth,
-        };
-        let run = |tasks: &mut [(&mut Band, &mut [f32])]| {
-            pool.install(|| {
-                tasks.par_iter_mut().with_max_len(1).for_each(|(band, values)| {
-                    let scratch = &self.scratch[rayon::current_thread_index().unwrap_or(0)];
-                    let mut scratch = scratch.lock().unwrap_or_else(PoisonError::into_inner);
-                    pass.advance_band(band, values, scratch.get_mut());
-                });
-            });
-        };
-        if let Some([lowest, highest]) = edges {
-            comm.swap_edges([&lowest, &highest], [&mut *below, &mut *above], &mut || run(&mut early));
-            let halo = Rows { frame, parts: [below, &[], above] };
-            late.iter_mut().for_each(|(band, _)| band.copy_borders(halo, depth, is_late));
-            run(&mut late);
-        } else {
-            run(&mut early);
-        }
-        self.step += depth as u64;
-        self.halo_is_fresh = false;
-    }
-
-    fn refresh_halo(&mut self) {
-        let [below, owned, above] = self.lattice.parts_mut();
-        let edges = [&owned[..below.len()], &owned[owned.len() - above.len()..]];
-        self.problem.comm.swap_edges(edges, [below, above], &mut || {});
-        self.halo_is_fresh = true;
-    }
-}
-
-/// The most steps in a pass over `ny` rows. Neighbouring bands both hold and compute as many rows, so thin bands take
-/// shorter passes.
-fn depth(ny: usize, threads: usize, comm: Communicator) -> usize {
-    // Ranks may differ in threads, and must not differ in depth.
-    (ny / if comm.is_single() { threads } else { comm.size() } / 16).clamp(4, MAX_HALO)
-}
-
-/// About what a rank's populations take, with their padding, halo, borders and seams.
-pub fn lattice_bytes(grid: Grid, threads: usize, comm: Communicator) -> u64 {
-    let rows = grid.ny.div_ceil(comm.size());
-    let bands = Band::count(rows, threads) + if comm.is_single() { 0 } else { 3 };
-    let all_rows = rows + 2 * depth(grid.ny, threads, comm) * bands;
-    (Q * size_of::<f32>() * (grid.nx + 3 * padded::PAD)) as u64 * all_rows as u64
+        brand.unwrap_or("CPU".into())
+    });
+    let brand = &*BRAND;
+    let level = format!("{:?}", Level::new());
+    let vectors = level.split('(').next().unwrap_or_default().to_uppercase();
+    let plural = if threads == 1 { "" } else { "s" };
+    format!("{brand} ({threads} thread{plural}, {vectors})")
 }
 
 /// Simulations with as many threads share them. A forked process starts its own.
@@ -209,122 +45,4 @@ fn pool(threads: usize) -> Result<&'static ThreadPool> {
     })?));
     pools.push((key, pool));
     Ok(pool)
-}
-
-impl HostLattice for Cpu {
-    type Value = f32;
-
-    fn problem(&self) -> &Problem {
-        &self.problem
-    }
-
-    fn read_stored(&self, direction: usize, y: isize, out: &mut [f64]) {
-        convert(self.lattice.rows().plane(direction, 0, y), out);
-    }
-
-    fn populations(&self, y: isize, out: &mut [f32]) -> [f64; 2] {
-        let (rows, nx) = (self.lattice.rows(), self.lattice.frame.nx);
-        for (i, (out, [cx, cy])) in out.chunks_mut(nx).zip(VELOCITIES).enumerate() {
-            out.copy_from_slice(&rows.plane(i, -cx, y - cy)[..nx]);
-        }
-        let collided = |x: usize, Tap { direction, offset }| {
-            rows.plane(direction, x as isize + offset[0], y + offset[1])[0]
-        };
-        host::gather_row(&self.problem, self.step, y, collided, out)
-    }
-
-    fn fields(&self, y: isize, populations: &[f32], out: &mut [f32]) {
-        let nx = self.lattice.frame.nx;
-        let observe = |x: usize, f: [&[f32]; Q], out: &mut [&mut [f32]; FIELDS]| {
-            let drives = self.drives.as_ref().map(|drives| drives.at(x as isize, y));
-            let ramp = self.problem.domain.ramp(self.step) as f32;
-            self.kernel.observe(&Nodes { f, drives, ramp }, out);
-        };
-        let whole = nx - nx % lanes::MAX_LANES;
-        let mut planes = out.chunks_mut(nx);
-        let mut planes: [_; FIELDS] = from_fn(|_| planes.next().expect("a row has every plane"));
-        for tile in chunks(0..whole, tile::TILE_WIDTH) {
-            let f = from_fn(|i| &populations[i * nx + tile.start..]);
-            observe(tile.start, f, &mut planes.each_mut().map(|plane| &mut plane[tile.clone()]));
-        }
-
-        // The last nodes do not fill a vector.
-        let (mut f, mut fields) = ([[0.0; lanes::MAX_LANES]; Q], [[0.0; lanes::MAX_LANES]; FIELDS]);
-        for (f, plane) in f.iter_mut().zip(populations.chunks(nx)) {
-            f[..nx - whole].copy_from_slice(&plane[whole..]);
-        }
-        observe(whole, from_fn(|i| &f[i][..]), &mut fields.each_mut().map(|plane| &mut plane[..]));
-        for (plane, fields) in planes.into_iter().zip(fields) {
-            plane[whole..].copy_from_slice(&fields[..nx - whole]);
-        }
-    }
-}
-
-impl Backend for Cpu {
-    fn write_rows(&mut self, rows: Range<usize>, stored: &[f64]) -> Result<()> {
-        for (y, row) in rows.zip(stored.chunks(Q * self.lattice.frame.nx)) {
-            self.lattice.write_row(y as isize, row);
-        }
-        Ok(())
-    }
-
-    fn begin_at(&mut self, step: u64) -> Result<()> {
-        self.step = step;
-        self.refresh_halo();
-        Ok(())
-    }
-
-    fn set_problem(&mut self, problem: Arc<Problem>) -> Result<()> {
-        if !Arc::ptr_eq(&problem.domain, &self.problem.domain) {
-            self.drives = Drives::of(&problem, self.lattice.frame)?;
-            self.stretches = patches::stretches(&problem.domain);
-        }
-        self.problem = problem;
-        Ok(())
-    }
-
-    fn advance(&mut self, steps: u64) -> Result<()> {
-        let pool = self.pool()?;
-        // From inside the pool, its threads need no waking between passes. MPI needs the main thread.
-        if self.problem.comm.is_single() {
-            pool.install(|| self.take_steps(pool, steps));
-        } else {
-            self.take_steps(pool, steps);
-        }
-        self.refresh_halo();
-        Ok(())
-    }
-
-    fn request_rows(
-        &mut self,
-        view: View,
-        planes: Range<usize>,
-        rows: Range<usize>,
-    ) -> Result<Later<Vec<f64>>> {
-        Ok(Later::Ready(self.pool()?.install(|| host::read_rows(self, view, planes, rows))))
-    }
-
-    fn request_sums(&mut self) -> Result<Later<Vec<RowSums>>> {
-        Ok(Later::Ready(self.pool()?.install(|| reduce(self))))
-    }
-
-    fn engine(&self) -> Engine {
-        let frame = self.lattice.frame;
-        let tile = tile::tile_width(frame.width());
-        let read_columns = (tile + 2 * tile::margin(frame.width(), self.depth)) as f64 / tile as f64;
-        // A border is read, copied, and read again.
-        let read_rows = 1.0 + (3 * 2 * self.depth * self.bands.len()) as f64 / frame.rows as f64;
-        let drive_bytes = self.drives.as_ref().map_or(0, Drives::bytes);
-        let read_planes = Q as f64 + (drive_bytes / size_of::<f32>()) as f64 / (frame.rows * frame.nx) as f64;
-        let floats = read_planes * read_columns * read_rows + Q as f64;
-        let tables = self.bands.iter().map(Band::bytes).chain([drive_bytes]);
-        Engine {
-            backend: BackendKind::Cpu,
-            device: Self::describe(self.scratch.len()),
-            kernel: if self.depth == 1 { Kernel::Single } else { Kernel::Multi },
-            bytes_per_update: floats * size_of::<f32>() as f64 / self.depth as f64,
-            lattice_bytes: (size_of_val(self.lattice.values.get()) + tables.sum::<usize>()) as u64,
-            ..Engine::default()
-        }
-    }
 }

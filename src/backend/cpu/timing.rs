@@ -1,7 +1,7 @@
 //! How fast the cores step a domain, and how fast they copy.
 
-use super::padded::Floats;
-use super::{Cpu, pool};
+use super::floats::Floats;
+use super::{Cpu, describe, pool};
 use crate::backend::{Backend, Device, Problem, trials};
 use crate::communicator::Communicator;
 use crate::error::{Error, Result};
@@ -13,7 +13,7 @@ impl Cpu {
     /// Node updates per second, timed once on fluid at rest in some of the middle rows.
     pub fn rate(problem: &Problem, threads: usize, device: &Device) -> Result<f64> {
         const MOST_NODES: usize = 1 << 22;
-        let key = format!("{}; {}; {:?}", Self::describe(threads), problem.outline(), device.kernel);
+        let key = format!("{}; {}; {:?}", describe(threads), problem.outline(), device.kernel);
         if let Some(rate) = trials::find(&key).filter(|&rate: &f64| rate > 0.0) {
             return Ok(rate);
         }

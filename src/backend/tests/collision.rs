@@ -1,7 +1,7 @@
 //! Seeded properties of the literal collision, and of the fast one on each instruction set.
 
 use crate::backend::Rates;
-use crate::backend::cpu::row::{Nodes, RowKernel};
+use crate::backend::cpu::d2q9::row::{Nodes, RowKernel};
 use crate::backend::reference::collision::{self, Vector, conserved, entropy, equilibrium, split};
 use crate::numerics::lattice::{Q, VELOCITIES, WEIGHTS, direction};
 use crate::numerics::scheme::{Equilibrium, GammaRule, Model, Scheme, beta};

@@ -1,9 +1,10 @@
 //! The accelerations and added viscosities of a lattice's nodes, and where there are any.
 
-use super::lanes::MAX_LANES;
-use super::padded::{Floats, Frame, PAD};
+use super::padded::{Frame, PAD};
 use super::tile::TILE_WIDTH;
 use crate::backend::Problem;
+use crate::backend::cpu::floats::Floats;
+use crate::backend::cpu::lanes::MAX_LANES;
 use crate::domain::SOURCE_PLANES;
 use crate::error::Result;
 use crate::numerics::grid::wrap;

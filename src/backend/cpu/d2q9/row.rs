@@ -1,11 +1,11 @@
 //! The loops along a row, compiled once per model and instruction set.
 
 use super::collision::{GENERAL, STREAM, collide, model_of};
-use super::entropy::entropy;
-use super::lanes::Native;
 use super::moments::{Nine, nine};
 use super::pair::{self, Pair};
 use super::stage::{BATCH, DEPARTURE, FORCING, Kept, PRODUCTS, Part, RELAXATION, Whole};
+use crate::backend::cpu::entropy::entropy;
+use crate::backend::cpu::lanes::Native;
 use crate::backend::{Rates, plane};
 use crate::domain::SOURCE_PLANES;
 use crate::numerics::lattice::Q;
@@ -189,8 +189,8 @@ fn drive<S: Simd>(
 
 #[cfg(test)]
 mod tests {
-    use super::super::lanes::MAX_LANES;
     use super::*;
+    use crate::backend::cpu::lanes::MAX_LANES;
     use std::array::from_fn;
 
     const NODES: usize = 15 * MAX_LANES;

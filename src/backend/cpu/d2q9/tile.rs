@@ -6,7 +6,6 @@
 
 use super::band::Band;
 use super::drives::Drives;
-use super::lanes::MAX_LANES;
 use super::lines::{FIRST, Line, Lines, Trail};
 use super::moments::nine;
 use super::padded::{Frame, PAD};
@@ -14,6 +13,7 @@ use super::patches::{Patches, Stretch};
 use super::row::{Nodes, RowKernel};
 use super::stage::Kept;
 use crate::backend::Problem;
+use crate::backend::cpu::lanes::MAX_LANES;
 use crate::communicator::{MAX_HALO, chunks};
 use crate::numerics::lattice::{Q, VELOCITIES};
 use std::ops::Range;

@@ -1,43 +1,15 @@
 //! Rows of f32 planes in aligned memory, each padded with its own periodic continuation.
 
-use super::lanes::MAX_LANES;
+use crate::backend::cpu::floats::Floats;
+use crate::backend::cpu::lanes::MAX_LANES;
 use crate::communicator::MAX_HALO;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::numerics::grid::wrap;
 use crate::numerics::plane::{Real, convert};
-use crate::text::readable;
-use memmap2::MmapMut;
 use std::ops::Range;
 
 /// Columns on either side of a plane, as many as the deepest pass reads beyond a tile.
 pub const PAD: usize = MAX_HALO.next_multiple_of(MAX_LANES);
-
-/// Zeroed floats that start on a page.
-pub struct Floats(MmapMut);
-
-impl Floats {
-    pub fn new(count: usize) -> Result<Self> {
-        let bytes = count * size_of::<f32>();
-        let memory = MmapMut::map_anon(bytes).map_err(|error| {
-            let size = readable(bytes as u64);
-            Error::Input(format!("cannot allocate {size}: {error}. Choose a smaller grid with --n"))
-        })?;
-        // A tile touches many short rows, and small pages would overflow the TLB.
-        #[cfg(target_os = "linux")]
-        if let Err(error) = memory.advise(memmap2::Advice::HugePage) {
-            log::debug!("no huge pages: {error}");
-        }
-        Ok(Self(memory))
-    }
-
-    pub fn get(&self) -> &[f32] {
-        bytemuck::cast_slice(&self.0)
-    }
-
-    pub fn get_mut(&mut self) -> &mut [f32] {
-        bytemuck::cast_slice_mut(&mut self.0)
-    }
-}
 
 /// Where things are in a lattice.
 #[derive(Clone, Copy)]

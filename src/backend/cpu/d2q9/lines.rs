@@ -1,8 +1,8 @@
 //! The rows of a tile that are in cache.
 
-use super::lanes::MAX_LANES;
 use super::padded::PAD;
 use super::tile::TILE_WIDTH;
+use crate::backend::cpu::lanes::MAX_LANES;
 use crate::numerics::lattice::{Q, VELOCITIES};
 use std::mem::replace;
 

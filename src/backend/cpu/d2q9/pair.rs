@@ -1,7 +1,7 @@
 //! Two vectors as one. A collision is a long chain of dependent operations, and two interleaved
 //! chains keep a core's units busy.
 
-use super::lanes::Lanes;
+use crate::backend::cpu::lanes::Lanes;
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
 #[derive(Clone, Copy)]

@@ -1,14 +1,14 @@
 //! The six collisions, in moment space. `collision.wgsl` explains the names.
 
-use super::entropy::{TINY, alpha_excess, exact_h_weight};
-use super::factor::Factor;
-use super::lanes::Lanes;
 use super::moments::{
     Moments, Nine, SHARE, State, add_scaled, decompose, departure, inner, inverse_equilibrium, nine,
     populations, spread, state_of, times,
 };
 use super::stage::{DEPARTURE, FORCING, PRODUCTS, Stage};
 use crate::backend::Rates;
+use crate::backend::cpu::entropy::{TINY, alpha_excess, exact_h_weight};
+use crate::backend::cpu::factor::Factor;
+use crate::backend::cpu::lanes::Lanes;
 use crate::numerics::scheme::{Equilibrium, GammaRule, Model, Scheme};
 
 /// A collision is compiled for a `VARIANT`: an index into [`Model::ALL`] for that model with its default

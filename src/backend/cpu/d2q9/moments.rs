@@ -1,7 +1,7 @@
 //! D2Q9 in moment space. `moments.wgsl` explains the names.
 
-use super::factor::{Factor, THIRD, factors_of};
-use super::lanes::Lanes;
+use crate::backend::cpu::factor::{Factor, THIRD, factors_of};
+use crate::backend::cpu::lanes::Lanes;
 use crate::numerics::lattice::{Q, VELOCITIES, WEIGHTS};
 use crate::numerics::scheme::Equilibrium;
 
@@ -19,7 +19,7 @@ macro_rules! nine {
         }),*]
     };
 }
-pub(super) use nine;
+pub(in crate::backend::cpu) use nine;
 
 #[derive(Clone, Copy)]
 pub struct Moments<V> {

@@ -1,7 +1,8 @@
 //! One thread's rows in a pass, with copies of what others overwrite before it has read them.
 
-use super::padded::{Floats, Frame, PAD, Rows};
+use super::padded::{Frame, PAD, Rows};
 use super::tile::tile_width;
+use crate::backend::cpu::floats::Floats;
 use crate::communicator::piece;
 use crate::error::Result;
 use crate::numerics::lattice::Q;

@@ -4,7 +4,7 @@
 //! Every stage is compiled from the one collision, and the compiler drops what that stage does not need. So
 //! stages change no bit.
 
-use super::lanes::Native;
+use crate::backend::cpu::lanes::Native;
 use fearless_simd::Simd;
 
 /// The stages find the equilibrium and the departure from it, the scalar products, and what a force adds. The last

@@ -1,0 +1,32 @@
+//! Memory for a lattice.
+
+use crate::error::{Error, Result};
+use crate::text::readable;
+use memmap2::MmapMut;
+
+/// Zeroed floats that start on a page.
+pub struct Floats(MmapMut);
+
+impl Floats {
+    pub fn new(count: usize) -> Result<Self> {
+        let bytes = count * size_of::<f32>();
+        let memory = MmapMut::map_anon(bytes).map_err(|error| {
+            let size = readable(bytes as u64);
+            Error::Input(format!("cannot allocate {size}: {error}. Choose a smaller grid with --n"))
+        })?;
+        // A tile touches many short rows, and small pages would overflow the TLB.
+        #[cfg(target_os = "linux")]
+        if let Err(error) = memory.advise(memmap2::Advice::HugePage) {
+            log::debug!("no huge pages: {error}");
+        }
+        Ok(Self(memory))
+    }
+
+    pub fn get(&self) -> &[f32] {
+        bytemuck::cast_slice(&self.0)
+    }
+
+    pub fn get_mut(&mut self) -> &mut [f32] {
+        bytemuck::cast_slice_mut(&mut self.0)
+    }
+}
