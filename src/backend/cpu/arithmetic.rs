@@ -1,9 +1,10 @@
 //! The operations that a collision needs, and the most that the cores can do.
 
-use super::d2q9::collision::{GENERAL, collide};
-use super::d2q9::moments::nine;
+use super::d2q9::collision::collide;
 use super::d2q9::stage::Whole;
+use super::directions::nine;
 use super::lanes::{Lanes, MAX_LANES, Native};
+use super::variant::GENERAL;
 use crate::backend::Rates;
 use crate::error::Result;
 use crate::numerics::scheme::Scheme;

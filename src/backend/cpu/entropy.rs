@@ -2,11 +2,9 @@
 //!
 //! A lane's result never depends on its neighbours: one that has converged stops changing.
 
-use super::d2q9::moments::{
-    Moments, Nine, State, inner, inverse_equilibrium, largest, nine, populations, scaled, times, total,
-};
+use super::directions::{inner, largest, replaced, scaled, times, total};
 use super::lanes::Lanes;
-use crate::numerics::lattice::WEIGHTS;
+use crate::numerics::stencil::Stencil;
 
 pub const TINY: f32 = 1e-37;
 pub const HUGE: f32 = 1e30;
@@ -45,7 +43,7 @@ fn phi<V: Lanes>(unbounded: V) -> V {
 }
 
 #[cfg_attr(optimised, inline(always))]
-fn phi_of<V: Lanes>(mut x: Nine<V>) -> Nine<V> {
+fn phi_of<V: Lanes, const Q: usize>(mut x: [V; Q]) -> [V; Q] {
     for x in &mut x {
         *x = phi(*x);
     }
@@ -53,7 +51,7 @@ fn phi_of<V: Lanes>(mut x: Nine<V>) -> Nine<V> {
 }
 
 #[cfg_attr(optimised, inline(always))]
-fn log1p_of<V: Lanes>(mut x: Nine<V>) -> Nine<V> {
+fn log1p_of<V: Lanes, const Q: usize>(mut x: [V; Q]) -> [V; Q] {
     for x in &mut x {
         *x = log1p(*x);
     }
@@ -61,9 +59,9 @@ fn log1p_of<V: Lanes>(mut x: Nine<V>) -> Nine<V> {
 }
 
 #[cfg_attr(optimised, inline(always))]
-pub fn entropy<V: Lanes>(f: Nine<V>) -> V {
-    let x = nine!(|i| f[i] * (1.0 / WEIGHTS[i]) as f32);
-    -(total(f) + inner(phi_of(x), nine!(|i| f[0].splat(WEIGHTS[i] as f32))))
+pub fn entropy<V: Lanes, const Q: usize>(f: [V; Q]) -> V {
+    let x = replaced!(f, |i| f[i] * (1.0 / Stencil::with(Q).weight(i)) as f32);
+    -(total(f) + inner(phi_of(x), replaced!(f, |i| f[0].splat(Stencil::with(Q).weight(i) as f32))))
 }
 
 struct Search<V: Lanes> {
@@ -90,21 +88,25 @@ impl<V: Lanes> Search<V> {
 }
 
 #[cfg_attr(optimised, inline(always))]
-fn highest_h_weight<V: Lanes>(z: Nine<V>, y: Nine<V>) -> V {
+fn highest_h_weight<V: Lanes, const Q: usize>(z: [V; Q], y: [V; Q]) -> V {
     let zero = z[0].splat(0.0);
-    -largest(nine!(|i| {
+    -largest(replaced!(z, |i| {
         let reach = (z[i] + 1.0) / y[i].min(zero.splat(-1.0 / HUGE));
         V::select(y[i].lt(zero), reach, zero.splat(-HUGE))
     }))
 }
 
 #[cfg_attr(optimised, inline(always))]
-pub fn exact_h_weight<V: Lanes>(n: Moments<V>, h: Moments<V>, s: State<V>, mirror: V, estimate: V) -> V {
-    let inverse = inverse_equilibrium(s);
-    let higher = populations(h);
-    let z = scaled(-mirror, times(populations(n), inverse));
+pub fn exact_h_weight<V: Lanes, const Q: usize>(
+    gap: [V; Q],
+    higher: [V; Q],
+    inverse: [V; Q],
+    mirror: V,
+    estimate: V,
+) -> V {
+    let z = scaled(-mirror, times(gap, inverse));
     let y = times(higher, inverse);
-    let low = -highest_h_weight(z, nine!(|i| -y[i]));
+    let low = -highest_h_weight(z, replaced!(y, |i| -y[i]));
     let high = highest_h_weight(z, y);
     let (size, tiny) = (largest(times(y, y)), mirror.splat(TINY));
     let start = V::select(low.lt(estimate) & estimate.lt(high), estimate, (low + high) * 0.5);
@@ -116,17 +118,15 @@ pub fn exact_h_weight<V: Lanes>(n: Moments<V>, h: Moments<V>, s: State<V>, mirro
         if V::all(search.done) {
             break;
         }
-        let x = nine!(|i| search.root.fma(y[i], z[i]));
-        let slope = inner(curvature, nine!(|i| (x[i] + 1.0).recip()));
+        let x = replaced!(y, |i| search.root.fma(y[i], z[i]));
+        let slope = inner(curvature, replaced!(x, |i| (x[i] + 1.0).recip()));
         search.refine(inner(higher, log1p_of(x)), slope, tolerance);
     }
     V::select(is_hopeless, estimate, search.root)
 }
 
 #[cfg_attr(optimised, inline(always))]
-pub fn alpha_excess<V: Lanes>(n: Moments<V>, s: State<V>) -> V {
-    let inverse = inverse_equilibrium(s);
-    let gap = populations(n);
+pub fn alpha_excess<V: Lanes, const Q: usize>(gap: [V; Q], inverse: [V; Q]) -> V {
     let x = times(gap, inverse);
     let x2 = times(x, x);
     let weighted = times(gap, x2);
@@ -143,7 +143,7 @@ pub fn alpha_excess<V: Lanes>(n: Moments<V>, s: State<V>) -> V {
     }
 
     std::hint::cold_path();
-    let equilibrium = nine!(|i| inverse[i].recip());
+    let equilibrium = replaced!(inverse, |i| inverse[i].recip());
     let before = inner(equilibrium, phi_of(x));
     let limit = largest(x).max(tiny).recip();
     let has_no_root = inner(equilibrium, phi_of(scaled(-limit, x))).le(before);

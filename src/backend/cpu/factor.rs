@@ -2,6 +2,7 @@
 //!
 //! A CPU's roots and quotients are slow, so at usual speeds polynomials stand in for them.
 
+use super::directions::replaced;
 use super::lanes::Lanes;
 use crate::numerics::scheme::Equilibrium;
 
@@ -23,14 +24,18 @@ pub struct Factor<V> {
 }
 
 #[cfg_attr(optimised, inline(always))]
-pub fn factors_of<V: Lanes>(equilibrium: Equilibrium, ux: V, uy: V) -> [Factor<V>; 2] {
-    let (x, y) = (fitted(equilibrium, ux), fitted(equilibrium, uy));
-    let is_slow = (ux * ux).max(uy * uy).lt(ux.splat(FITTED_SPEED * FITTED_SPEED));
+pub fn factors_of<V: Lanes, const AXES: usize>(equilibrium: Equilibrium, u: [V; AXES]) -> [Factor<V>; AXES] {
+    let factors = replaced!([fitted(equilibrium, u[0]); AXES], |axis| fitted(equilibrium, u[axis]));
+    let mut top = u[0] * u[0];
+    for &u in &u[1..] {
+        top = top.max(u * u);
+    }
+    let is_slow = top.lt(top.splat(FITTED_SPEED * FITTED_SPEED));
     if V::all(is_slow) {
-        return [x, y];
+        return factors;
     }
     std::hint::cold_path();
-    [select(is_slow, x, closed_form(equilibrium, ux)), select(is_slow, y, closed_form(equilibrium, uy))]
+    replaced!(factors, |axis| select(is_slow, factors[axis], closed_form(equilibrium, u[axis])))
 }
 
 #[cfg_attr(optimised, inline(always))]
@@ -69,6 +74,36 @@ fn select<V: Lanes>(mask: V::Mask, yes: Factor<V>, no: Factor<V>) -> Factor<V> {
     }
 }
 
+#[derive(Clone, Copy)]
+pub struct Basis<V> {
+    pub slope: V,
+    pub offset: V,
+    pub norm: V,
+    pub ratio: V,
+}
+
+#[cfg_attr(optimised, inline(always))]
+pub fn basis_of<V: Lanes>(a: Factor<V>) -> Basis<V> {
+    let slope = (a.u + a.u) * a.inverse_root;
+    let rest = a.inverse_root.affine(4.0 / 3.0, -2.0 / 3.0);
+    Basis {
+        slope,
+        offset: a.u.fma(-slope, a.second),
+        norm: rest * a.second.affine(-0.5, 0.5),
+        ratio: rest * a.inverse_root,
+    }
+}
+
+#[cfg_attr(optimised, inline(always))]
+pub fn inverse_factors<V: Lanes>(a: Factor<V>) -> [V; 3] {
+    let (low, high) = (a.second - a.u, a.second + a.u);
+    let rest = a.second.affine(-0.5, 0.5);
+    let ends = low * high;
+    let inverse = (ends * rest).recip();
+    let inverse_ends = (rest + rest) * inverse;
+    [high * inverse_ends, (ends * 0.5) * inverse, low * inverse_ends]
+}
+
 #[cfg(test)]
 mod tests {
     use super::super::lanes::{MAX_LANES, Native};
@@ -80,7 +115,7 @@ mod tests {
         let mut lanes = [neighbours; MAX_LANES];
         lanes[0] = u;
         let speeds = Native::load(simd, &lanes, 0);
-        let [x, _] = factors_of(Equilibrium::Entropic, speeds, speeds.splat(0.0));
+        let [x, _] = factors_of(Equilibrium::Entropic, [speeds, speeds.splat(0.0)]);
         [x.inverse_root, x.second_excess].map(|value| {
             value.store(&mut lanes, 0);
             lanes[0]

@@ -2,18 +2,23 @@
 
 pub mod arithmetic;
 pub mod d2q9;
+mod directions;
 pub(super) mod entropy;
 mod factor;
 mod floats;
 mod lanes;
 mod timing;
+mod variant;
 
 pub use d2q9::{Cpu, lattice_bytes};
 pub use timing::copy_bandwidth;
 
+use crate::communicator::chunks;
 use crate::error::{Error, Result};
 use fearless_simd::Level;
+use lanes::MAX_LANES;
 use rayon::ThreadPool;
+use std::array::from_fn;
 use std::sync::{LazyLock, Mutex, PoisonError};
 
 pub fn describe(threads: usize) -> String {
@@ -45,4 +50,33 @@ fn pool(threads: usize) -> Result<&'static ThreadPool> {
     })?));
     pools.push((key, pool));
     Ok(pool)
+}
+
+/// The most nodes that are observed at once.
+const OBSERVED: usize = 1024;
+
+/// Has `observe(index, populations, fields)` make the fields of a row of `nodes`, in stretches of whole vectors.
+fn observe_row<const Q: usize, const FIELDS: usize>(
+    nodes: usize,
+    populations: &[f32],
+    out: &mut [f32],
+    observe: impl Fn(usize, [&[f32]; Q], &mut [&mut [f32]; FIELDS]),
+) {
+    let whole = nodes - nodes % MAX_LANES;
+    let mut planes = out.chunks_mut(nodes);
+    let mut planes: [_; FIELDS] = from_fn(|_| planes.next().expect("a row has every plane"));
+    for stretch in chunks(0..whole, OBSERVED) {
+        let f = from_fn(|i| &populations[i * nodes + stretch.start..]);
+        observe(stretch.start, f, &mut planes.each_mut().map(|plane| &mut plane[stretch.clone()]));
+    }
+
+    // The last nodes do not fill a vector.
+    let (mut f, mut fields) = ([[0.0; MAX_LANES]; Q], [[0.0; MAX_LANES]; FIELDS]);
+    for (f, plane) in f.iter_mut().zip(populations.chunks(nodes)) {
+        f[..nodes - whole].copy_from_slice(&plane[whole..]);
+    }
+    observe(whole, from_fn(|i| &f[i][..]), &mut fields.each_mut().map(|plane| &mut plane[..]));
+    for (plane, fields) in planes.into_iter().zip(fields) {
+        plane[whole..].copy_from_slice(&fields[..nodes - whole]);
+    }
 }

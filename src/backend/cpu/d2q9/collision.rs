@@ -1,24 +1,17 @@
 //! The six collisions, in moment space. `collision.wgsl` explains the names.
 
 use super::moments::{
-    Moments, Nine, SHARE, State, add_scaled, decompose, departure, inner, inverse_equilibrium, nine,
-    populations, spread, state_of, times,
+    Moments, Nine, SHARE, State, add_scaled, decompose, departure, inverse_equilibrium, populations, spread,
+    state_of,
 };
 use super::stage::{DEPARTURE, FORCING, PRODUCTS, Stage};
 use crate::backend::Rates;
+use crate::backend::cpu::directions::{inner, nine, times};
 use crate::backend::cpu::entropy::{TINY, alpha_excess, exact_h_weight};
-use crate::backend::cpu::factor::Factor;
+use crate::backend::cpu::factor::{Factor, basis_of};
 use crate::backend::cpu::lanes::Lanes;
+use crate::backend::cpu::variant::{GENERAL, model_of};
 use crate::numerics::scheme::{Equilibrium, GammaRule, Model, Scheme};
-
-/// A collision is compiled for a `VARIANT`: an index into [`Model::ALL`] for that model with its default
-/// options, or one of these, for no collision and for a scheme that is read at run time.
-pub const STREAM: usize = Model::ALL.len();
-pub const GENERAL: usize = STREAM + 1;
-
-pub const fn model_of(variant: usize) -> Model {
-    if variant < STREAM { Model::ALL[variant] } else { Model::Stream }
-}
 
 pub struct Collided<V> {
     pub f: Nine<V>,
@@ -47,25 +40,6 @@ fn higher_part<V: Lanes>(model: Model, n: Moments<V>, s: State<V>, stage: &mut i
         h.xxyy = stage.keep(PRODUCTS, shear_xyy.fma(-s.x.u, shear_xxy.fma(-s.y.u, h.xxyy)));
     }
     h
-}
-
-struct Basis<V> {
-    slope: V,
-    offset: V,
-    norm: V,
-    ratio: V,
-}
-
-#[cfg_attr(optimised, inline(always))]
-fn basis_of<V: Lanes>(a: Factor<V>) -> Basis<V> {
-    let slope = (a.u + a.u) * a.inverse_root;
-    let rest = a.inverse_root.affine(4.0 / 3.0, -2.0 / 3.0);
-    Basis {
-        slope,
-        offset: a.u.fma(-slope, a.second),
-        norm: rest * a.second.affine(-0.5, 0.5),
-        ratio: rest * a.inverse_root,
-    }
 }
 
 #[cfg_attr(optimised, inline(always))]
@@ -114,7 +88,7 @@ fn kbc_h_weight<V: Lanes, const VARIANT: usize>(
     let (nh, hh) = scalar_products(scheme.model, n, h, s);
     let estimate = mirror * (stage.keep(PRODUCTS, nh) / stage.keep(PRODUCTS, hh));
     if const { VARIANT == GENERAL } && scheme.gamma == GammaRule::Exact {
-        return exact_h_weight(n, h, s, mirror, estimate);
+        return exact_h_weight(populations(n), populations(h), inverse_equilibrium(s), mirror, estimate);
     }
     estimate
 }
@@ -187,7 +161,7 @@ pub fn collide<V: Lanes, const VARIANT: usize>(
     } else if const { VARIANT == GENERAL || matches!(model_of(VARIANT), Model::Elbm) }
         && scheme.model == Model::Elbm
     {
-        let alpha_excess = alpha_excess(n, s);
+        let alpha_excess = alpha_excess(populations(n), inverse_equilibrium(s));
         loss = add_scaled(alpha_excess * (beta * 0.5), n, loss);
         gamma = gamma + alpha_excess;
     }

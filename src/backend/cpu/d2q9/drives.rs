@@ -3,6 +3,7 @@
 use super::padded::{Frame, PAD};
 use super::tile::TILE_WIDTH;
 use crate::backend::Problem;
+use crate::backend::cpu::OBSERVED;
 use crate::backend::cpu::floats::Floats;
 use crate::backend::cpu::lanes::MAX_LANES;
 use crate::domain::SOURCE_PLANES;
@@ -16,6 +17,7 @@ const LEAST_GAP: isize = 4 * MAX_LANES as isize;
 
 /// The most nodes that are asked for at once: a tile with its margins.
 const WIDEST: usize = TILE_WIDTH + 2 * PAD;
+const _: () = assert!(OBSERVED <= WIDEST);
 
 pub struct Drives {
     frame: Frame,

@@ -4,7 +4,7 @@ mod band;
 pub(super) mod collision;
 mod drives;
 mod lines;
-pub(super) mod moments;
+mod moments;
 mod padded;
 mod pair;
 mod patches;
@@ -13,11 +13,11 @@ pub(super) mod stage;
 mod tile;
 
 use super::floats::Floats;
-use super::{describe, lanes, pool};
+use super::{describe, observe_row, pool};
 use crate::backend::host::{self, HostLattice};
 use crate::backend::reduce::reduce;
 use crate::backend::{Backend, BackendKind, Device, Engine, Kernel, Later, Problem, Rates, RowSums, View};
-use crate::communicator::{Communicator, MAX_HALO, chunks};
+use crate::communicator::{Communicator, MAX_HALO};
 use crate::domain::Tap;
 use crate::error::Result;
 use crate::numerics::grid::Grid;
@@ -29,8 +29,7 @@ use fearless_simd::Level;
 use padded::{Frame, PaddedLattice, Rows};
 use rayon::ThreadPool;
 use rayon::prelude::*;
-use row::{FIELDS, Nodes, RowKernel};
-use std::array::from_fn;
+use row::{Nodes, RowKernel};
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 use tile::Pass;
@@ -204,28 +203,11 @@ impl HostLattice for Cpu {
 
     fn fields(&self, y: isize, populations: &[f32], out: &mut [f32]) {
         let nx = self.lattice.frame.nx;
-        let observe = |x: usize, f: [&[f32]; Q], out: &mut [&mut [f32]; FIELDS]| {
+        observe_row(nx, populations, out, |x, f, out| {
             let drives = self.drives.as_ref().map(|drives| drives.at(x as isize, y));
             let ramp = self.problem.domain.ramp(self.step) as f32;
             self.kernel.observe(&Nodes { f, drives, ramp }, out);
-        };
-        let whole = nx - nx % lanes::MAX_LANES;
-        let mut planes = out.chunks_mut(nx);
-        let mut planes: [_; FIELDS] = from_fn(|_| planes.next().expect("a row has every plane"));
-        for tile in chunks(0..whole, tile::TILE_WIDTH) {
-            let f = from_fn(|i| &populations[i * nx + tile.start..]);
-            observe(tile.start, f, &mut planes.each_mut().map(|plane| &mut plane[tile.clone()]));
-        }
-
-        // The last nodes do not fill a vector.
-        let (mut f, mut fields) = ([[0.0; lanes::MAX_LANES]; Q], [[0.0; lanes::MAX_LANES]; FIELDS]);
-        for (f, plane) in f.iter_mut().zip(populations.chunks(nx)) {
-            f[..nx - whole].copy_from_slice(&plane[whole..]);
-        }
-        observe(whole, from_fn(|i| &f[i][..]), &mut fields.each_mut().map(|plane| &mut plane[..]));
-        for (plane, fields) in planes.into_iter().zip(fields) {
-            plane[whole..].copy_from_slice(&fields[..nx - whole]);
-        }
+        });
     }
 }
 

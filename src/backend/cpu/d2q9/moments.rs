@@ -1,25 +1,12 @@
 //! D2Q9 in moment space. `moments.wgsl` explains the names.
 
-use crate::backend::cpu::factor::{Factor, THIRD, factors_of};
+use crate::backend::cpu::directions::nine;
+use crate::backend::cpu::factor::{Factor, THIRD, factors_of, inverse_factors};
 use crate::backend::cpu::lanes::Lanes;
 use crate::numerics::lattice::{Q, VELOCITIES, WEIGHTS};
 use crate::numerics::scheme::Equilibrium;
 
 pub type Nine<V> = [V; Q];
-
-/// An array of nine from an expression in the direction, with no closure that might not inline.
-macro_rules! nine {
-    (|$i:ident| $value:expr) => {
-        nine!($i, $value, 0 1 2 3 4 5 6 7 8)
-    };
-    ($i:ident, $value:expr, $($index:literal)*) => {
-        [$({
-            let $i: usize = $index;
-            $value
-        }),*]
-    };
-}
-pub(in crate::backend::cpu) use nine;
 
 #[derive(Clone, Copy)]
 pub struct Moments<V> {
@@ -49,7 +36,7 @@ pub const SHARE: [f32; Q] = [0.25, 0.5, 0.25, 0.5, 1.0, 0.5, 0.25, 0.5, 0.25];
 pub fn state_of<V: Lanes>(equilibrium: Equilibrium, excess: V, jx: V, jy: V) -> State<V> {
     let density = excess + 1.0;
     let inverse_density = density.recip();
-    let [x, y] = factors_of(equilibrium, jx * inverse_density, jy * inverse_density);
+    let [x, y] = factors_of(equilibrium, [jx * inverse_density, jy * inverse_density]);
     State { equilibrium, excess, density, inverse_density, jx, jy, x, y }
 }
 
@@ -129,16 +116,6 @@ pub fn populations<V: Lanes>(m: Moments<V>) -> Nine<V> {
 }
 
 #[cfg_attr(optimised, inline(always))]
-fn inverse_factors<V: Lanes>(a: Factor<V>) -> [V; 3] {
-    let (low, high) = (a.second - a.u, a.second + a.u);
-    let rest = a.second.affine(-0.5, 0.5);
-    let ends = low * high;
-    let inverse = (ends * rest).recip();
-    let inverse_ends = (rest + rest) * inverse;
-    [high * inverse_ends, (ends * 0.5) * inverse, low * inverse_ends]
-}
-
-#[cfg_attr(optimised, inline(always))]
 pub fn inverse_equilibrium<V: Lanes>(s: State<V>) -> Nine<V> {
     if s.equilibrium == Equilibrium::Polynomial {
         let base = (s.x.second_excess + s.y.second_excess).affine(-1.5, 1.0);
@@ -149,35 +126,4 @@ pub fn inverse_equilibrium<V: Lanes>(s: State<V>) -> Nine<V> {
     }
     let (x, y) = (inverse_factors(s.x), inverse_factors(s.y));
     nine!(|i| (x[i % 3] * s.inverse_density) * y[i / 3])
-}
-
-#[cfg_attr(optimised, inline(always))]
-pub fn times<V: Lanes>(a: Nine<V>, b: Nine<V>) -> Nine<V> {
-    nine!(|i| a[i] * b[i])
-}
-
-#[cfg_attr(optimised, inline(always))]
-pub fn scaled<V: Lanes>(factor: V, a: Nine<V>) -> Nine<V> {
-    nine!(|i| factor * a[i])
-}
-
-#[cfg_attr(optimised, inline(always))]
-pub fn total<V: Lanes>(a: Nine<V>) -> V {
-    (a[0] + a[3] + a[6]) + (a[1] + a[4] + a[7]) + (a[2] + a[5] + a[8])
-}
-
-#[cfg_attr(optimised, inline(always))]
-pub fn inner<V: Lanes>(a: Nine<V>, b: Nine<V>) -> V {
-    let west = a[6].fma(b[6], a[3].fma(b[3], a[0] * b[0]));
-    let middle = a[7].fma(b[7], a[4].fma(b[4], a[1] * b[1]));
-    let east = a[8].fma(b[8], a[5].fma(b[5], a[2] * b[2]));
-    west + middle + east
-}
-
-#[cfg_attr(optimised, inline(always))]
-pub fn largest<V: Lanes>(a: Nine<V>) -> V {
-    let west = a[0].max(a[3]).max(a[6]);
-    let middle = a[1].max(a[4]).max(a[7]);
-    let east = a[2].max(a[5]).max(a[8]);
-    west.max(middle).max(east)
 }

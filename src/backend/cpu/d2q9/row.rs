@@ -1,11 +1,13 @@
 //! The loops along a row, compiled once per model and instruction set.
 
-use super::collision::{GENERAL, STREAM, collide, model_of};
-use super::moments::{Nine, nine};
+use super::collision::collide;
+use super::moments::Nine;
 use super::pair::{self, Pair};
 use super::stage::{BATCH, DEPARTURE, FORCING, Kept, PRODUCTS, Part, RELAXATION, Whole};
+use crate::backend::cpu::directions::nine;
 use crate::backend::cpu::entropy::entropy;
 use crate::backend::cpu::lanes::Native;
+use crate::backend::cpu::variant::{GENERAL, STREAM, model_of};
 use crate::backend::{Rates, plane};
 use crate::domain::SOURCE_PLANES;
 use crate::numerics::lattice::Q;
@@ -13,7 +15,7 @@ use crate::numerics::scheme::{Model, Scheme};
 use crate::numerics::stencil::Stencil::D2Q9;
 use fearless_simd::{Level, Simd, dispatch};
 
-pub const FIELDS: usize = plane::count(D2Q9);
+const FIELDS: usize = plane::count(D2Q9);
 
 /// Nodes side by side, already streamed. Every slice is at least as long as the output, whose
 /// length is a multiple of the widest vector.

@@ -7,12 +7,12 @@
 use super::band::Band;
 use super::drives::Drives;
 use super::lines::{FIRST, Line, Lines, Trail};
-use super::moments::nine;
 use super::padded::{Frame, PAD};
 use super::patches::{Patches, Stretch};
 use super::row::{Nodes, RowKernel};
 use super::stage::Kept;
 use crate::backend::Problem;
+use crate::backend::cpu::directions::nine;
 use crate::backend::cpu::lanes::MAX_LANES;
 use crate::communicator::{MAX_HALO, chunks};
 use crate::numerics::lattice::{Q, VELOCITIES};

@@ -1,0 +1,68 @@
+//! Arithmetic on a value for each direction, of either lattice. Sums run in three chains, one for each c_x.
+
+use super::lanes::Lanes;
+
+/// An array from an expression in each of these indices, with no closure that might not inline.
+macro_rules! unrolled {
+    ($i:ident, $value:expr, $($index:literal)*) => {
+        [$({
+            let $i: usize = $index;
+            $value
+        }),*]
+    };
+}
+
+macro_rules! nine {
+    (|$i:ident| $value:expr) => {
+        $crate::backend::cpu::directions::unrolled!($i, $value, 0 1 2 3 4 5 6 7 8)
+    };
+}
+
+/// `$values`, with `$value` in place of each.
+macro_rules! replaced {
+    ($values:expr, |$i:ident| $value:expr) => {{
+        let mut values = $values;
+        for ($i, value) in values.iter_mut().enumerate() {
+            *value = $value;
+        }
+        values
+    }};
+}
+pub(super) use {nine, replaced, unrolled};
+
+#[cfg_attr(optimised, inline(always))]
+pub fn times<V: Lanes, const Q: usize>(a: [V; Q], b: [V; Q]) -> [V; Q] {
+    replaced!(a, |i| a[i] * b[i])
+}
+
+#[cfg_attr(optimised, inline(always))]
+pub fn scaled<V: Lanes, const Q: usize>(factor: V, a: [V; Q]) -> [V; Q] {
+    replaced!(a, |i| factor * a[i])
+}
+
+#[cfg_attr(optimised, inline(always))]
+pub fn total<V: Lanes, const Q: usize>(a: [V; Q]) -> V {
+    let mut sums = [a[0], a[1], a[2]];
+    for i in 3..Q {
+        sums[i % 3] = sums[i % 3] + a[i];
+    }
+    sums[0] + sums[1] + sums[2]
+}
+
+#[cfg_attr(optimised, inline(always))]
+pub fn inner<V: Lanes, const Q: usize>(a: [V; Q], b: [V; Q]) -> V {
+    let mut sums = [a[0] * b[0], a[1] * b[1], a[2] * b[2]];
+    for i in 3..Q {
+        sums[i % 3] = a[i].fma(b[i], sums[i % 3]);
+    }
+    sums[0] + sums[1] + sums[2]
+}
+
+#[cfg_attr(optimised, inline(always))]
+pub fn largest<V: Lanes, const Q: usize>(a: [V; Q]) -> V {
+    let mut tops = [a[0], a[1], a[2]];
+    for i in 3..Q {
+        tops[i % 3] = tops[i % 3].max(a[i]);
+    }
+    tops[0].max(tops[1]).max(tops[2])
+}
