@@ -1,8 +1,7 @@
 //! From what the user asked for to a backend.
 
-use super::cpu::Cpu;
 use super::gpu::{Adapter, Gpu, Workgroup};
-use super::{Backend, Problem, reference};
+use super::{Backend, Problem, cpu, reference};
 use crate::communicator::Communicator;
 use crate::error::{Result, refuse};
 use crate::numerics::grid::Grid;
@@ -204,7 +203,7 @@ impl Device {
         let rates = || {
             // A GPU that fails is reported when it is to take the lattice.
             let gpu = Gpu::rate(problem, adapter, self).ok()?;
-            Some([gpu, Cpu::rate(problem, threads, self).ok()?])
+            Some([gpu, cpu::rate(problem, threads, self).ok()?])
         };
         let own = (is_free && !adapter.has_own_memory()).then(rates).flatten();
         let all = problem.comm.all_gather(vec![own.unwrap_or([f64::INFINITY; 2])]);
@@ -230,7 +229,7 @@ impl Target {
     pub fn device(&self) -> String {
         match self {
             Self::Gpu(adapter) => adapter.to_string(),
-            Self::Cpu { threads } => super::cpu::describe(*threads),
+            Self::Cpu { threads } => cpu::describe(*threads),
             Self::Reference => reference::DEVICE.into(),
         }
     }
@@ -244,7 +243,7 @@ impl Target {
     pub fn lattice_bytes(&self, grid: Grid, comm: Communicator) -> u64 {
         match self {
             Self::Gpu(_) => super::gpu::lattice_bytes(grid.nx, grid.ny.div_ceil(comm.size())),
-            Self::Cpu { threads } => super::cpu::lattice_bytes(grid, *threads, comm),
+            Self::Cpu { threads } => cpu::lattice_bytes(grid, *threads, comm),
             Self::Reference => 2 * grid.q() as u64 * grid.nodes() * self.precision(),
         }
     }
@@ -259,8 +258,8 @@ impl Target {
         const BYTES: usize = 256 << 20;
         match self {
             Self::Gpu(adapter) => adapter.copy_bandwidth(BYTES as u64, least),
-            Self::Cpu { threads } => super::cpu::copy_bandwidth(*threads, BYTES, least),
-            Self::Reference => super::cpu::copy_bandwidth(rayon::current_num_threads(), BYTES, least),
+            Self::Cpu { threads } => cpu::copy_bandwidth(*threads, BYTES, least),
+            Self::Reference => cpu::copy_bandwidth(rayon::current_num_threads(), BYTES, least),
         }
     }
 
@@ -277,7 +276,7 @@ impl Target {
         let problem = Arc::clone(problem);
         Ok(match self {
             Self::Gpu(adapter) => Box::new(Gpu::new(problem, adapter, device, warnings)?),
-            Self::Cpu { threads } => Box::new(Cpu::new(problem, *threads, device)?),
+            Self::Cpu { threads } => cpu::new(problem.rows(), problem, *threads, device)?,
             Self::Reference => reference::new(problem),
         })
     }

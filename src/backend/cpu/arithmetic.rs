@@ -1,14 +1,15 @@
 //! The operations that a collision needs, and the most that the cores can do.
 
-use super::d2q9::collision::collide;
 use super::d2q9::stage::Whole;
-use super::directions::nine;
 use super::lanes::{Lanes, MAX_LANES, Native};
 use super::variant::GENERAL;
+use super::{d2q9, d3q27};
 use crate::backend::Rates;
 use crate::error::Result;
 use crate::numerics::scheme::Scheme;
+use crate::numerics::stencil::Stencil;
 use fearless_simd::{Level, Simd, dispatch};
+use std::array::from_fn;
 use std::cell::RefCell;
 use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -47,10 +48,19 @@ fn busy<S: Simd>(simd: S) -> u64 {
 }
 
 /// The distinct operations that the populations after a slow, smooth node's collision depend on.
-pub fn operations(scheme: Scheme) -> usize {
-    let after =
-        collide::<_, GENERAL>(scheme, nine!(|i| Term::named(i)), Rates::new(1e-3, 0.0), None, &mut Whole).f;
-    let (mut operands, mut needed, mut count) = (OPERANDS.take(), after.to_vec(), 0);
+pub fn operations(scheme: Scheme, stencil: Stencil) -> usize {
+    let rates = Rates::new(1e-3, 0.0);
+    let mut needed = match stencil {
+        Stencil::D2Q9 => {
+            d2q9::collision::collide::<_, GENERAL>(scheme, from_fn(Term::named), rates, None, &mut Whole)
+                .f
+                .to_vec()
+        }
+        Stencil::D3Q27 => {
+            d3q27::collision::collide::<_, GENERAL>(scheme, from_fn(Term::named), rates, None).f.to_vec()
+        }
+    };
+    let (mut operands, mut count) = (OPERANDS.take(), 0);
     while let Some(term) = needed.pop() {
         if let Some((cost, own)) = operands.remove(&term) {
             count += cost;
@@ -115,7 +125,7 @@ impl Mul<f32> for Term {
     type Output = Self;
 
     fn mul(self, constant: f32) -> Self {
-        self * self.splat(constant)
+        if constant == 1.0 { self } else { self * self.splat(constant) }
     }
 }
 
@@ -150,6 +160,9 @@ mod tests {
     #[test]
     fn lbgk_has_the_operations_that_its_formulas_have() {
         // Moments 18, velocity 4, equilibrium 12, departure 10, relaxation 6, and back to populations 15 and 9.
-        assert_eq!([Model::Stream, Model::Lbgk].map(|model| operations(Scheme::of(model))), [0, 74]);
+        assert_eq!(
+            [Model::Stream, Model::Lbgk].map(|model| operations(Scheme::of(model), Stencil::D2Q9)),
+            [0, 74]
+        );
     }
 }

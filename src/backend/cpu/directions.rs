@@ -18,6 +18,14 @@ macro_rules! nine {
     };
 }
 
+macro_rules! cube {
+    (|$i:ident| $value:expr) => {
+        $crate::backend::cpu::directions::unrolled!(
+            $i, $value, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26
+        )
+    };
+}
+
 /// `$values`, with `$value` in place of each.
 macro_rules! replaced {
     ($values:expr, |$i:ident| $value:expr) => {{
@@ -28,7 +36,7 @@ macro_rules! replaced {
         values
     }};
 }
-pub(super) use {nine, replaced, unrolled};
+pub(super) use {cube, nine, replaced, unrolled};
 
 #[cfg_attr(optimised, inline(always))]
 pub fn times<V: Lanes, const Q: usize>(a: [V; Q], b: [V; Q]) -> [V; Q] {

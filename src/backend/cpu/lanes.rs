@@ -54,6 +54,14 @@ pub trait Lanes:
     }
 }
 
+/// Unless the caller's frame is aligned, every vector that it spills straddles two cache lines.
+#[cfg_attr(optimised, inline(always))]
+pub fn align_frame() {
+    #[repr(align(64))]
+    struct Aligned(#[expect(dead_code)] u8);
+    std::hint::black_box(&Aligned(std::hint::black_box(0)));
+}
+
 #[derive(Clone, Copy)]
 pub struct Native<S: Simd>(S::f32s);
 

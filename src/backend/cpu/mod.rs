@@ -2,6 +2,7 @@
 
 pub mod arithmetic;
 pub mod d2q9;
+pub mod d3q27;
 mod directions;
 pub(super) mod entropy;
 mod factor;
@@ -10,16 +11,36 @@ mod lanes;
 mod timing;
 mod variant;
 
-pub use d2q9::{Cpu, lattice_bytes};
-pub use timing::copy_bandwidth;
+pub use timing::{copy_bandwidth, rate};
 
-use crate::communicator::chunks;
+use super::{Backend, Device, Problem};
+use crate::communicator::{Communicator, chunks};
 use crate::error::{Error, Result};
+use crate::numerics::grid::Grid;
 use fearless_simd::Level;
 use lanes::MAX_LANES;
 use rayon::ThreadPool;
 use std::array::from_fn;
-use std::sync::{LazyLock, Mutex, PoisonError};
+use std::ops::Range;
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+
+/// For these `rows` of the problem's grid.
+pub fn new(
+    rows: Range<usize>,
+    problem: Arc<Problem>,
+    threads: usize,
+    device: &Device,
+) -> Result<Box<dyn Backend>> {
+    Ok(match problem.domain.grid.is_3d() {
+        false => Box::new(d2q9::Cpu::new(rows, problem, threads, device)?),
+        true => Box::new(d3q27::Cpu::new(rows, problem, threads)?),
+    })
+}
+
+/// About what a rank's populations take.
+pub fn lattice_bytes(grid: Grid, threads: usize, comm: Communicator) -> u64 {
+    if grid.is_3d() { d3q27::lattice_bytes(grid, comm) } else { d2q9::lattice_bytes(grid, threads, comm) }
+}
 
 pub fn describe(threads: usize) -> String {
     static BRAND: LazyLock<String> = LazyLock::new(|| {
@@ -50,6 +71,11 @@ fn pool(threads: usize) -> Result<&'static ThreadPool> {
     })?));
     pools.push((key, pool));
     Ok(pool)
+}
+
+/// From inside the pool, its threads need no waking between passes. MPI needs the main thread.
+fn within(pool: &ThreadPool, comm: Communicator, steps: impl FnOnce() + Send) {
+    if comm.is_single() { pool.install(steps) } else { steps() }
 }
 
 /// The most nodes that are observed at once.

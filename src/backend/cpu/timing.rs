@@ -1,39 +1,33 @@
 //! How fast the cores step a domain, and how fast they copy.
 
 use super::floats::Floats;
-use super::{Cpu, describe, pool};
-use crate::backend::{Backend, Device, Problem, trials};
-use crate::communicator::Communicator;
+use super::{describe, pool};
+use crate::backend::{Device, Kernel, Problem, trials};
+use crate::communicator::{Communicator, MAX_HALO};
 use crate::error::{Error, Result};
 use rayon::prelude::*;
 use std::sync::Arc;
 use std::time::Duration;
 
-impl Cpu {
-    /// Node updates per second, timed once on fluid at rest in some of the middle rows.
-    pub fn rate(problem: &Problem, threads: usize, device: &Device) -> Result<f64> {
-        const MOST_NODES: usize = 1 << 22;
-        let key = format!("{}; {}; {:?}", describe(threads), problem.outline(), device.kernel);
-        if let Some(rate) = trials::find(&key).filter(|&rate: &f64| rate > 0.0) {
-            return Ok(rate);
-        }
-        let (own, nx) = (problem.rows(), problem.domain.grid.nx);
-        let rows = own.len().min(MOST_NODES / nx);
-        let first = own.start + (own.len() - rows) / 2;
-        let alone = Arc::new(Problem { comm: Communicator::SINGLE, ..problem.clone() });
-        let mut sample = Self::with_rows(
-            first..first + rows,
-            alone,
-            threads,
-            &Device { cuts: Vec::new(), ..device.clone() },
-        )?;
-        let steps = sample.depth as u64;
-        let passes = trials::rate(Duration::from_millis(40), 0.0, |passes| sample.advance(passes * steps))?;
-        let rate = passes * (steps as usize * rows * nx) as f64;
-        log::info!("trial: the CPU at {:.0} MLUPS", rate / 1e6);
-        trials::keep(&key, &rate);
-        Ok(rate)
+/// Node updates per second, timed once on fluid at rest in some of the middle rows.
+pub fn rate(problem: &Problem, threads: usize, device: &Device) -> Result<f64> {
+    const MOST_NODES: usize = 1 << 22;
+    let key = format!("{}; {}; {:?}", describe(threads), problem.outline(), device.kernel);
+    if let Some(rate) = trials::find(&key).filter(|&rate: &f64| rate > 0.0) {
+        return Ok(rate);
     }
+    let (own, nx) = (problem.rows(), problem.domain.grid.row_nodes());
+    let rows = own.len().min((MOST_NODES / nx).max(threads));
+    let first = own.start + (own.len() - rows) / 2;
+    let alone = Arc::new(Problem { comm: Communicator::SINGLE, ..problem.clone() });
+    let mut sample =
+        super::new(first..first + rows, alone, threads, &Device { cuts: Vec::new(), ..device.clone() })?;
+    let steps = if sample.engine().kernel == Kernel::Single { 1 } else { MAX_HALO as u64 };
+    let passes = trials::rate(Duration::from_millis(40), 0.0, |passes| sample.advance(passes * steps))?;
+    let rate = passes * (steps as usize * rows * nx) as f64;
+    log::info!("trial: the CPU at {:.0} MLUPS", rate / 1e6);
+    trials::keep(&key, &rate);
+    Ok(rate)
 }
 
 /// Bytes read and written per second by `threads` that copy `bytes`.

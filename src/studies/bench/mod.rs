@@ -225,7 +225,10 @@ impl Benchmark {
         self.peaks.sort_by(f64::total_cmp);
         let (mlups, target) = (self.rates[SAMPLES / 2], &self.simulation.targets[0]);
         let arithmetic = self.peaks.get(SAMPLES / 2).map(|peak| {
-            let operations = arithmetic::operations(Scheme::of(self.subject.model));
+            let operations = arithmetic::operations(
+                Scheme::of(self.subject.model),
+                self.simulation.parameters.grid.stencil(),
+            );
             Arithmetic {
                 operations_per_update: operations,
                 peak_giga_operations_per_s: peak / 1e9,

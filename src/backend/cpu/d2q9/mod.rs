@@ -45,22 +45,13 @@ pub struct Cpu {
     /// The slabs of this backend: each is one thread's task in a pass.
     bands: Vec<Band>,
     /// The most steps in a pass.
-    pub(super) depth: usize,
+    depth: usize,
     step: u64,
     halo_is_fresh: bool,
 }
 
 impl Cpu {
-    pub fn new(problem: Arc<Problem>, threads: usize, device: &Device) -> Result<Self> {
-        Self::with_rows(problem.rows(), problem, threads, device)
-    }
-
-    pub(super) fn with_rows(
-        rows: Range<usize>,
-        problem: Arc<Problem>,
-        threads: usize,
-        device: &Device,
-    ) -> Result<Self> {
+    pub fn new(rows: Range<usize>, problem: Arc<Problem>, threads: usize, device: &Device) -> Result<Self> {
         let (domain, comm) = (&problem.domain, problem.comm);
         let frame = Frame {
             nx: domain.grid.nx,
@@ -236,12 +227,7 @@ impl Backend for Cpu {
 
     fn advance(&mut self, steps: u64) -> Result<()> {
         let pool = self.pool()?;
-        // From inside the pool, its threads need no waking between passes. MPI needs the main thread.
-        if self.problem.comm.is_single() {
-            pool.install(|| self.take_steps(pool, steps));
-        } else {
-            self.take_steps(pool, steps);
-        }
+        super::within(pool, self.problem.comm, || self.take_steps(pool, steps));
         self.refresh_halo();
         Ok(())
     }

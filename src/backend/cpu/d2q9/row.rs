@@ -6,7 +6,7 @@ use super::pair::{self, Pair};
 use super::stage::{BATCH, DEPARTURE, FORCING, Kept, PRODUCTS, Part, RELAXATION, Whole};
 use crate::backend::cpu::directions::nine;
 use crate::backend::cpu::entropy::entropy;
-use crate::backend::cpu::lanes::Native;
+use crate::backend::cpu::lanes::{Native, align_frame};
 use crate::backend::cpu::variant::{GENERAL, STREAM, model_of};
 use crate::backend::{Rates, plane};
 use crate::domain::SOURCE_PLANES;
@@ -79,10 +79,7 @@ fn sweep_with<S: Simd, const VARIANT: usize, const FORCED: bool>(
     kept: &mut Kept,
 ) {
     let scheme = kernel.scheme;
-    // Unless the frame is aligned, every spilled vector straddles two cache lines.
-    #[repr(align(64))]
-    struct Aligned(#[expect(dead_code)] u8);
-    std::hint::black_box(&Aligned(std::hint::black_box(0)));
+    align_frame();
 
     // Slices of one known length need no bounds checks in the loop.
     let (rates, lanes) = (kernel.rates, Native::<S>::COUNT);

@@ -1,0 +1,116 @@
+//! Populations that stream along y and z without moving.
+//!
+//! Each direction's lines form a ring along y, and its planes one along z. A step turns the rings, so that a line
+//! belongs to the neighbours that it streams to, and the collision overwrites it where it is.
+
+use super::moments::{Cube, Q};
+use crate::backend::cpu::floats::Floats;
+use crate::backend::cpu::lanes::MAX_LANES;
+use crate::error::Result;
+use crate::numerics::grid::{Grid, wrap};
+use crate::numerics::plane::{Real, convert};
+use crate::numerics::stencil::Stencil::D3Q27;
+use std::array::from_fn;
+use std::ops::Range;
+
+/// What a line has beyond whole vectors: one value before x = 0, and the rest after its end.
+pub const PAD: usize = MAX_LANES;
+
+/// Where things are in a lattice.
+#[derive(Clone, Copy)]
+pub struct Frame {
+    pub grid: Grid,
+    /// The first row that is held, and how many there are.
+    first: isize,
+    rows: usize,
+    /// The steps that the rings have turned.
+    turns: isize,
+}
+
+pub struct RingLattice {
+    pub frame: Frame,
+    values: Floats,
+}
+
+impl Frame {
+    pub fn new(grid: Grid, rows: Range<isize>) -> Self {
+        Self { grid, first: rows.start, rows: rows.len(), turns: 0 }
+    }
+
+    /// From one line to the next.
+    pub fn pitch(self) -> usize {
+        self.grid.nx.next_multiple_of(MAX_LANES) + PAD
+    }
+
+    /// An odd number of cache lines keeps the directions out of each other's sets.
+    fn plane_length(self) -> usize {
+        (self.grid.ny * self.pitch()) | MAX_LANES
+    }
+
+    pub fn floats(self) -> usize {
+        PAD + self.rows * Q * self.plane_length()
+    }
+
+    /// Where in its ring a direction has row `z`.
+    fn slot(self, direction: usize, z: isize) -> usize {
+        wrap(z - self.first - self.turns * D3Q27.velocity(direction)[2], self.rows)
+    }
+
+    /// Where in its plane a direction has line `y`.
+    pub fn line(self, direction: usize, y: isize) -> usize {
+        wrap(y - self.turns * D3Q27.velocity(direction)[1], self.grid.ny)
+    }
+
+    /// Of the nodes of a line.
+    fn span(self, direction: usize, y: isize, z: isize) -> Range<usize> {
+        let plane = (self.slot(direction, z) * Q + direction) * self.plane_length();
+        let start = PAD + plane + self.line(direction, y) * self.pitch();
+        start..start + self.grid.nx
+    }
+}
+
+impl RingLattice {
+    pub fn new(frame: Frame) -> Result<Self> {
+        Ok(Self { frame, values: Floats::new(frame.floats())? })
+    }
+
+    /// Copies one plane of row `z`, taking each value from `shift` nodes further along x and y.
+    pub fn read<T: Real>(&self, direction: usize, z: isize, shift: [isize; 2], out: &mut [T]) {
+        let nx = self.frame.grid.nx;
+        for (y, out) in (shift[1]..).zip(out.chunks_mut(nx)) {
+            let (head, tail) =
+                self.values.get()[self.frame.span(direction, y, z)].split_at(wrap(shift[0], nx));
+            convert(tail, out);
+            convert(head, &mut out[tail.len()..]);
+        }
+    }
+
+    pub fn write<T: Real>(&mut self, direction: usize, z: isize, plane: &[T]) {
+        for (y, line) in (0..).zip(plane.chunks(self.frame.grid.nx)) {
+            convert(line, &mut self.values.get_mut()[self.frame.span(direction, y, z)]);
+        }
+    }
+
+    /// Streams along y and z.
+    pub fn turn(&mut self) {
+        let Frame { grid, rows, turns, .. } = self.frame;
+        self.frame.turns = (turns + 1) % (grid.ny * rows) as isize;
+    }
+
+    /// The planes of each of `rows`, from x = −1 of their first line on.
+    pub fn planes_mut(&mut self, rows: Range<isize>) -> Vec<(isize, Cube<&mut [f32]>)> {
+        let frame = self.frame;
+        let mut planes: Vec<_> =
+            self.values.get_mut()[PAD - 1..].chunks_exact_mut(frame.plane_length()).collect();
+        rows.map(|z| (z, from_fn(|i| std::mem::take(&mut planes[frame.slot(i, z) * Q + i])))).collect()
+    }
+}
+
+/// Gives a line, which starts at x = −1, its periodic neighbours as far as whole vectors read them.
+#[inline]
+pub fn extend(line: &mut [f32], nx: usize) {
+    line[0] = line[nx];
+    for at in nx + 1..=line.len() - PAD + 1 {
+        line[at] = line[at - nx];
+    }
+}

@@ -1,0 +1,125 @@
+//! The loops along a line, compiled once per model and instruction set.
+
+use super::collision::collide;
+use super::lattice::PAD;
+use super::moments::{Cube, Q};
+use crate::backend::cpu::directions::{cube, nine};
+use crate::backend::cpu::entropy::entropy;
+use crate::backend::cpu::lanes::{Native, align_frame};
+use crate::backend::cpu::variant::GENERAL;
+use crate::backend::{Rates, plane};
+use crate::numerics::scheme::{Model, Scheme};
+use crate::numerics::stencil::Stencil::D3Q27;
+use fearless_simd::{Level, Simd, dispatch};
+
+const FIELDS: usize = plane::count(D3Q27);
+
+/// The accelerations of nodes side by side, and the ramp that scales them.
+pub type Drives<'a> = Option<([&'a [f32]; 3], f32)>;
+
+type Sweep = fn(&LineKernel, &mut Cube<&mut [f32]>, Drives);
+
+#[derive(Clone, Copy)]
+pub struct LineKernel {
+    level: Level,
+    scheme: Scheme,
+    rates: Rates,
+    /// Without drives, and with them.
+    sweeps: [Sweep; 2],
+}
+
+impl LineKernel {
+    /// Each variant takes seconds to compile, so only the default model has one of its own for forces.
+    pub fn new(level: Level, scheme: Scheme, rates: Rates) -> Self {
+        macro_rules! specialised {
+            ($($index:literal)*) => { [$(sweep::<$index, false> as Sweep),*] };
+        }
+        const DEFAULT: usize = 2;
+        let general = sweep::<GENERAL, true> as Sweep;
+        let sweeps = match Model::ALL.iter().position(|&model| scheme == Scheme::of(model)) {
+            Some(DEFAULT) => [sweep::<DEFAULT, false>, sweep::<DEFAULT, true> as Sweep],
+            Some(index) => [specialised!(0 1 2 3 4 5)[index], general],
+            None => [general; 2],
+        };
+        Self { level, scheme, rates, sweeps }
+    }
+
+    /// Streams along x and collides, in place. Each of `lines` starts at x = −1, and has whole vectors and [`PAD`] more.
+    pub fn step(&self, lines: &mut Cube<&mut [f32]>, drives: Drives) {
+        self.sweeps[usize::from(drives.is_some())](self, lines, drives);
+    }
+
+    /// Writes the observed [`plane`]s of populations that have streamed.
+    pub fn observe(&self, f: Cube<&[f32]>, drives: Drives, out: &mut [&mut [f32]; FIELDS]) {
+        dispatch!(self.level, simd => observe_with(simd, self, f, drives, out));
+    }
+}
+
+fn sweep<const VARIANT: usize, const FORCED: bool>(
+    kernel: &LineKernel,
+    lines: &mut Cube<&mut [f32]>,
+    drives: Drives,
+) {
+    dispatch!(kernel.level, simd => sweep_with::<_, VARIANT, FORCED>(simd, kernel, lines, drives));
+}
+
+#[cfg_attr(optimised, inline(always))]
+fn sweep_with<S: Simd, const VARIANT: usize, const FORCED: bool>(
+    simd: S,
+    kernel: &LineKernel,
+    lines: &mut Cube<&mut [f32]>,
+    drives: Drives,
+) {
+    // An x86 CPU without AVX2 is too rare to compile every model for.
+    if const { cfg!(target_arch = "x86_64") && Native::<S>::COUNT < 8 && VARIANT != GENERAL } {
+        return sweep::<GENERAL, true>(kernel, lines, drives);
+    }
+    align_frame();
+
+    // Slices of one known length need no bounds checks in the loop.
+    let (scheme, rates, lanes) = (kernel.scheme, kernel.rates, Native::<S>::COUNT);
+    let vectors = (lines[0].len() - PAD) / lanes;
+    let mut unclaimed = lines.iter_mut();
+    let lines = cube!(|_i| &mut unclaimed.next().expect("there are 27 lines")[..vectors * lanes + PAD]);
+    let drives = drives.filter(|_| FORCED);
+
+    // What streams towards +x is loaded a vector ahead, before the store behind it overwrites a value.
+    let mut ahead = nine!(|j| Native::load(simd, lines[3 * j + 2], 0));
+    for at in (0..vectors).map(|vector| vector * lanes) {
+        let f =
+            cube!(|i| if i % 3 == 2 { ahead[i / 3] } else { Native::load(simd, lines[i], at + 2 - i % 3) });
+        let after = collide::<_, VARIANT>(scheme, f, rates, acceleration(simd, drives, at)).f;
+        ahead = nine!(|j| Native::load(simd, lines[3 * j + 2], at + lanes));
+        let _ = cube!(|i| after[i].store(lines[i], at + 1));
+    }
+}
+
+#[cfg_attr(optimised, inline(always))]
+fn observe_with<S: Simd>(
+    simd: S,
+    kernel: &LineKernel,
+    planes: [&[f32]; Q],
+    drives: Drives,
+    out: &mut [&mut [f32]; FIELDS],
+) {
+    for at in (0..out[0].len()).step_by(Native::<S>::COUNT) {
+        let f = cube!(|i| Native::load(simd, planes[i], at));
+        let collided = collide::<_, GENERAL>(kernel.scheme, f, kernel.rates, acceleration(simd, drives, at));
+        collided.excess.store(out[plane::EXCESS], at);
+        for axis in 0..3 {
+            collided.velocity[axis].store(out[plane::VELOCITY + axis], at);
+        }
+        collided.gamma.store(out[plane::gamma(D3Q27)], at);
+        entropy(f).store(out[plane::entropy(D3Q27)], at);
+    }
+}
+
+#[cfg_attr(optimised, inline(always))]
+fn acceleration<S: Simd>(simd: S, drives: Drives, at: usize) -> Option<[Native<S>; 3]> {
+    let ([ax, ay, az], ramp) = drives?;
+    Some([
+        Native::load(simd, ax, at) * ramp,
+        Native::load(simd, ay, at) * ramp,
+        Native::load(simd, az, at) * ramp,
+    ])
+}

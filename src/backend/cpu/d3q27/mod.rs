@@ -1,0 +1,268 @@
+//! D3Q27 on the CPU, one step per pass and in place.
+
+pub(super) mod collision;
+mod lattice;
+pub(in crate::backend) mod line;
+mod moments;
+
+use super::lanes::MAX_LANES;
+use super::{describe, observe_row, pool};
+use crate::backend::host::{self, HostLattice};
+use crate::backend::reduce::reduce;
+use crate::backend::{Backend, BackendKind, Engine, Kernel, Later, Problem, Rates, RowSums, View};
+use crate::communicator::Communicator;
+use crate::domain::SOURCE_PLANES;
+use crate::error::Result;
+use crate::numerics::grid::{Grid, wrap};
+use crate::numerics::stencil::Stencil::D3Q27;
+use fearless_simd::Level;
+use lattice::{Frame, RingLattice, extend};
+use line::{Drives, LineKernel};
+use moments::{Cube, Q};
+use rayon::ThreadPool;
+use rayon::prelude::*;
+use std::array::from_fn;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// The rows beyond a rank's own that the palinstrophy depends on. A step needs only one.
+const HALO: usize = 3;
+
+pub struct Cpu {
+    problem: Arc<Problem>,
+    kernel: LineKernel,
+    threads: usize,
+    lattice: RingLattice,
+    rows: Range<isize>,
+    /// The planes of acceleration of each row that is held, or none at all. A row shares those of an equal one below.
+    drives: Vec<Arc<[f32]>>,
+    step: u64,
+}
+
+/// With their halos.
+fn held(rows: &Range<isize>, comm: Communicator) -> Range<isize> {
+    let halo = if comm.is_single() { 0 } else { HALO as isize };
+    rows.start - halo..rows.end + halo
+}
+
+pub fn lattice_bytes(grid: Grid, comm: Communicator) -> u64 {
+    let rows = 0..grid.rows().div_ceil(comm.size()) as isize;
+    (Frame::new(grid, held(&rows, comm)).floats() * size_of::<f32>()) as u64
+}
+
+fn drives(problem: &Problem, rows: &Range<isize>) -> Vec<Arc<[f32]>> {
+    let (domain, mut drives) = (&problem.domain, Vec::<Arc<[f32]>>::new());
+    for z in held(rows, problem.comm).filter(|_| domain.is_forced()) {
+        // The last vector of a plane may reach past its end.
+        let mut planes = vec![0.0; SOURCE_PLANES * (domain.grid.row_nodes() + MAX_LANES)];
+        domain.write_sources(z, &mut planes);
+        drives
+            .push(drives.last().filter(|below| ***below == planes).cloned().unwrap_or_else(|| planes.into()));
+    }
+    drives
+}
+
+/// What the rows of one step share.
+struct Sweeper<'a> {
+    kernel: &'a LineKernel,
+    frame: Frame,
+    drives: &'a [Arc<[f32]>],
+    first_row: isize,
+    ramp: f32,
+}
+
+impl<'a> Sweeper<'a> {
+    /// From `index` of row `z` on.
+    fn drives(&self, index: usize, z: isize) -> Drives<'a> {
+        let planes = self.drives.get(wrap(z - self.first_row, self.drives.len().max(1)))?;
+        Some((from_fn(|axis| &planes[axis * planes.len() / SOURCE_PLANES + index..]), self.ramp))
+    }
+
+    fn step_row(&self, z: isize, planes: &mut Cube<&mut [f32]>) {
+        let (Grid { nx, ny, .. }, pitch) = (self.frame.grid, self.frame.pitch());
+        let mut places: [_; 3] = from_fn(|cy| self.frame.line(3 * cy, 0));
+        for y in 0..ny {
+            let mut unclaimed = planes.iter_mut();
+            let mut lines: Cube<_> = from_fn(|i| {
+                &mut unclaimed.next().expect("there are 27 planes")[places[i / 3 % 3] * pitch..][..pitch]
+            });
+            lines.iter_mut().for_each(|line| extend(line, nx));
+            self.kernel.step(&mut lines, self.drives(y * nx, z));
+            places = places.map(|place| if place + 1 == ny { 0 } else { place + 1 });
+        }
+    }
+}
+
+impl Cpu {
+    pub fn new(rows: Range<usize>, problem: Arc<Problem>, threads: usize) -> Result<Self> {
+        let rows = rows.start as isize..rows.end as isize;
+        pool(threads)?;
+        Ok(Self {
+            kernel: LineKernel::new(Level::new(), problem.scheme, Rates::of(&problem)),
+            lattice: RingLattice::new(Frame::new(problem.domain.grid, held(&rows, problem.comm)))?,
+            drives: drives(&problem, &rows),
+            step: 0,
+            problem,
+            threads,
+            rows,
+        })
+    }
+
+    fn sweeper<'a>(&self, kernel: &'a LineKernel, drives: &'a [Arc<[f32]>]) -> Sweeper<'a> {
+        let (first_row, ramp) =
+            (held(&self.rows, self.problem.comm).start, self.problem.domain.ramp(self.step) as f32);
+        Sweeper { kernel, frame: self.lattice.frame, drives, first_row, ramp }
+    }
+
+    /// Collides the `wanted` rows, once the rings have turned.
+    fn collide(&mut self, pool: &ThreadPool, wanted: impl Fn(isize) -> bool) {
+        let (kernel, drives) = (self.kernel, std::mem::take(&mut self.drives));
+        let sweeper = self.sweeper(&kernel, &drives);
+        let mut planes = self.lattice.planes_mut(self.rows.clone());
+        planes.retain(|&(z, _)| wanted(z));
+        pool.install(|| planes.par_iter_mut().for_each(|(z, planes)| sweeper.step_row(*z, planes)));
+        self.drives = drives;
+    }
+
+    fn take_step(&mut self, pool: &ThreadPool) {
+        let Range { start, end } = self.rows;
+        self.lattice.turn();
+        if self.problem.comm.is_single() {
+            self.collide(pool, |_| true);
+        } else {
+            // What has streamed out of this rank's rows belongs in the outermost ones of its neighbours.
+            let is_outermost = |z| z == start || z == end - 1;
+            let [down, up] = [0..9, 18..Q];
+            let sent = [(down.clone(), start - 1..start), (up.clone(), end..end + 1)];
+            let received = [(up, start..start + 1), (down, end - 1..end)];
+            self.exchange(sent, received, |own| own.collide(pool, |z| !is_outermost(z)));
+            self.collide(pool, is_outermost);
+        }
+        self.step += 1;
+    }
+
+    /// Trades some directions of some rows with the ranks below and above.
+    fn exchange(
+        &mut self,
+        sent: [(Range<usize>, Range<isize>); 2],
+        received: [(Range<usize>, Range<isize>); 2],
+        mut meanwhile: impl FnMut(&mut Self),
+    ) {
+        let (comm, nodes) = (self.problem.comm, self.lattice.frame.grid.row_nodes());
+        let planes = |(directions, rows): (Range<usize>, Range<isize>)| -> Vec<_> {
+            rows.flat_map(|z| directions.clone().map(move |i| (i, z))).collect()
+        };
+        let edges = sent.map(planes).map(|planes| {
+            let mut values = vec![0.0_f32; planes.len() * nodes];
+            (planes.into_iter().zip(values.chunks_mut(nodes)))
+                .for_each(|((i, z), out)| self.lattice.read(i, z, [0; 2], out));
+            values
+        });
+        let mut halos = edges.clone();
+        comm.swap_edges(
+            edges.each_ref().map(Vec::as_slice),
+            halos.each_mut().map(Vec::as_mut_slice),
+            &mut || meanwhile(self),
+        );
+        for (planes, values) in received.map(planes).into_iter().zip(halos) {
+            planes
+                .into_iter()
+                .zip(values.chunks(nodes))
+                .for_each(|((i, z), plane)| self.lattice.write(i, z, plane));
+        }
+    }
+
+    fn refresh_halo(&mut self) {
+        let (Range { start, end }, halo) = (self.rows.clone(), HALO as isize);
+        if !self.problem.comm.is_single() {
+            let [sent, received] =
+                [[start..start + halo, end - halo..end], [start - halo..start, end..end + halo]];
+            self.exchange(sent.map(|rows| (0..Q, rows)), received.map(|rows| (0..Q, rows)), |_| {});
+        }
+    }
+}
+
+impl HostLattice for Cpu {
+    type Value = f32;
+
+    fn problem(&self) -> &Problem {
+        &self.problem
+    }
+
+    fn read_stored(&self, direction: usize, z: isize, out: &mut [f64]) {
+        self.lattice.read(direction, z, [0; 2], out);
+    }
+
+    fn populations(&self, z: isize, out: &mut [f32]) -> [f64; 2] {
+        for (i, out) in out.chunks_mut(self.lattice.frame.grid.row_nodes()).enumerate() {
+            let [cx, cy, cz] = D3Q27.velocity(i);
+            self.lattice.read(i, z - cz, [-cx, -cy], out);
+        }
+        [0.0; 2]
+    }
+
+    fn fields(&self, z: isize, populations: &[f32], out: &mut [f32]) {
+        let sweeper = self.sweeper(&self.kernel, &self.drives);
+        observe_row(self.lattice.frame.grid.row_nodes(), populations, out, |index, f, out| {
+            self.kernel.observe(f, sweeper.drives(index, z), out);
+        });
+    }
+}
+
+impl Backend for Cpu {
+    fn write_rows(&mut self, rows: Range<usize>, stored: &[f64]) -> Result<()> {
+        for (index, plane) in stored.chunks(self.lattice.frame.grid.row_nodes()).enumerate() {
+            self.lattice.write(index % Q, (rows.start + index / Q) as isize, plane);
+        }
+        Ok(())
+    }
+
+    fn begin_at(&mut self, step: u64) -> Result<()> {
+        self.step = step;
+        self.refresh_halo();
+        Ok(())
+    }
+
+    fn set_problem(&mut self, problem: Arc<Problem>) -> Result<()> {
+        if !Arc::ptr_eq(&problem.domain, &self.problem.domain) {
+            self.drives = drives(&problem, &self.rows);
+        }
+        self.problem = problem;
+        Ok(())
+    }
+
+    fn advance(&mut self, steps: u64) -> Result<()> {
+        let (pool, comm) = (pool(self.threads)?, self.problem.comm);
+        super::within(pool, comm, || (0..steps).for_each(|_| self.take_step(pool)));
+        self.refresh_halo();
+        Ok(())
+    }
+
+    fn request_rows(
+        &mut self,
+        view: View,
+        planes: Range<usize>,
+        rows: Range<usize>,
+    ) -> Result<Later<Vec<f64>>> {
+        Ok(Later::Ready(pool(self.threads)?.install(|| host::read_rows(self, view, planes, rows))))
+    }
+
+    fn request_sums(&mut self) -> Result<Later<Vec<RowSums>>> {
+        Ok(Later::Ready(pool(self.threads)?.install(|| reduce(self))))
+    }
+
+    fn engine(&self) -> Engine {
+        let mut drives = self.drives.clone();
+        drives.dedup_by(|a, b| Arc::ptr_eq(a, b));
+        let drive_bytes: usize = drives.iter().map(|planes| size_of_val(&**planes)).sum();
+        let nodes = self.rows.len() * self.lattice.frame.grid.row_nodes();
+        Engine {
+            backend: BackendKind::Cpu,
+            device: describe(self.threads),
+            kernel: Kernel::Single,
+            bytes_per_update: (2 * Q * size_of::<f32>()) as f64 + drive_bytes as f64 / nodes as f64,
+            lattice_bytes: (self.lattice.frame.floats() * size_of::<f32>() + drive_bytes) as u64,
+            ..Engine::default()
+        }
+    }
+}
