@@ -1,4 +1,5 @@
 // The entropy, and the two conditions on it that need a root.
+// Each lattice supplies `Directions`. `gap` is f − f_eq, and `inverse` is 1/f_eq.
 
 // Below this, sums of squares are no longer normal numbers.
 const TINY: f32 = 1.0e-37;
@@ -29,19 +30,9 @@ fn phi(unbounded: vec3f) -> vec3f {
     return select(far, fma(x, w, (1.0 + x) * log_tail(w)), abs(x) < vec3f(SERIES_RANGE));
 }
 
-fn phi_of(x: Nine) -> Nine {
-    return Nine(phi(x.south), phi(x.middle), phi(x.north));
-}
-
-fn log1p_of(x: Nine) -> Nine {
-    return Nine(log1p(x.south), log1p(x.middle), log1p(x.north));
-}
-
 // S = −Σ f ln(f/W), eq. (3), from f − W.
-fn entropy(f: Nine) -> f32 {
-    let inverse = vec3f(36.0, 9.0, 36.0);
-    let x = times(f, Nine(inverse, 0.25 * inverse, inverse));
-    return -(total(f) + inner(phi_of(x), Nine(1.0 / inverse, 4.0 / inverse, 1.0 / inverse)));
+fn entropy(f: Directions) -> f32 {
+    return -(total(f) + inner(phi_of(times(f, INVERSE_WEIGHTS)), reciprocal(0.0, INVERSE_WEIGHTS)));
 }
 
 // The search for the root of a rising function.
@@ -66,16 +57,14 @@ fn reach(z: vec3f, y: vec3f) -> vec3f {
     return select(vec3f(-HUGE), (1.0 + z) / min(y, vec3f(-1.0 / HUGE)), y < vec3f(0.0));
 }
 
-fn highest_h_weight(z: Nine, y: Nine) -> f32 {
-    return -largest(Nine(reach(z.south, y.south), reach(z.middle, y.middle), reach(z.north, y.north)));
+fn highest_h_weight(z: Directions, y: Directions) -> f32 {
+    return -largest(reach_of(z, y));
 }
 
-// The τ for which f_eq − mirror · n + τ h has the most entropy: Σ h ln(f'/f_eq) = 0, eq. (15).
+// The τ for which f_eq − mirror · gap + τ higher has the most entropy: Σ higher ln(f'/f_eq) = 0, eq. (15).
 // Where no τ keeps every population positive, the estimate stands.
-fn exact_h_weight(n: Moments, h: Moments, s: State, mirror: f32, estimate: f32) -> f32 {
-    let inverse = inverse_equilibrium(s);
-    let higher = populations(h);
-    let z = scaled(-mirror, times(populations(n), inverse));
+fn exact_h_weight(gap: Directions, higher: Directions, inverse: Directions, mirror: f32, estimate: f32) -> f32 {
+    let z = scaled(-mirror, times(gap, inverse));
     let y = times(higher, inverse);
     let low = -highest_h_weight(z, scaled(-1.0, y));
     let high = highest_h_weight(z, y);
@@ -86,18 +75,15 @@ fn exact_h_weight(n: Moments, h: Moments, s: State, mirror: f32, estimate: f32) 
     let curvature = times(higher, y);
     var search = Search(low, high, start, is_hopeless);
     for (var i = 0u; i < MOST_ITERATIONS && !search.done; i++) {
-        let t = vec3f(search.root);
-        let x = Nine(fma(t, y.south, z.south), fma(t, y.middle, z.middle), fma(t, y.north, z.north));
-        let slope = inner(curvature, Nine(1.0 / (1.0 + x.south), 1.0 / (1.0 + x.middle), 1.0 / (1.0 + x.north)));
+        let x = combined(search.root, y, z);
+        let slope = inner(curvature, reciprocal(1.0, x));
         search = refine(search, inner(higher, log1p_of(x)), slope, tolerance);
     }
     return select(search.root, estimate, is_hopeless);
 }
 
 // ELBM's α − 2: the root of Σ f_eq [φ((1 − α) x) − φ(x)], with x = f/f_eq − 1.
-fn alpha_excess(n: Moments, s: State) -> f32 {
-    let inverse = inverse_equilibrium(s);
-    let gap = populations(n);
+fn alpha_excess(gap: Directions, inverse: Directions) -> f32 {
     let x = times(gap, inverse);
     let x2 = times(x, x);
     // The condition as a series in M_k = Σ f_eq x^k is c0 + c1 e + c2 e², for e = α − 2.
@@ -116,7 +102,7 @@ fn alpha_excess(n: Moments, s: State) -> f32 {
     }
 
     // The unknown is α − 1. At `limit` the first population reaches zero.
-    let equilibrium = Nine(1.0 / inverse.south, 1.0 / inverse.middle, 1.0 / inverse.north);
+    let equilibrium = reciprocal(0.0, inverse);
     let before = inner(equilibrium, phi_of(x));
     let limit = 1.0 / max(largest(x), TINY);
     let has_no_root = inner(equilibrium, phi_of(scaled(-limit, x))) <= before;

@@ -9,7 +9,9 @@ macro_rules! pieces {
     };
 }
 
-const COMMON: &[&str] = pieces!("moments", "entropy", "collision", "lattice", "boundary");
+const COMMON: &[&str] = pieces!("scheme", "factor", "entropy", "lattice");
+const D2Q9: &[&str] =
+    pieces!("d2q9/directions", "d2q9/moments", "d2q9/collision", "d2q9/streaming", "d2q9/boundary");
 
 /// Invocations in a workgroup of `observe.wgsl` and `copy.wgsl`.
 pub const OBSERVE_GROUP: u32 = 64;
@@ -141,7 +143,7 @@ pub struct Specialisation {
 pub struct Variant {
     pub entry_point: &'static str,
     pub constants: Vec<(&'static str, f64)>,
-    pieces: [&'static [&'static str]; 2],
+    pieces: [&'static [&'static str]; 3],
 }
 
 impl Variant {
@@ -184,12 +186,12 @@ impl Specialisation {
             ("GAMMA_RULE", rule),
             ("POLYNOMIAL", (equilibrium == Equilibrium::Polynomial).into()),
         ];
-        let single: &[&str] = pieces!("neighbour", "single_step");
-        let observe: &[&str] = pieces!("neighbour", "observe");
-        let (entry_point, pieces): (_, [&[&str]; 2]) = match shader {
+        let single: &[&str] = pieces!("d2q9/neighbour", "single_step", "d2q9/boundary_step");
+        let observe: &[&str] = pieces!("d2q9/neighbour", "sums", "d2q9/observe");
+        let (entry_point, pieces): (_, [&[&str]; 3]) = match shader {
             Shader::Step(Workgroup::Single { width, height }) => {
                 constants.extend([("WIDTH", width), ("HEIGHT", height)]);
-                ("single_step", [COMMON, single])
+                ("single_step", [COMMON, D2Q9, single])
             }
             Shader::Step(workgroup @ Workgroup::Multi { height, nodes }) => {
                 constants.extend([
@@ -197,16 +199,16 @@ impl Specialisation {
                     ("NODES", nodes),
                     ("MARGIN", workgroup.margin(self.is_bounded)),
                 ]);
-                ("multi_step", [COMMON, pieces!("multi_step")])
+                ("multi_step", [COMMON, D2Q9, pieces!("d2q9/multi_step")])
             }
-            Shader::BoundaryStep => ("boundary_step", [COMMON, single]),
-            Shader::Populations => ("observe_populations", [COMMON, observe]),
-            Shader::Fields => ("observe_fields", [COMMON, observe]),
-            Shader::Vorticity => ("observe_vorticity", [COMMON, observe]),
-            Shader::Reduce => ("reduce_rows", [COMMON, observe]),
+            Shader::BoundaryStep => ("boundary_step", [COMMON, D2Q9, single]),
+            Shader::Populations => ("observe_populations", [COMMON, D2Q9, observe]),
+            Shader::Fields => ("observe_fields", [COMMON, D2Q9, observe]),
+            Shader::Vorticity => ("observe_vorticity", [COMMON, D2Q9, observe]),
+            Shader::Reduce => ("reduce_rows", [COMMON, D2Q9, observe]),
             Shader::CopyRows => {
                 constants = vec![("ROW", 9 * self.pitch() / 4)];
-                ("copy_rows", [&[], pieces!("copy")])
+                ("copy_rows", [&[], &[], pieces!("copy")])
             }
         };
         Variant {

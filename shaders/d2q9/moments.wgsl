@@ -1,14 +1,5 @@
 // D2Q9 in moment space.
 
-override POLYNOMIAL: bool = false;
-
-// A value per direction. The members are c_y = −1, 0, 1; their components are c_x = −1, 0, 1.
-struct Nine {
-    south: vec3f,
-    middle: vec3f,
-    north: vec3f,
-}
-
 // The six moments Σ f c_x^p c_y^q of eq. (6) that a collision does not conserve.
 struct Moments {
     xx: f32,
@@ -17,16 +8,6 @@ struct Moments {
     xxy: f32,
     xyy: f32,
     xxyy: f32,
-}
-
-// One factor of the product-form equilibrium.
-struct Factor {
-    u: f32,
-    // 1/√(1 + 3u²)
-    inverse_root: f32,
-    // The second moment P, and P − 1/3.
-    second: f32,
-    second_excess: f32,
 }
 
 // The conserved fields, with what the equilibrium makes of them.
@@ -46,22 +27,9 @@ struct Decomposed {
     moments: Moments,
 }
 
-const THIRD: f32 = 1.0 / 3.0;
-
 // What `spread` leaves out: the weight of a corner, an edge and the centre.
 const OUTER_SHARE = vec3f(0.25, 0.5, 0.25);
 const MIDDLE_SHARE = vec3f(0.5, 1.0, 0.5);
-
-fn factor_of(u: f32) -> Factor {
-    let square = u * u;
-    let radicand = fma(3.0, square, 1.0);
-    let inverse_root = inverseSqrt(radicand);
-    var excess = square;
-    if !POLYNOMIAL {
-        excess = square / fma(0.5 * radicand, inverse_root, 0.5);
-    }
-    return Factor(u, inverse_root, excess + THIRD, excess);
-}
 
 fn state_of(excess: f32, jx: f32, jy: f32) -> State {
     let density = excess + 1.0;
@@ -140,17 +108,6 @@ fn populations(m: Moments) -> Nine {
     return times(spread(m), Nine(OUTER_SHARE, MIDDLE_SHARE, OUTER_SHARE));
 }
 
-// 1/ψ(c) for c = −1, 0, 1, from one division.
-fn inverse_factors(a: Factor) -> vec3f {
-    let low = a.second - a.u;
-    let high = a.second + a.u;
-    let rest = fma(-0.5, a.second, 0.5);
-    let ends = low * high;
-    let inverse = 1.0 / (ends * rest);
-    let inverse_ends = (rest + rest) * inverse;
-    return vec3f(high * inverse_ends, (0.5 * ends) * inverse, low * inverse_ends);
-}
-
 // 1/f_eq
 fn inverse_equilibrium(s: State) -> Nine {
     if POLYNOMIAL {
@@ -166,32 +123,4 @@ fn inverse_equilibrium(s: State) -> Nine {
     let x = inverse_factors(s.x) * s.inverse_density;
     let y = inverse_factors(s.y);
     return Nine(x * y.x, x * y.y, x * y.z);
-}
-
-fn polynomial(cu: vec3f, base: f32) -> vec3f {
-    return fma(fma(vec3f(4.5), cu, vec3f(3.0)), cu, vec3f(base));
-}
-
-fn times(a: Nine, b: Nine) -> Nine {
-    return Nine(a.south * b.south, a.middle * b.middle, a.north * b.north);
-}
-
-fn scaled(factor: f32, a: Nine) -> Nine {
-    return Nine(factor * a.south, factor * a.middle, factor * a.north);
-}
-
-fn total(a: Nine) -> f32 {
-    let columns = a.south + a.middle + a.north;
-    return columns.x + columns.y + columns.z;
-}
-
-// Σ a b
-fn inner(a: Nine, b: Nine) -> f32 {
-    let columns = fma(a.north, b.north, fma(a.middle, b.middle, a.south * b.south));
-    return columns.x + columns.y + columns.z;
-}
-
-fn largest(a: Nine) -> f32 {
-    let columns = max(max(a.south, a.middle), a.north);
-    return max(max(columns.x, columns.y), columns.z);
 }

@@ -3,31 +3,6 @@
 // With n = f − f_eq and h its higher-order part, eqs. (1) and (14) leave f_eq − (2β − 1) n + τ h.
 // Its weight τ = β (2 − γ) is all that the entropy decides.
 
-const LBGK: u32 = 0u;
-const KBC: u32 = 1u;
-const ELBM: u32 = 2u;
-const STREAM: u32 = 3u;
-override FAMILY: u32 = KBC;
-
-override CENTRAL: bool = true;
-override TRACE_IN_SHEAR: bool = false;
-
-const ESTIMATE: u32 = 0u;
-const EXACT: u32 = 1u;
-const REGULARIZED: u32 = 2u;
-override GAMMA_RULE: u32 = ESTIMATE;
-
-override FORCED: bool = false;
-
-struct Rates {
-    beta: f32,
-    // 1 − β keeps the digits of a small viscosity, which β rounds away.
-    one_minus_beta: f32,
-    // 2β − 1
-    mirror: f32,
-    friction: f32,
-}
-
 struct Collided {
     f: Nine,
     // ρ − 1, and the velocity with half the step's force.
@@ -57,22 +32,6 @@ fn higher_part(n: Moments, s: State) -> Moments {
         h.xxyy = fma(-s.x.u, shear_xyy, fma(-s.y.u, shear_xxy, h.xxyy));
     }
     return h;
-}
-
-// The polynomial c² − slope · c − offset, which is orthogonal to 1 and c − u under one factor of
-// the equilibrium. `norm` is its squared norm, and `ratio` is that over the squared norm of c − u.
-struct Basis {
-    slope: f32,
-    offset: f32,
-    norm: f32,
-    ratio: f32,
-}
-
-fn basis_of(a: Factor) -> Basis {
-    let slope = (a.u + a.u) * a.inverse_root;
-    // (1 − P)/√(1 + 3u²)
-    let rest = fma(4.0 / 3.0, a.inverse_root, -2.0 / 3.0);
-    return Basis(slope, fma(-slope, a.u, a.second), rest * fma(-0.5, a.second, 0.5), rest * a.inverse_root);
 }
 
 // ⟨n|h⟩ and ⟨h|h⟩ of eq. (16), up to a common factor. Both start from TINY, so that where h vanishes
@@ -117,7 +76,7 @@ fn kbc_h_weight(n: Moments, h: Moments, s: State, mirror: f32) -> f32 {
     let products = scalar_products(n, h, s);
     let estimate = mirror * (products.x / products.y);
     if GAMMA_RULE == EXACT {
-        return exact_h_weight(n, h, s, mirror, estimate);
+        return exact_h_weight(populations(n), populations(h), inverse_equilibrium(s), mirror, estimate);
     }
     return estimate;
 }
@@ -157,7 +116,7 @@ fn collide(f: Nine, fluid: Rates, drive: vec3f) -> Collided {
         }
         gamma -= h_weight / rates.beta;
     } else if FAMILY == ELBM {
-        let excess = alpha_excess(n, s);
+        let excess = alpha_excess(populations(n), inverse_equilibrium(s));
         loss = add_scaled(0.5 * rates.beta * excess, n, loss);
         gamma += excess;
     }

@@ -11,25 +11,6 @@ const FORCE_Y: u32 = 6u;
 const VORTICITY: u32 = 7u;
 const PALINSTROPHY: u32 = 8u;
 
-const GROUP: u32 = 64u;
-
-const FAR_DENSITY: f32 = 0.05;
-
-struct RowSums {
-    // Of the energy, enstrophy, palinstrophy and γ − 2: the sums, and the squares about their means.
-    sums: vec4f,
-    squares: vec4f,
-    // Entropy, ρ − 1 and momentum.
-    conserved: vec4f,
-    // Fluid nodes, diverged nodes, and the force on obstacles.
-    counts_and_force: vec4f,
-    // The largest u² and |ρ − 1|.
-    tops: vec2f,
-    compressed_nodes: f32,
-}
-
-@group(0) @binding(9) var<storage, read_write> row_sums: array<RowSums>;
-
 fn state_at(node: vec2u) -> Gathered {
     if BOUNDED {
         let listed = word_of(node) >> FLAG_BITS;
@@ -116,11 +97,6 @@ fn observe_vorticity(@builtin(global_invocation_id) id: vec3u, @builtin(local_in
     count_workgroup(lane);
 }
 
-// Fast math may assume that no NaN exists, so only the bits can tell.
-fn is_finite(values: vec3f) -> bool {
-    return all((bitcast<vec3u>(values) & vec3u(0x7f800000u)) != vec3u(0x7f800000u));
-}
-
 fn quantities(node: vec2u, velocity: vec2f, palinstrophy: f32) -> vec4f {
     let vorticity = field(node, VORTICITY);
     let gamma_excess = field(node, GAMMA) - 2.0;
@@ -129,31 +105,6 @@ fn quantities(node: vec2u, velocity: vec2f, palinstrophy: f32) -> vec4f {
 
 fn velocity_at(node: vec2u) -> vec2f {
     return vec2f(field(node, VELOCITY_X), field(node, VELOCITY_Y));
-}
-
-var<workgroup> partial: array<RowSums, GROUP>;
-
-// Adds up the workgroup's sums as a tree.
-fn combine(lane: u32, own: RowSums) -> RowSums {
-    workgroupBarrier();
-    partial[lane] = own;
-    for (var half = GROUP / 2u; half > 0u; half >>= 1u) {
-        workgroupBarrier();
-        if lane < half {
-            let a = partial[lane];
-            let b = partial[lane + half];
-            partial[lane] = RowSums(
-                a.sums + b.sums,
-                a.squares + b.squares,
-                a.conserved + b.conserved,
-                a.counts_and_force + b.counts_and_force,
-                max(a.tops, b.tops),
-                a.compressed_nodes + b.compressed_nodes,
-            );
-        }
-    }
-    workgroupBarrier();
-    return partial[0];
 }
 
 // A workgroup per owned row. The host finishes the sums in f64.
