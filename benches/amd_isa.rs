@@ -2,11 +2,13 @@
 //!
 //! Mesa's RADV driver compiles for a null device. `benches/amd_isa.sh` selects that, and runs this.
 
-// The table of variants is private to the library, so its two files are compiled in here too.
+// The table of variants is private to the library, so its files are compiled in here too.
 #[expect(dead_code)]
 #[path = "../src/numerics"]
 mod numerics {
+    pub mod grid;
     pub mod scheme;
+    pub mod stencil;
 }
 #[expect(dead_code)]
 #[path = "../src/backend/gpu/shaders.rs"]
@@ -15,6 +17,7 @@ mod shaders;
 use ash::vk;
 use naga::back::{pipeline_constants, spv};
 use naga::valid::{Capabilities, ValidationFlags, Validator};
+use numerics::grid::Grid;
 use numerics::scheme::{Model, Scheme};
 use shaders::{Shader, Specialisation, Variant, Workgroup};
 use std::collections::BTreeMap;
@@ -131,21 +134,27 @@ impl Compiler {
 
 fn main() -> Result<()> {
     let compiler = Compiler::new()?;
-    println!("{}, 4096 nodes a row\n", compiler.card);
+    println!("{}, 4096² or 256³ nodes\n", compiler.card);
     println!("| scheme | domain | kernel | {} |\n{}|", COLUMNS.join(" | "), "|---".repeat(3 + COLUMNS.len()));
+    let (square, cube) = (Grid::flat(4096, 4096), Grid { nx: 256, ny: 256, nz: 256 });
     let domains = [
-        ("periodic", false, false),
-        ("forced", false, true),
-        ("walls", true, false),
-        ("walls, forced", true, true),
+        ("periodic", square, false, false),
+        ("3D periodic", cube, false, false),
+        ("3D forced", cube, false, true),
+        ("forced", square, false, true),
+        ("walls", square, true, false),
+        ("walls, forced", square, true, true),
     ];
     for scheme in [Scheme::of(Model::Stream)].into_iter().chain(Scheme::all()) {
         let has_default_options = scheme == Scheme::of(scheme.model);
-        for (domain, is_bounded, is_forced) in
-            domains.into_iter().take(if has_default_options { domains.len() } else { 1 })
+        for (domain, grid, is_bounded, is_forced) in
+            domains.into_iter().take(if has_default_options { domains.len() } else { 2 })
         {
-            for workgroup in Workgroup::ALL {
-                let specialisation = Specialisation { scheme, nx: 4096, is_bounded, is_forced };
+            for workgroup in
+                Workgroup::ALL.into_iter().filter(|workgroup| !grid.is_3d() || workgroup.steps() == 1)
+            {
+                let specialisation =
+                    Specialisation { is_bounded, is_forced, ..Specialisation::new(scheme, grid) };
                 let statistics = compiler.statistics(&specialisation.variant(Shader::Step(workgroup)))?;
                 let cells = COLUMNS.map(|name| statistics.get(name).map_or("?".into(), u64::to_string));
                 println!("| {scheme} | {domain} | {workgroup} | {} |", cells.join(" | "));

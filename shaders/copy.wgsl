@@ -1,6 +1,6 @@
-// Copies rows between slabs. As a kernel, it shares a compute pass with the steps round it.
+// Copies planes between slabs. As a kernel, it shares a compute pass with the steps round it.
 
-// Vectors of four floats in a row of the lattice.
+// Vectors of four floats in nine planes: a row of D2Q9, or those of one c_z in a row of D3Q27.
 override ROW: u32;
 
 @group(0) @binding(0) var<storage, read> origin: array<vec4u>;

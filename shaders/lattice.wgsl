@@ -1,7 +1,8 @@
-// The stored lattice: rows of nine planes, each holding f − W after the last collision.
-// A slab wraps round in x and in y; where it has halo rows, they absorb the false wrap in y.
+// The stored lattice: rows with a plane for each direction, which holds f − W after the last collision. In 3D a
+// row has all the nodes of one z. A slab wraps round; where it has halo rows, they absorb the false wrap.
 
 override NX: u32;
+override ROW_NODES: u32;
 // Floats from one plane of a row to the next.
 override PITCH: u32;
 // Whether the domain has walls, openings or obstacles.
@@ -63,7 +64,7 @@ fn around(position: u32, size: u32) -> vec3u {
     return vec3u(select(position, size, position == 0u) - 1u, position, select(next, 0u, next == size));
 }
 
-// The node's acceleration, and the viscosity that a layer adds.
+// The node's acceleration, and in 2D the viscosity that a layer adds.
 fn load_drive(node: vec2u) -> vec3f {
     if !FORCED {
         return vec3f();

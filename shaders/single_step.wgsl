@@ -2,15 +2,18 @@
 
 override WIDTH: u32 = 128u;
 override HEIGHT: u32 = 1u;
+// A halo of one row serves one step, and takes none itself.
+override STEPS_HALO: bool = true;
 
 // Treats every node as open fluid, so walls cost this kernel nothing.
 @compute @workgroup_size(WIDTH, HEIGHT)
 fn single_step(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
-    let node = id.xy;
-    if node.x < NX && node.y < params.rows {
+    let skipped = select(params.first_owned, 0u, STEPS_HALO);
+    let node = vec2u(id.x, id.y + skipped);
+    if node.x < ROW_NODES && node.y + skipped < params.rows {
         store(node, collide_at(pull(node), load_drive(node), clock()).f);
     }
-    if (node.x | node.y) == 0u {
+    if (id.x | id.y) == 0u {
         next_clock.step = clock() + 1u;
     }
     count_workgroup(lane);

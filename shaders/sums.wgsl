@@ -15,6 +15,9 @@ struct RowSums {
     // The largest u² and |ρ − 1|.
     tops: vec2f,
     compressed_nodes: f32,
+    momentum_z: f32,
+    // Only in 3D: S:S, and the squares and the cubes of ∂x u_x, ∂y u_y and ∂z u_z.
+    strain: vec3f,
 }
 
 @group(0) @binding(9) var<storage, read_write> row_sums: array<RowSums>;
@@ -42,6 +45,8 @@ fn combine(lane: u32, own: RowSums) -> RowSums {
                 a.counts_and_force + b.counts_and_force,
                 max(a.tops, b.tops),
                 a.compressed_nodes + b.compressed_nodes,
+                a.momentum_z + b.momentum_z,
+                a.strain + b.strain,
             );
         }
     }

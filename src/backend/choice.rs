@@ -242,7 +242,7 @@ impl Target {
     /// About what a rank's populations take.
     pub fn lattice_bytes(&self, grid: Grid, comm: Communicator) -> u64 {
         match self {
-            Self::Gpu(_) => super::gpu::lattice_bytes(grid.nx, grid.ny.div_ceil(comm.size())),
+            Self::Gpu(_) => super::gpu::lattice_bytes(grid, grid.rows().div_ceil(comm.size())),
             Self::Cpu { threads } => cpu::lattice_bytes(grid, *threads, comm),
             Self::Reference => 2 * grid.q() as u64 * grid.nodes() * self.precision(),
         }

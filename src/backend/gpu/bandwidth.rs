@@ -7,6 +7,8 @@ use super::slab::storage;
 use super::submit::{BufferCopy, Submitter};
 use crate::backend::trials;
 use crate::error::Result;
+use crate::numerics::grid::Grid;
+use crate::numerics::scheme::Scheme;
 use std::iter::empty;
 use std::time::Duration;
 use wgpu::BufferUsages;
@@ -14,15 +16,14 @@ use wgpu::BufferUsages;
 impl Adapter {
     /// Bytes read and written per second in copies of up to `bytes`: the better of a kernel and the driver's own.
     pub fn copy_bandwidth(&'static self, bytes: u64, least: Duration) -> Result<f64> {
-        let specialisation =
-            Specialisation { scheme: Default::default(), nx: 4096, is_bounded: false, is_forced: false };
+        let specialisation = Specialisation::new(Scheme::default(), Grid::flat(4096, 1));
         let pipelines = Pipelines { specialisation, opened: self.open()?, adapter: self };
         let rows = bytes.min(self.largest_binding()) / specialisation.row_bytes();
         let (device, size) = (&pipelines.opened.device, rows * specialisation.row_bytes());
         let buffer =
             |size| storage(device, size, BufferUsages::empty(), "the GPU has no memory left to time a copy");
         let (from, to, clock) = (buffer(size)?, buffer(size)?, buffer(8)?);
-        let kernel = pipelines.copy([(&from, 0), (&to, 0)], rows as usize, &clock)?;
+        let kernel = pipelines.copy([(&from, 0), (&to, 0)], size, &clock)?;
         let mut submitter = Submitter::new(device.clone());
         let mut rate = |by_kernel: bool| {
             trials::rate(least, 0.0, |repeats| {

@@ -2,22 +2,23 @@
 
 use super::boundary::{PackedLink, PackedNode};
 use super::shaders::{
-    BLOCK, BLOCKS_ACROSS, BOUNDARY_GROUP, BOUNDARY_GROUPS_ACROSS, OBSERVE_GROUP, Shader, Specialisation,
-    Workgroup,
+    BLOCK, BLOCKS_ACROSS, BORDER, BOUNDARY_GROUP, BOUNDARY_GROUPS_ACROSS, OBSERVE_GROUP, PART, Shader,
+    Specialisation, Workgroup,
 };
 use super::slab::{BINDINGS, Params, ROW_SUMS};
 use crate::backend::cpu::entropy;
 use crate::backend::{FAR_DENSITY, Rates, RowSums, plane};
 use crate::domain::flag;
+use crate::numerics::grid::Grid;
 use crate::numerics::lattice::CS2;
 use crate::numerics::scheme::{GammaRule, Model, Scheme};
-use crate::numerics::stencil::Stencil::D2Q9;
+use crate::numerics::stencil::Stencil::{D2Q9, D3Q27};
 use naga::valid::{Capabilities, ValidationFlags, Validator};
 use naga::{AddressSpace, Expression, Literal, Module, StorageAccess, TypeInner};
 use std::mem::offset_of;
 
 fn specialisation(scheme: Scheme) -> Specialisation {
-    Specialisation { scheme, nx: 100, is_bounded: true, is_forced: true }
+    Specialisation { is_bounded: true, is_forced: true, ..Specialisation::new(scheme, Grid::flat(100, 8)) }
 }
 
 /// With its overrides set, and only what its entry point uses.
@@ -85,6 +86,14 @@ fn constants_have_the_same_values() {
     let multi = parsed(Shader::Step(Workgroup::ALL[3]));
     assert_eq!(["BLOCK", "BLOCKS_ACROSS"].map(|name| constant(&multi, name) as u32), [BLOCK, BLOCKS_ACROSS]);
 
+    let cube = Specialisation::new(Scheme::default(), Grid { nx: 9, ny: 9, nz: 9 }).variant(Shader::Reduce);
+    let cube = naga::front::wgsl::parse_str(&cube.source()).unwrap();
+    assert_eq!(
+        ["EXCESS", "VELOCITY", "GAMMA", "ENTROPY", "BORDER", "PART"]
+            .map(|name| constant(&cube, name) as usize),
+        [plane::EXCESS, plane::VELOCITY, plane::gamma(D3Q27), plane::entropy(D3Q27), BORDER, PART as usize]
+    );
+
     let with_gamma = |gamma| Scheme { gamma, ..Scheme::default() };
     for (name, switch, scheme) in [
         ("LBGK", "FAMILY", Scheme::of(Model::Lbgk)),
@@ -121,7 +130,7 @@ fn structures_have_the_same_layouts() {
 
     // The host widens the sums to f64, and splits the vectors.
     let (on_device, size) = own("RowSums");
-    let on_host = members!(RowSums: sums squares entropy fluid_nodes top_speed_squared compressed_nodes);
+    let on_host = members!(RowSums: sums squares entropy fluid_nodes top_speed_squared compressed_nodes momentum_z strain);
     assert!(on_device.iter().map(|(_, offset)| 2 * offset).eq(on_host.iter().map(|&(_, offset)| offset)));
     assert_eq!(size, ROW_SUMS * size_of::<f32>());
 }

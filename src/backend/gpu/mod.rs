@@ -28,7 +28,6 @@ pub use shaders::Workgroup;
 
 use super::{Backend, BackendKind, Device, Engine, Kernel, Later, Problem, RowSums, View};
 use crate::error::Result;
-use crate::numerics::lattice::Q;
 use crate::numerics::plane::convert;
 use crate::text::readable;
 use bytemuck::cast_slice;
@@ -50,7 +49,10 @@ pub struct Gpu {
     /// Each a `Clock` of `lattice.wgsl`. A round reads the one at `clock`, and sets the other.
     clocks: [Buffer; 2],
     clock: usize,
-    halo_copies: Vec<Dispatch>,
+    /// The buffer that no slab owns now.
+    spare: Buffer,
+    /// `None` once a slab has another buffer.
+    halo_copies: Option<Vec<Dispatch>>,
     /// That of the last halos from other ranks, which has yet to be checked.
     upload: Option<Later<()>>,
     workgroup: Workgroup,
@@ -76,7 +78,13 @@ impl Gpu {
         let usual =
             cut::heights(&problem, pipelines.specialisation.row_bytes(), adapter.largest_binding())?[0];
         let with_height = |height| {
-            let cut = Cut::new(problem.rows(), height, !problem.comm.is_single(), &options.cuts);
+            let cut = Cut::new(
+                problem.domain.grid,
+                problem.rows(),
+                height,
+                !problem.comm.is_single(),
+                &options.cuts,
+            );
             log::info!("{} slabs with {} halo rows", cut.owned.len(), cut.halo);
             Self::with_cut(Arc::clone(&problem), adapter, pipelines.clone(), cut, choice.workgroup)
         };
@@ -103,7 +111,7 @@ impl Gpu {
             "a {} lattice needs {} of GPU memory, more than {adapter} has free. Choose a smaller \
              grid with --n, use --backend cpu, or spread it over several GPUs with MPI",
             problem.domain.grid,
-            readable(lattice_bytes(problem.domain.grid.nx, problem.rows().len())),
+            readable(lattice_bytes(problem.domain.grid, problem.rows().len())),
         );
         let clock = || slab::storage(device, 8, BufferUsages::UNIFORM, &out_of_memory);
         let clocks = [clock()?, clock()?];
@@ -117,15 +125,19 @@ impl Gpu {
         let mut maker = SlabMaker {
             submitter: &mut submitter,
             problem: &problem,
-            layout: &pipelines.opened.bindings,
             spare: &spare,
             clocks: &clocks,
-            pitch: pipelines.specialisation.pitch() as usize,
+            specialisation: pipelines.specialisation,
             halo: cut.halo,
             out_of_memory: &out_of_memory,
         };
-        let slabs = cut.owned.into_iter().map(|rows| maker.make(rows, None)).collect::<Result<_>>()?;
-        let mut gpu = Self {
+        let slabs = cut
+            .owned
+            .iter()
+            .zip(cut.buffer_rows())
+            .map(|(rows, size)| maker.make(rows.clone(), size, None))
+            .collect::<Result<_>>()?;
+        Ok(Self {
             problem,
             adapter,
             pipelines,
@@ -133,27 +145,27 @@ impl Gpu {
             slabs,
             clocks,
             clock: 0,
-            halo_copies: Vec::new(),
+            spare,
+            halo_copies: None,
             upload: None,
             workgroup,
             observed: None,
-        };
-        gpu.halo_copies = gpu.plan_halo_copies()?;
-        Ok(gpu)
+        })
     }
 }
 
 impl Backend for Gpu {
     fn write_rows(&mut self, rows: Range<usize>, stored: &[f64]) -> Result<()> {
-        let (nx, pitch) = (self.problem.domain.grid.nx, self.pipelines.specialisation.pitch() as usize);
+        let grid = self.problem.domain.grid;
+        let (q, nodes, pitch) = (grid.q(), grid.row_nodes(), self.pipelines.specialisation.pitch() as usize);
         self.submitter.finish()?;
         for slab in &self.slabs {
             let part = slab.overlap(&rows);
             if part.is_empty() {
                 continue;
             }
-            let mut padded = vec![0.0_f32; part.len() * Q * pitch];
-            let planes = stored[(part.start - rows.start) * Q * nx..].chunks(nx);
+            let mut padded = vec![0.0_f32; part.len() * q * pitch];
+            let planes = stored[(part.start - rows.start) * q * nodes..].chunks(nodes);
             for (padded, plane) in padded.chunks_mut(pitch).zip(planes) {
                 convert(plane, padded);
             }
@@ -185,17 +197,16 @@ impl Backend for Gpu {
         let mut maker = SlabMaker {
             submitter: &mut self.submitter,
             problem: &problem,
-            layout: &self.pipelines.opened.bindings,
-            spare: &self.slabs[0].lattices[1],
+            spare: &self.spare,
             clocks: &self.clocks,
-            pitch: self.pipelines.specialisation.pitch() as usize,
+            specialisation: self.pipelines.specialisation,
             halo: self.slabs[0].halo,
             out_of_memory: "the GPU has no memory left for the force. Choose a smaller grid",
         };
         self.slabs = self
             .slabs
             .iter()
-            .map(|slab| maker.make(slab.owned.clone(), Some(slab)))
+            .map(|slab| maker.make(slab.owned.clone(), 0, Some(slab)))
             .collect::<Result<_>>()?;
         self.pipelines.specialisation.is_forced = problem.domain.is_forced();
         (self.problem, self.observed) = (problem, None);
@@ -204,8 +215,9 @@ impl Backend for Gpu {
 
     fn advance(&mut self, steps: u64) -> Result<()> {
         self.observed = None;
-        for taken in (0..steps).step_by(cut::HALO) {
-            self.round((steps - taken).min(cut::HALO as u64) as u32)?;
+        let depth = Some(self.slabs[0].halo).filter(|&halo| halo > 0).unwrap_or(cut::HALO);
+        for taken in (0..steps).step_by(depth) {
+            self.round((steps - taken).min(depth as u64) as u32)?;
         }
         self.submitter.flush()
     }
@@ -229,7 +241,11 @@ impl Backend for Gpu {
     }
 
     fn engine(&self) -> Engine {
-        let moved = |slab: &Slab| self.pipelines.bytes_per_update(self.workgroup, slab) * slab.rows() as f64;
+        // A halo of one row takes no step, but a third of it is copied for each.
+        let rows = |slab: &Slab| {
+            if slab.halo == 1 { slab.owned.len() as f64 + 2.0 / 3.0 } else { slab.rows() as f64 }
+        };
+        let moved = |slab: &Slab| self.pipelines.bytes_per_update(self.workgroup, slab) * rows(slab);
         Engine {
             backend: BackendKind::Gpu,
             device: self.adapter.to_string(),
@@ -237,8 +253,7 @@ impl Backend for Gpu {
             kernel: self.workgroup.kernel(),
             workgroup: Some(self.workgroup),
             bytes_per_update: self.slabs.iter().map(moved).sum::<f64>() / self.problem.rows().len() as f64,
-            lattice_bytes: self.slabs.iter().map(|slab| slab.bytes).sum::<u64>()
-                + self.slabs[0].lattices[1].size(),
+            lattice_bytes: self.slabs.iter().map(|slab| slab.bytes).sum::<u64>() + self.spare.size(),
         }
     }
 }

@@ -9,6 +9,7 @@ use super::shared::Opened;
 use super::slab::{Slab, bind, params_offset};
 use super::submit::Dispatch;
 use crate::error::Result;
+use crate::numerics::stencil::Stencil;
 use std::num::NonZeroU64;
 use std::ops::Range;
 use std::sync::Arc;
@@ -53,9 +54,11 @@ impl Pipelines {
         }
         workgroups.truncate(count);
         let boundary = specialisation.is_bounded && workgroups.iter().any(|workgroup| workgroup.steps() == 1);
+        let borders = [false, true].map(|gives_highest| Shader::Border { gives_highest });
         for shader in [Shader::Fields, Shader::Vorticity, Shader::Reduce]
             .into_iter()
             .chain(boundary.then_some(Shader::BoundaryStep))
+            .chain(borders.into_iter().filter(|_| specialisation.stencil == Stencil::D3Q27))
         {
             pipelines.get(shader)?;
         }
@@ -114,14 +117,17 @@ impl Pipelines {
     /// Bytes loaded and stored per node of `slab` and step, by count.
     pub fn bytes_per_update(&self, workgroup: Workgroup, slab: &Slab) -> f64 {
         let share = if workgroup.steps() == 1 { 0.0 } else { self.linked_share(slab) };
-        let bytes = |is_bounded| workgroup.bytes_per_update(is_bounded, slab.has_long_drives);
+        let bytes = |is_bounded| {
+            workgroup.bytes_per_update(self.specialisation.stencil, is_bounded, slab.has_long_drives)
+        };
         share * bytes(true) + if share < 1.0 { bytes(false) } else { 0.0 }
     }
 
     /// `shader` on a slab, in a round that reads this `clock`. A pass takes these `steps` of the round.
     pub fn dispatch(&self, shader: Shader, slab: &Slab, clock: usize, steps: Range<u32>) -> Result<Dispatch> {
-        let (Specialisation { nx, is_bounded, .. }, rows) = (self.specialisation, slab.rows());
-        let mut work = f64::from(nx) * rows as f64 * steps.len() as f64;
+        let Specialisation { row_nodes: nx, is_bounded, stencil, .. } = self.specialisation;
+        let rows = if stencil == Stencil::D3Q27 { slab.owned.len() } else { slab.rows() };
+        let mut work = f64::from(nx) * rows as f64 * steps.len() as f64 * (stencil.q() / 9) as f64;
         let groups = match shader {
             Shader::Step(workgroup @ Workgroup::Multi { .. }) if is_bounded => {
                 work *= self.linked_share(slab);
@@ -137,12 +143,14 @@ impl Pipelines {
                 let groups = slab.boundary_nodes.div_ceil(BOUNDARY_GROUP);
                 [groups.min(BOUNDARY_GROUPS_ACROSS), groups.div_ceil(BOUNDARY_GROUPS_ACROSS)]
             }
-            Shader::Reduce => [1, slab.owned.len() as u32],
+            Shader::Reduce => [self.specialisation.parts(), slab.owned.len() as u32],
+            Shader::Border { .. } => [nx.div_ceil(OBSERVE_GROUP), 2],
+            Shader::Vorticity if stencil == Stencil::D3Q27 => [nx.div_ceil(OBSERVE_GROUP), rows as u32 + 2],
             _ => [nx.div_ceil(OBSERVE_GROUP), rows as u32],
         };
         Ok(Dispatch {
             pipeline: self.get(shader)?,
-            bindings: slab.bindings[clock][slab.current].clone(),
+            bindings: slab.bindings(&self.opened.device, &self.opened.bindings, clock),
             offset: Some(params_offset(&steps)),
             groups,
             work,
@@ -150,16 +158,16 @@ impl Pipelines {
         })
     }
 
-    /// Copies `rows` rows between two lattice buffers, from and to the given offsets, and counts on `clock`.
+    /// Copies `bytes`, a multiple of nine planes, between two lattice buffers, from and to the given offsets, and counts on `clock`.
     pub fn copy(
         &self,
         ends: [(&wgpu::Buffer, u64); 2],
-        rows: usize,
+        bytes: u64,
         clock: &wgpu::Buffer,
     ) -> Result<Dispatch> {
-        let row_bytes = self.specialisation.row_bytes();
+        let nine_bytes = self.specialisation.nine_bytes();
         let pipeline = self.get(Shader::CopyRows)?;
-        let size = NonZeroU64::new(rows as u64 * row_bytes);
+        let size = NonZeroU64::new(bytes);
         let [from, to] = ends.map(|(buffer, offset)| BufferBinding { buffer, offset, size });
         let buffers = [from, to, clock.as_entire_buffer_binding()];
         Ok(Dispatch {
@@ -167,8 +175,8 @@ impl Pipelines {
             pipeline,
             offset: None,
             is_step: false,
-            groups: [(row_bytes as u32 / 16).div_ceil(OBSERVE_GROUP), rows as u32],
-            work: f64::from(self.specialisation.nx) * rows as f64,
+            groups: [(nine_bytes as u32 / 16).div_ceil(OBSERVE_GROUP), (bytes / nine_bytes) as u32],
+            work: f64::from(self.specialisation.row_nodes) * (bytes / nine_bytes) as f64,
         })
     }
 }

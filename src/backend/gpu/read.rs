@@ -1,9 +1,9 @@
 //! Asks the device for fields and sums.
 
 use super::Gpu;
-use super::shaders::Shader;
+use super::shaders::{BORDER, Shader};
 use super::slab::ROW_SUMS;
-use crate::backend::{Later, RowSums, View};
+use crate::backend::{Later, RowSums, View, plane};
 use crate::error::Result;
 use crate::numerics::plane::convert;
 use bytemuck::cast_slice;
@@ -13,6 +13,7 @@ use wgpu::Buffer;
 
 impl Gpu {
     fn run_on(&mut self, slab: usize, shader: Shader) -> Result<()> {
+        self.slabs[slab].set_spare(&self.spare);
         self.submitter.push(self.pipelines.dispatch(shader, &self.slabs[slab], self.clock, 0..1)?)
     }
 
@@ -52,7 +53,8 @@ impl Gpu {
         planes: Range<usize>,
         rows: Range<usize>,
     ) -> Result<Later<Vec<f64>>> {
-        let (nx, pitch) = (self.problem.domain.grid.nx, self.pipelines.specialisation.pitch() as usize);
+        let (nx, pitch) =
+            (self.problem.domain.grid.row_nodes(), self.pipelines.specialisation.pitch() as usize);
         let [skip, size] =
             [planes.start, planes.len()].map(|planes| (planes * pitch * size_of::<f32>()) as u64);
         let mut parts = Vec::new();
@@ -83,9 +85,57 @@ impl Gpu {
         }))
     }
 
+    /// Where the spare has the velocity of each of the two rows of the borders below and above, and its bytes.
+    fn border_spans(&self) -> ([[u64; 2]; 2], u64) {
+        let own = self.pipelines.specialisation;
+        let plane_bytes = u64::from(own.pitch()) * size_of::<f32>() as u64;
+        let offset = |row: u64| row * own.row_bytes() + (BORDER + plane::VELOCITY) as u64 * plane_bytes;
+        ([[0, 1], [2, 3]].map(|rows| rows.map(offset)), 3 * plane_bytes)
+    }
+
+    /// Collective. The borders below and above this rank's rows. It waits for the device.
+    fn swap_rank_borders(&mut self) -> Result<[Vec<f32>; 2]> {
+        self.observed = None;
+        self.run_on(self.slabs.len() - 1, Shader::Border { gives_highest: true })?;
+        self.run_on(0, Shader::Border { gives_highest: false })?;
+        let (offsets, size) = self.border_spans();
+        let spans: Vec<_> =
+            offsets.as_flattened().iter().map(|&offset| (self.spare.clone(), offset, size)).collect();
+        let own = self.request(&spans, <[f32]>::to_vec)?.wait()?;
+        let (highest, lowest) = own.split_at(own.len() / 2);
+        let mut borders = [0, 1].map(|_| vec![0.0; lowest.len()]);
+        self.problem.comm.swap_edges(
+            [lowest, highest],
+            borders.each_mut().map(Vec::as_mut_slice),
+            &mut || {},
+        );
+        Ok(borders)
+    }
+
+    /// Adds the velocity on either side of a 3D `slab` to its fields in the spare.
+    fn add_borders(&mut self, slab: usize, of_ranks: Option<&[Vec<f32>; 2]>) -> Result<()> {
+        let (count, (offsets, size)) = (self.slabs.len(), self.border_spans());
+        for (end, neighbour) in [(0, (slab + count - 1) % count), (1, (slab + 1) % count)] {
+            match of_ranks.filter(|_| slab == [0, count - 1][end]) {
+                None => self.run_on(neighbour, Shader::Border { gives_highest: end == 0 })?,
+                Some(borders) => {
+                    (offsets[end].into_iter().zip(cast_slice(&borders[end]).chunks(size as usize)))
+                        .try_for_each(|(offset, bytes)| self.submitter.write(&self.spare, offset, bytes))?
+                }
+            }
+        }
+        Ok(())
+    }
+
     pub(super) fn sums(&mut self) -> Result<Later<Vec<RowSums>>> {
+        let is_3d = self.problem.domain.grid.is_3d();
+        let of_ranks =
+            (is_3d && !self.problem.comm.is_single()).then(|| self.swap_rank_borders()).transpose()?;
         for slab in 0..self.slabs.len() {
             self.observe(slab, Shader::Fields)?;
+            if is_3d {
+                self.add_borders(slab, of_ranks.as_ref())?;
+            }
             self.run_on(slab, Shader::Vorticity)?;
             self.run_on(slab, Shader::Reduce)?;
         }

@@ -1,6 +1,8 @@
 //! Every shader variant, declared once: its WGSL pieces and its `override` constants.
 
+use crate::numerics::grid::Grid;
 use crate::numerics::scheme::{Equilibrium, GammaRule, Model, Scheme};
+use crate::numerics::stencil::Stencil;
 use serde::{Deserialize, Serialize};
 
 macro_rules! pieces {
@@ -12,6 +14,12 @@ macro_rules! pieces {
 const COMMON: &[&str] = pieces!("scheme", "factor", "entropy", "lattice");
 const D2Q9: &[&str] =
     pieces!("d2q9/directions", "d2q9/moments", "d2q9/collision", "d2q9/streaming", "d2q9/boundary");
+
+const D3Q27: &[&str] = pieces!("d3q27/directions", "d3q27/moments", "d3q27/collision", "d3q27/streaming");
+
+/// The nodes of a 3D row that one workgroup sums, and the plane at which `d3q27/observe.wgsl` starts a border's fields.
+pub const PART: u32 = 4096;
+pub const BORDER: usize = 13;
 
 /// Invocations in a workgroup of `observe.wgsl` and `copy.wgsl`.
 pub const OBSERVE_GROUP: u32 = 64;
@@ -103,11 +111,12 @@ impl Workgroup {
     }
 
     /// Bytes loaded and stored per node and step, by count.
-    pub fn bytes_per_update(self, is_bounded: bool, loads_drives: bool) -> f64 {
+    pub fn bytes_per_update(self, stencil: Stencil, is_bounded: bool, loads_drives: bool) -> f64 {
         let area = |[width, height]: [u32; 2]| f64::from(width * height);
-        let loaded = 9 + 3 * u32::from(loads_drives) + u32::from(is_bounded && self.steps() > 1);
+        let q = stencil.q() as u32;
+        let loaded = q + 3 * u32::from(loads_drives) + u32::from(is_bounded && self.steps() > 1);
         let overlap = area(self.tile()) / area(self.interior(is_bounded));
-        4.0 * (f64::from(loaded) * overlap + 9.0) / f64::from(self.steps())
+        4.0 * (f64::from(loaded) * overlap + f64::from(q)) / f64::from(self.steps())
     }
 }
 
@@ -126,6 +135,10 @@ pub enum Shader {
     BoundaryStep,
     Populations,
     Fields,
+    /// The velocity of a 3D slab's two lowest or highest rows.
+    Border {
+        gives_highest: bool,
+    },
     Vorticity,
     Reduce,
     CopyRows,
@@ -135,7 +148,9 @@ pub enum Shader {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Specialisation {
     pub scheme: Scheme,
+    pub stencil: Stencil,
     pub nx: u32,
+    pub row_nodes: u32,
     pub is_bounded: bool,
     pub is_forced: bool,
 }
@@ -153,13 +168,29 @@ impl Variant {
 }
 
 impl Specialisation {
+    /// For a periodic box without a force.
+    pub fn new(scheme: Scheme, grid: Grid) -> Self {
+        let (stencil, nx, row_nodes) = (grid.stencil(), grid.nx as u32, grid.row_nodes() as u32);
+        Self { scheme, stencil, nx, row_nodes, is_bounded: false, is_forced: false }
+    }
+
+    /// Of nine planes, in which copies count.
+    pub fn nine_bytes(self) -> u64 {
+        9 * 4 * u64::from(self.pitch())
+    }
+
+    /// The sums that a row gives.
+    pub fn parts(self) -> u32 {
+        if self.stencil == Stencil::D3Q27 { self.row_nodes.div_ceil(PART) } else { 1 }
+    }
+
     /// Floats per plane of a row. Rows then start on multiples of 256 bytes, as bindings must.
     pub fn pitch(self) -> u32 {
-        self.nx.next_multiple_of(64)
+        self.row_nodes.next_multiple_of(64)
     }
 
     pub fn row_bytes(self) -> u64 {
-        9 * 4 * u64::from(self.pitch())
+        self.stencil.q() as u64 * 4 * u64::from(self.pitch())
     }
 
     pub fn variant(self, shader: Shader) -> Variant {
@@ -177,6 +208,7 @@ impl Specialisation {
         };
         let mut constants = vec![
             ("NX", self.nx),
+            ("ROW_NODES", self.row_nodes),
             ("PITCH", self.pitch()),
             ("BOUNDED", self.is_bounded.into()),
             ("FORCED", self.is_forced.into()),
@@ -186,12 +218,22 @@ impl Specialisation {
             ("GAMMA_RULE", rule),
             ("POLYNOMIAL", (equilibrium == Equilibrium::Polynomial).into()),
         ];
-        let single: &[&str] = pieces!("d2q9/neighbour", "single_step", "d2q9/boundary_step");
-        let observe: &[&str] = pieces!("d2q9/neighbour", "sums", "d2q9/observe");
+        let [lattice, single, observe]: [&[&str]; 3] = match self.stencil {
+            Stencil::D2Q9 => [
+                D2Q9,
+                pieces!("d2q9/neighbour", "single_step", "d2q9/boundary_step"),
+                pieces!("d2q9/neighbour", "sums", "d2q9/observe"),
+            ],
+            Stencil::D3Q27 => [D3Q27, pieces!("single_step"), pieces!("sums", "d3q27/observe")],
+        };
         let (entry_point, pieces): (_, [&[&str]; 3]) = match shader {
             Shader::Step(Workgroup::Single { width, height }) => {
-                constants.extend([("WIDTH", width), ("HEIGHT", height)]);
-                ("single_step", [COMMON, D2Q9, single])
+                constants.extend([
+                    ("WIDTH", width),
+                    ("HEIGHT", height),
+                    ("STEPS_HALO", (self.stencil == Stencil::D2Q9).into()),
+                ]);
+                ("single_step", [COMMON, lattice, single])
             }
             Shader::Step(workgroup @ Workgroup::Multi { height, nodes }) => {
                 constants.extend([
@@ -199,13 +241,17 @@ impl Specialisation {
                     ("NODES", nodes),
                     ("MARGIN", workgroup.margin(self.is_bounded)),
                 ]);
-                ("multi_step", [COMMON, D2Q9, pieces!("d2q9/multi_step")])
+                ("multi_step", [COMMON, lattice, pieces!("d2q9/multi_step")])
             }
-            Shader::BoundaryStep => ("boundary_step", [COMMON, D2Q9, single]),
-            Shader::Populations => ("observe_populations", [COMMON, D2Q9, observe]),
-            Shader::Fields => ("observe_fields", [COMMON, D2Q9, observe]),
-            Shader::Vorticity => ("observe_vorticity", [COMMON, D2Q9, observe]),
-            Shader::Reduce => ("reduce_rows", [COMMON, D2Q9, observe]),
+            Shader::BoundaryStep => ("boundary_step", [COMMON, lattice, single]),
+            Shader::Populations => ("observe_populations", [COMMON, lattice, observe]),
+            Shader::Fields => ("observe_fields", [COMMON, lattice, observe]),
+            Shader::Border { gives_highest } => {
+                constants.push(("GIVES_HIGHEST", gives_highest.into()));
+                ("observe_border", [COMMON, lattice, observe])
+            }
+            Shader::Vorticity => ("observe_vorticity", [COMMON, lattice, observe]),
+            Shader::Reduce => ("reduce_rows", [COMMON, lattice, observe]),
             Shader::CopyRows => {
                 constants = vec![("ROW", 9 * self.pitch() / 4)];
                 ("copy_rows", [&[], &[], pieces!("copy")])

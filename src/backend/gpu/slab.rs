@@ -4,19 +4,19 @@ use super::boundary::Tables;
 use super::context::Context;
 use super::cut::HALO;
 use super::segments;
-use super::shaders::PASS_STEPS;
+use super::shaders::{PASS_STEPS, Specialisation};
 use super::submit::Submitter;
 use crate::backend::{Problem, Rates};
 use crate::domain::SOURCE_PLANES;
 use crate::error::Result;
-use crate::numerics::lattice::Q;
 use bytemuck::{Pod, Zeroable, bytes_of, cast_slice};
+use std::cell::OnceCell;
 use std::num::NonZeroU64;
 use std::ops::Range;
 use wgpu::{BindingResource, Buffer, BufferBinding, BufferBindingType, BufferUsages};
 
 /// The floats of a row's sums on the device, with their padding.
-pub const ROW_SUMS: usize = 20;
+pub const ROW_SUMS: usize = 24;
 
 /// The `Params` for each length of pass, and each place in a round, lie this far apart.
 const PARAMS_STRIDE: u32 = 256;
@@ -44,8 +44,12 @@ pub struct Slab {
     /// Its own, and the spare that all slabs use in turn.
     pub lattices: [Buffer; 2],
     pub row_sums: Buffer,
+    params: Buffer,
+    /// The drives, the words, the boundary nodes and the links.
+    tables: [Buffer; 4],
     /// By the clock and the lattice that they read. They write the other of each.
-    pub bindings: [[wgpu::BindGroup; 2]; 2],
+    bindings: [[OnceCell<wgpu::BindGroup>; 2]; 2],
+    clocks: [Buffer; 2],
     pub boundary_nodes: u32,
     /// Those that the multi-step kernel steps with links.
     pub blocks: u32,
@@ -61,11 +65,10 @@ pub struct Slab {
 pub struct SlabMaker<'a> {
     pub submitter: &'a mut Submitter,
     pub problem: &'a Problem,
-    pub layout: &'a wgpu::BindGroupLayout,
     pub spare: &'a Buffer,
     /// Each a `Clock` of `lattice.wgsl`.
     pub clocks: &'a [Buffer; 2],
-    pub pitch: usize,
+    pub specialisation: Specialisation,
     pub halo: usize,
     pub out_of_memory: &'a str,
 }
@@ -118,33 +121,35 @@ pub fn storage(device: &Context, size: u64, usage: BufferUsages, out_of_memory: 
 }
 
 impl SlabMaker<'_> {
-    /// It takes over the lattice of any `earlier` slab of these rows.
-    pub fn make(&mut self, owned: Range<usize>, earlier: Option<&Slab>) -> Result<Slab> {
+    /// With a buffer of `buffer_rows`, unless it takes over that of an `earlier` slab of these rows.
+    pub fn make(&mut self, owned: Range<usize>, buffer_rows: usize, earlier: Option<&Slab>) -> Result<Slab> {
         let (device, domain) = (&self.submitter.device.clone(), &self.problem.domain);
         let rows = owned.start as isize - self.halo as isize..(owned.end + self.halo) as isize;
-        let row_bytes = (Q * self.pitch * size_of::<f32>()) as u64;
+        let (row_bytes, pitch) = (self.specialisation.row_bytes(), self.specialisation.pitch() as usize);
         let mut bytes = 0;
         let mut allocate = |size: u64, usage| {
             bytes += size;
             storage(device, size, usage, self.out_of_memory)
         };
         let (plain, uniform) = (BufferUsages::empty(), BufferUsages::UNIFORM);
-        let lattice_bytes = rows.len() as u64 * row_bytes;
+        let lattice_bytes = earlier.map_or(buffer_rows as u64 * row_bytes, |slab| slab.lattices[0].size());
         let own =
             earlier.map_or_else(|| allocate(lattice_bytes, plain), |slab| Ok(slab.lattices[0].clone()))?;
         let lattices = [own, self.spare.clone()];
-        let row_sums = allocate((owned.len() * ROW_SUMS * size_of::<f32>()) as u64, plain)?;
+        let row_sums = allocate(
+            (owned.len() * self.specialisation.parts() as usize * ROW_SUMS * size_of::<f32>()) as u64,
+            plain,
+        )?;
 
-        let tables = Tables::new(domain, rows.clone(), self.pitch);
+        let tables = Tables::new(domain, rows.clone(), pitch);
         let mut upload = |contents: &[u8]| {
             let buffer = allocate(contents.len() as u64, plain)?;
             self.submitter.write(&buffer, 0, contents).map(|()| buffer)
         };
         let forced_rows = if domain.is_forced() { rows.len() } else { 0 };
-        let drives =
-            upload(cast_slice(&segments::table(forced_rows, SOURCE_PLANES, self.pitch, |y, words| {
-                domain.write_sources(rows.start + y as isize, bytemuck::cast_slice_mut(words));
-            })))?;
+        let drives = upload(cast_slice(&segments::table(forced_rows, SOURCE_PLANES, pitch, |y, words| {
+            domain.write_sources(rows.start + y as isize, bytemuck::cast_slice_mut(words));
+        })))?;
         let words = upload(cast_slice(&tables.words))?;
         let nodes = upload(cast_slice(&tables.nodes))?;
         let links = upload(cast_slice(&tables.links))?;
@@ -172,32 +177,16 @@ impl SlabMaker<'_> {
         let params = allocate(contents.len() as u64, uniform)?;
         self.submitter.write(&params, 0, &contents)?;
 
-        let bind = |clock: usize, from: usize| {
-            let to = 1 - from;
-            let buffers = [
-                &params,
-                &self.clocks[clock],
-                &self.clocks[1 - clock],
-                &lattices[from],
-                &lattices[to],
-                &drives,
-                &words,
-                &nodes,
-                &links,
-                &row_sums,
-            ];
-            let mut buffers = buffers.map(Buffer::as_entire_buffer_binding);
-            buffers[0].size = NonZeroU64::new(size_of::<Params>() as u64);
-            bind(device, self.layout, &buffers)
-        };
-        let bindings = [0, 1].map(|clock| [0, 1].map(|from| bind(clock, from)));
         Ok(Slab {
             owned,
             halo: self.halo,
             row_bytes,
             lattices,
             row_sums,
-            bindings,
+            params,
+            tables: [drives.clone(), words, nodes, links],
+            bindings: Default::default(),
+            clocks: self.clocks.clone(),
             boundary_nodes: tables.nodes.len() as u32,
             blocks: tables.blocks,
             has_long_drives: 16 * drives.size() > lattice_bytes,
@@ -208,6 +197,39 @@ impl SlabMaker<'_> {
 }
 
 impl Slab {
+    /// For a shader that reads this `clock` and the current lattice.
+    pub fn bindings(
+        &self,
+        device: &Context,
+        layout: &wgpu::BindGroupLayout,
+        clock: usize,
+    ) -> wgpu::BindGroup {
+        let new = || {
+            let (Self { params, clocks, lattices, row_sums, current, .. }, [drives, words, nodes, links]) =
+                (self, &self.tables);
+            let [from, to] = [&lattices[*current], &lattices[1 - current]];
+            let buffers =
+                [params, &clocks[clock], &clocks[1 - clock], from, to, drives, words, nodes, links, row_sums];
+            let mut buffers = buffers.map(Buffer::as_entire_buffer_binding);
+            buffers[0].size = NonZeroU64::new(size_of::<Params>() as u64);
+            bind(device, layout, &buffers)
+        };
+        self.bindings[clock][self.current].get_or_init(new).clone()
+    }
+
+    pub fn set_spare(&mut self, spare: &Buffer) {
+        if self.lattices[1] != *spare {
+            (self.lattices[1], self.bindings) = (spare.clone(), Default::default());
+        }
+    }
+
+    /// Keeps the spare, which holds the state, as its own buffer. Returns the new spare.
+    pub fn trade_buffers(&mut self) -> Buffer {
+        self.lattices.swap(0, 1);
+        (self.current, self.bindings) = (0, Default::default());
+        self.lattices[1].clone()
+    }
+
     /// With the halos.
     pub fn rows(&self) -> usize {
         self.owned.len() + 2 * self.halo
@@ -218,18 +240,30 @@ impl Slab {
         (y + self.halo as isize - self.owned.start as isize) as u64 * self.row_bytes
     }
 
-    /// The offsets of the owned rows at the low and the high end that a neighbour's halo copies.
-    pub fn edges(&self) -> [u64; 2] {
-        [self.owned.start, self.owned.end - self.halo].map(|y| self.offset(y as isize))
+    /// Where the planes that stream down, and those that stream up, start in a halo, and their bytes. A deep halo takes
+    /// steps of its own, and so needs all planes.
+    fn wanted(&self) -> ([u64; 2], u64) {
+        let third = self.row_bytes / 3;
+        if self.halo == 1 { ([0, 2 * third], third) } else { ([0; 2], self.halo as u64 * self.row_bytes) }
     }
 
-    /// The offsets of the halos below and above.
+    /// The offsets of what a neighbour's halo copies from the low and the high end.
+    pub fn edges(&self) -> [u64; 2] {
+        let [down, up] = self.wanted().0;
+        [
+            self.offset(self.owned.start as isize) + down,
+            self.offset((self.owned.end - self.halo) as isize) + up,
+        ]
+    }
+
+    /// The offsets at which the halos below and above take that.
     pub fn halos(&self) -> [u64; 2] {
-        [0, self.offset(self.owned.end as isize)]
+        let [down, up] = self.wanted().0;
+        [up, self.offset(self.owned.end as isize) + down]
     }
 
     pub fn halo_bytes(&self) -> u64 {
-        self.halo as u64 * self.row_bytes
+        self.wanted().1
     }
 
     /// The part of `rows` that this slab owns.

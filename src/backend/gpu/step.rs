@@ -7,7 +7,7 @@ use std::ops::Range;
 
 impl Gpu {
     /// The copies between this rank's own slabs.
-    pub(super) fn plan_halo_copies(&self) -> Result<Vec<Dispatch>> {
+    fn plan_halo_copies(&self) -> Result<Vec<Dispatch>> {
         let count = self.slabs.len();
         let seams = if self.problem.comm.is_single() && count > 1 { count } else { count - 1 };
         let mut copies = Vec::new();
@@ -17,7 +17,7 @@ impl Gpu {
             let upward = [(low_buffer, low.edges()[1]), (high_buffer, high.halos()[0])];
             let downward = [(high_buffer, high.edges()[0]), (low_buffer, low.halos()[1])];
             for ends in [upward, downward] {
-                copies.push(self.pipelines.copy(ends, low.halo, &self.clocks[0])?);
+                copies.push(self.pipelines.copy(ends, low.halo_bytes(), &self.clocks[0])?);
             }
         }
         Ok(copies)
@@ -28,6 +28,7 @@ impl Gpu {
         let (mut plan, workgroup) = (Vec::new(), self.workgroup);
         for index in slabs {
             let slab = &mut self.slabs[index];
+            slab.set_spare(&self.spare);
             for taken in (0..steps).step_by(workgroup.steps() as usize) {
                 let pass = taken..steps.min(taken + workgroup.steps());
                 plan.extend(self.pipelines.pass(workgroup, slab, self.clock, pass)?);
@@ -36,8 +37,13 @@ impl Gpu {
             // The next slab needs the spare.
             if slab.current == 1 && slab.halo > 0 {
                 let [own, spare] = &slab.lattices;
-                plan.push(self.pipelines.copy([(spare, 0), (own, 0)], slab.rows(), &self.clocks[0])?);
-                slab.current = 0;
+                if own.size() == spare.size() {
+                    (self.spare, self.halo_copies) = (slab.trade_buffers(), None);
+                } else {
+                    let bytes = slab.rows() as u64 * slab.row_bytes;
+                    plan.push(self.pipelines.copy([(spare, 0), (own, 0)], bytes, &self.clocks[0])?);
+                    slab.current = 0;
+                }
             }
         }
         Ok(plan)
@@ -61,7 +67,9 @@ impl Gpu {
             self.swap_rank_halos(inner)?;
         }
         self.clock ^= usize::from(steps > 0);
-        self.push_all(self.halo_copies.clone())
+        let copies = self.halo_copies.take().map_or_else(|| self.plan_halo_copies(), Ok)?;
+        self.halo_copies = Some(copies.clone());
+        self.push_all(copies)
     }
 
     /// Exchanges the outermost halos with the neighbouring ranks. A third of the `inner` slabs' work goes with the

@@ -20,7 +20,7 @@ pub struct Dispatch {
     /// The dynamic offset, where the bindings take one.
     pub offset: Option<u32>,
     pub groups: [u32; 2],
-    /// The cost, in node updates.
+    /// The cost, in node updates of D2Q9.
     pub work: f64,
     pub is_step: bool,
 }

@@ -7,6 +7,7 @@ use crate::backend::{Backend, Device, Later};
 use crate::case::Case;
 use crate::communicator::Communicator;
 use crate::error::Error;
+use crate::numerics::grid::Grid;
 use crate::numerics::scheme::{Model, Scheme};
 use naga::back::{hlsl, msl, pipeline_constants, spv};
 use naga::valid::{Capabilities, ValidationFlags, Validator};
@@ -46,11 +47,38 @@ fn every_variant_validates_and_translates_to_spirv_msl_and_hlsl() {
     schemes.into_par_iter().for_each(|scheme| {
         for (is_bounded, is_forced) in [(false, false), (false, true), (true, false), (true, true)] {
             for shader in Workgroup::ALL.map(Shader::Step).into_iter().chain(others) {
-                let variant = Specialisation { scheme, nx: 1000, is_bounded, is_forced }.variant(shader);
+                let variant = Specialisation {
+                    is_bounded,
+                    is_forced,
+                    ..Specialisation::new(scheme, Grid::flat(1000, 8))
+                }
+                .variant(shader);
                 let sizes =
                     translate(&variant).unwrap_or_else(|error| panic!("{scheme}, {shader:?}: {error}"));
                 assert!(sizes.iter().all(|&size| size > 0));
             }
+        }
+    });
+}
+
+#[test]
+fn every_3d_variant_validates_and_translates() {
+    Scheme::all().into_par_iter().enumerate().for_each(|(index, scheme)| {
+        let own = Specialisation {
+            is_forced: index % 2 == 0,
+            ..Specialisation::new(scheme, Grid { nx: 50, ny: 9, nz: 4 })
+        };
+        let others = [
+            Shader::Populations,
+            Shader::Fields,
+            Shader::Border { gives_highest: true },
+            Shader::Vorticity,
+            Shader::Reduce,
+        ];
+        for shader in [Shader::Step(Workgroup::ALL[index % 3]), others[index % others.len()]] {
+            let sizes = translate(&own.variant(shader))
+                .unwrap_or_else(|error| panic!("{scheme}, {shader:?}: {error}"));
+            assert!(sizes.iter().all(|&size| size > 0));
         }
     });
 }
@@ -106,17 +134,44 @@ fn slabs_tile_the_lattice_and_fit_their_binding_and_45_bytes_a_node() {
         [(4096, 128 << 20), (4096, 2 << 30), (5000, 128 << 20), (16_384, 128 << 20), (16_384, 2 << 30)]
     {
         let (problem, row_bytes) = (problem("--n 8"), 36 * n as u64);
-        let grid = crate::numerics::grid::Grid::flat(n, n);
+        let grid = Grid::flat(n, n);
         let domain =
             crate::domain::Domain::new(grid, problem.comm, Default::default(), 0.0, Default::default(), 0.0);
         let problem = crate::backend::Problem { domain: Arc::new(domain.unwrap()), ..(*problem).clone() };
         let heights = super::cut::heights(&problem, row_bytes, binding).unwrap();
         assert!(heights.len() > 1 && heights.is_sorted_by(|a, b| a > b), "{heights:?}");
-        for cut in heights.into_iter().map(|height| super::Cut::new(0..n, height, false, &[])) {
+        for cut in heights.into_iter().map(|height| super::Cut::new(grid, 0..n, height, false, &[])) {
             assert!(cut.owned.iter().flat_map(Clone::clone).eq(0..n));
             assert!(cut.spare_rows() as u64 * row_bytes <= binding);
             assert!(36 * (cut.rows() + cut.spare_rows()) <= 45 * n, "{n}: {} slabs", cut.owned.len());
         }
+    }
+}
+
+#[test]
+fn slabs_of_a_cube_fit_their_binding_and_130_bytes_a_node() {
+    for (n, binding) in [(256, 128 << 20), (256, 2 << 30), (384, 2 << 30), (512, 2 << 30)] {
+        let (problem, grid, row_bytes) =
+            (problem("--n 8"), Grid { nx: n, ny: n, nz: n }, (108 * n * n) as u64);
+        let domain =
+            crate::domain::Domain::new(grid, problem.comm, Default::default(), 0.0, Default::default(), 0.0);
+        let problem = crate::backend::Problem { domain: Arc::new(domain.unwrap()), ..(*problem).clone() };
+        let cut = super::Cut::new(
+            grid,
+            0..n,
+            super::cut::heights(&problem, row_bytes, binding).unwrap()[0],
+            false,
+            &[],
+        );
+        assert!(
+            cut.owned.iter().flat_map(Clone::clone).eq(0..n)
+                && cut.spare_rows() as u64 * row_bytes <= binding
+        );
+        assert!(
+            108 * (cut.buffer_rows().sum::<usize>() + cut.spare_rows()) <= 130 * n,
+            "{n}: {} slabs",
+            cut.owned.len()
+        );
     }
 }
 
@@ -169,10 +224,13 @@ fn a_call_that_wgpu_refuses_is_not_blamed_on_the_driver() {
 #[test]
 #[ignore = "needs tint; tests/platforms.sh runs it"]
 fn tint_accepts_every_shader() {
-    let specialisation =
-        Specialisation { scheme: Scheme::default(), nx: 1000, is_bounded: true, is_forced: true };
-    let others = [Shader::BoundaryStep, Shader::Reduce, Shader::CopyRows];
-    for shader in [Workgroup::ALL[0], Workgroup::ALL[3]].map(Shader::Step).into_iter().chain(others) {
+    let steps = [Workgroup::ALL[0], Workgroup::ALL[3]].map(Shader::Step);
+    let flat = steps
+        .into_iter()
+        .chain([Shader::BoundaryStep, Shader::Reduce, Shader::CopyRows])
+        .map(|shader| (1, shader));
+    for (nz, shader) in flat.chain([(8, steps[0]), (8, Shader::Reduce)]) {
+        let specialisation = Specialisation::new(Scheme::default(), Grid { nx: 1000, ny: 8, nz });
         let file = tempfile::Builder::new().suffix(".wgsl").tempfile().unwrap();
         std::fs::write(file.path(), specialisation.variant(shader).source()).unwrap();
         let output =

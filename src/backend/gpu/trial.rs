@@ -27,8 +27,8 @@ const MOST_BYTES: u64 = 384 << 20;
 /// A device that takes more seconds for a round of two slabs is too slow for its cache to matter.
 const LONGEST_ROUND: f64 = 0.5;
 
-/// A software adapter would take longer over the trial of a smaller grid than over most of its runs.
-const SMALLEST_IN_SOFTWARE: u64 = 128 * 128;
+/// A software adapter would take longer over the trial of a grid with a shorter side than over most of its runs.
+const SMALLEST_IN_SOFTWARE: u64 = 128;
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Choice {
@@ -69,13 +69,13 @@ pub fn choose(
 ) -> Result<(Pipelines, Choice)> {
     let (domain, grid) = (&problem.domain, problem.domain.grid);
     let specialisation = Specialisation {
-        scheme: problem.scheme,
-        nx: grid.nx as u32,
         is_bounded: domain.is_bounded(),
         is_forced: domain.is_forced(),
+        ..Specialisation::new(problem.scheme, grid)
     };
     let mut heights = cut::heights(problem, specialisation.row_bytes(), adapter.largest_binding())?;
-    let mut workgroups = candidates(options.kernel, &adapter.inner.limits());
+    let mut workgroups =
+        candidates(if grid.is_3d() { Kernel::Single } else { options.kernel }, &adapter.inner.limits());
     if workgroups.is_empty() {
         let mend = "Use --kernel single or --backend cpu";
         return Err(Error::Device(format!("{adapter} has too little workgroup memory. {mend}")));
@@ -95,7 +95,8 @@ pub fn choose(
     });
     let known = given.or(kept.map(|kept| kept.workgroup));
     workgroups.sort_by_key(|&workgroup| Some(workgroup) != known);
-    let has_trial = kept.is_none() && (!adapter.is_software() || grid.nodes() > SMALLEST_IN_SOFTWARE);
+    let has_trial = kept.is_none()
+        && (!adapter.is_software() || grid.nodes() > SMALLEST_IN_SOFTWARE.pow(grid.dimensions() as u32));
     let count = if has_trial && given.is_none() { workgroups.len() } else { 1 };
     let pipelines = Pipelines::open(adapter, specialisation, &mut workgroups, count, warnings)?;
 
@@ -119,10 +120,11 @@ struct Trial<'a> {
 
 impl Trial<'_> {
     fn run(mut self, workgroups: &[Workgroup], heights: &[usize]) -> Result<Choice> {
-        let (all_rows, nx) = (self.problem.rows().len(), self.problem.domain.grid.nx);
+        let (all_rows, nx) = (self.problem.rows().len(), self.problem.domain.grid.row_nodes());
         let most_rows =
             all_rows.min(((MOST_BYTES / self.pipelines.specialisation.row_bytes()) as usize).max(heights[0]));
-        let mut rows = most_rows.min(FEWEST_ROWS);
+        let mut rows =
+            most_rows.min(if self.problem.domain.grid.is_3d() { FEWEST_ROWS / 8 } else { FEWEST_ROWS });
         let mut sample = self.sample(rows, heights[0])?;
         while rows < most_rows
             && rounds_per_second(&mut sample, Duration::ZERO, f64::INFINITY)? * MEASUREMENT.as_secs_f64()
@@ -156,15 +158,24 @@ impl Trial<'_> {
     fn sample(&self, rows: usize, height: usize) -> Result<Gpu> {
         let first = self.problem.rows().start + (self.problem.rows().len() - rows) / 2;
         let alone = Arc::new(Problem { comm: Communicator::SINGLE, ..self.problem.clone() });
-        let cut = Cut::new(first..first + rows, height, false, &[]);
+        let cut = Cut::new(self.problem.domain.grid, first..first + rows, height, false, &[]);
         Gpu::with_cut(alone, self.adapter, self.pipelines.clone(), cut, self.best.workgroup)
     }
 
     fn time(&mut self, sample: &mut Gpu, workgroup: Workgroup, height: usize) -> Result<Choice> {
         // Halos are stepped too, and the whole lattice has its own share of them.
-        let whole = Cut::new(self.problem.rows(), height, !self.problem.comm.is_single(), &[]);
-        let stepped =
-            sample.slabs.iter().map(|slab| slab.rows() * self.problem.domain.grid.nx * HALO).sum::<usize>();
+        let whole = Cut::new(
+            self.problem.domain.grid,
+            self.problem.rows(),
+            height,
+            !self.problem.comm.is_single(),
+            &[],
+        );
+        let stepped = sample
+            .slabs
+            .iter()
+            .map(|slab| slab.rows() * self.problem.domain.grid.row_nodes() * HALO)
+            .sum::<usize>();
         let updates = stepped as f64 * self.problem.rows().len() as f64 / whole.rows() as f64;
         sample.workgroup = workgroup;
         let rate = updates * rounds_per_second(sample, MEASUREMENT, HOPELESS * self.best.rate / updates)?;

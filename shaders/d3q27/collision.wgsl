@@ -1,0 +1,123 @@
+// The six collisions on D3Q27, in moment space, as Phys. Rev. E 92, 043309 defines them. Equation numbers are those
+// of arXiv:1507.02509.
+//
+// With n = f − f_eq and h its higher-order part, eqs. (1) and (14) leave f_eq − (2β − 1) n + τ h.
+// Its weight τ = β (2 − γ) is all that the entropy decides.
+
+struct Collided {
+    f: Cube,
+    // ρ − 1, and the velocity with half the step's force.
+    excess: f32,
+    velocity: vec3f,
+    // γ, or ELBM's α.
+    gamma: f32,
+}
+
+struct Split {
+    // The moments of Δs in the model's own basis, where it has only stresses.
+    stresses: Cube,
+    // The natural moments of Δh.
+    higher: Cube,
+}
+
+// From the central moments to the natural ones: c = (c − u) + u.
+fn uncentred(a: Factor) -> Map {
+    return Map(a.u, a.u + a.u, a.u * a.u);
+}
+
+// n has no mass or momentum, so its central stresses are its natural ones.
+fn split(n: Cube, s: State) -> Split {
+    let normal = vec3f(n.back[0].z, n.back[2].x, n.front[0].x);
+    var mean = vec3f();
+    if !TRACE_IN_SHEAR {
+        mean = vec3f((normal.x + normal.y + normal.z) * THIRD);
+    }
+    let stresses = with_stresses(Cube(), normal - mean, vec3f(n.middle[1].x, n.middle[0].y, n.back[1].y));
+    var higher = n;
+    if CENTRAL {
+        higher = combined(-1.0, mapped(stresses, uncentred(s.x), uncentred(s.y), uncentred(s.z)), n);
+    }
+    return Split(stresses, with_conserved(with_stresses(higher, mean, vec3f()), 0.0, vec3f()));
+}
+
+// From the natural moments to those of the orthogonal polynomials.
+fn from_natural(a: Factor) -> Map {
+    let basis = basis_of(a);
+    return Map(-a.u, -basis.slope, -basis.offset);
+}
+
+// The same from the model's own moments.
+fn from_own(a: Factor) -> Map {
+    if CENTRAL {
+        return Map(0.0, (a.u + a.u) - basis_of(a).slope, fma(a.u, a.u, -a.second));
+    }
+    return from_natural(a);
+}
+
+// One over the polynomials' squared norms, up to a factor.
+fn weights_of(a: Factor) -> vec3f {
+    let basis = basis_of(a);
+    return vec3f(basis.norm, basis.ratio, 1.0);
+}
+
+// ⟨n|h⟩ and ⟨h|h⟩ of eq. (16), up to a common factor. Both start from TINY, so that where h vanishes
+// their ratio is one, and γ is 1/β.
+fn scalar_products(n: Cube, parts: Split, s: State) -> vec2f {
+    if POLYNOMIAL {
+        let higher = populations(parts.higher);
+        let weighted = times(higher, inverse_equilibrium(s));
+        return vec2f(inner(populations(n), weighted), inner(higher, weighted)) + TINY;
+    }
+    // In the tensor basis of the orthogonal polynomials, the product is diagonal.
+    let h = mapped(parts.higher, from_natural(s.x), from_natural(s.y), from_natural(s.z));
+    let shear = mapped(parts.stresses, from_own(s.x), from_own(s.y), from_own(s.z));
+    let weighted = times(h, outer(weights_of(s.x), weights_of(s.y), weights_of(s.z)));
+    let hh = inner(h, weighted) + TINY;
+    return vec2f(inner(shear, weighted) + hh, hh);
+}
+
+// τ. The γ of eq. (17) gives τ = (2β − 1) ⟨n|h⟩ / ⟨h|h⟩.
+fn kbc_h_weight(n: Cube, parts: Split, s: State, mirror: f32) -> f32 {
+    if GAMMA_RULE == REGULARIZED {
+        return mirror;
+    }
+    let products = scalar_products(n, parts, s);
+    let estimate = mirror * (products.x / products.y);
+    if GAMMA_RULE == EXACT {
+        return exact_h_weight(populations(n), populations(parts.higher), inverse_equilibrium(s), mirror, estimate);
+    }
+    return estimate;
+}
+
+fn collide(f: Cube, rates: Rates, acceleration: vec3f) -> Collided {
+    let m = moments(f);
+    let s = state_of(m.back[0].x, vec3f(m.back[0].y, m.back[1].x, m.middle[0].x));
+    var velocity = velocity_of(s);
+    if FAMILY == STREAM {
+        return Collided(f, s.excess, velocity, 2.0);
+    }
+
+    let n = departure(m, s);
+    var after = combined(2.0 * rates.one_minus_beta, n, combined(-2.0, n, m));
+    var gamma = 2.0;
+    if FAMILY == KBC {
+        let parts = split(n, s);
+        let h_weight = kbc_h_weight(n, parts, s, rates.mirror);
+        after = combined(h_weight, parts.higher, after);
+        gamma -= h_weight / rates.beta;
+    } else if FAMILY == ELBM {
+        let excess = alpha_excess(populations(n), inverse_equilibrium(s));
+        after = combined(-rates.beta * excess, n, after);
+        gamma += excess;
+    }
+
+    var momentum = s.momentum;
+    if FORCED {
+        // Exact difference: add f_eq(ρ, u + Δu) − f_eq(ρ, u). Friction acts on u + Δu/2.
+        let kick = fma(vec3f(-rates.friction), velocity, acceleration) / fma(0.5, rates.friction, 1.0);
+        momentum = fma(vec3f(s.density), kick, momentum);
+        after = combined(1.0, combined(-1.0, departure(m, state_of(s.excess, momentum)), n), after);
+        velocity = fma(vec3f(0.5), kick, velocity);
+    }
+    return Collided(populations(with_conserved(after, s.excess, momentum)), s.excess, velocity, gamma);
+}

@@ -1,0 +1,141 @@
+// D3Q27 in moment space.
+//
+// A `Cube` also holds the 27 moments Σ f c_x^a c_y^b c_z^c, with the powers 0, 1, 2 in place of −1, 0, 1. Every
+// transform is a product of one three-point rule for each axis. A sweep applies the rule along the slowest axis,
+// and makes that the fastest, so three sweeps restore the order.
+
+// The conserved fields, with what the equilibrium makes of them.
+struct State {
+    // ρ − 1
+    excess: f32,
+    density: f32,
+    inverse_density: f32,
+    momentum: vec3f,
+    x: Factor,
+    y: Factor,
+    z: Factor,
+}
+
+// The end of a sweep. It only renames values.
+fn turned(low: mat3x3f, middle: mat3x3f, high: mat3x3f) -> Cube {
+    return Cube(
+        transpose(mat3x3f(low[0], middle[0], high[0])),
+        transpose(mat3x3f(low[1], middle[1], high[1])),
+        transpose(mat3x3f(low[2], middle[2], high[2])),
+    );
+}
+
+fn summed(f: Cube) -> Cube {
+    let moving = f.front + f.back;
+    return turned(f.middle + moving, f.front - f.back, moving);
+}
+
+fn moments(f: Cube) -> Cube {
+    return summed(summed(summed(f)));
+}
+
+fn spread(m: Cube) -> Cube {
+    return turned(m.front - m.middle, m.back - m.front, m.front + m.middle);
+}
+
+// The populations that have the moments `m`. Only sums and powers of two occur, so no rounded weight can leak mass.
+fn populations(m: Cube) -> Cube {
+    let share = vec3f(0.5, 1.0, 0.5);
+    return times(spread(spread(spread(m))), outer(share, share, share));
+}
+
+// Takes 1, c and c² to 1, c + shift and c² + slope · c + offset.
+struct Map {
+    shift: f32,
+    slope: f32,
+    offset: f32,
+}
+
+fn mapped_once(m: Cube, map: Map) -> Cube {
+    let second = combined_in(map.offset, m.back, combined_in(map.slope, m.middle, m.front));
+    return turned(m.back, combined_in(map.shift, m.back, m.middle), second);
+}
+
+// The moments of the polynomials that these maps give along each axis.
+fn mapped(m: Cube, x: Map, y: Map, z: Map) -> Cube {
+    return mapped_once(mapped_once(mapped_once(m, z), y), x);
+}
+
+// `m`, with another mass and momentum.
+fn with_conserved(m: Cube, mass: f32, momentum: vec3f) -> Cube {
+    return Cube(
+        mat3x3f(vec3f(mass, momentum.x, m.back[0].z), vec3f(momentum.y, m.back[1].yz), m.back[2]),
+        mat3x3f(vec3f(momentum.z, m.middle[0].yz), m.middle[1], m.middle[2]),
+        m.front,
+    );
+}
+
+// `m`, with other stresses: xx, yy and zz, then yz, xz and xy.
+fn with_stresses(m: Cube, normal: vec3f, tangential: vec3f) -> Cube {
+    return Cube(
+        mat3x3f(vec3f(m.back[0].xy, normal.x), vec3f(m.back[1].x, tangential.z, m.back[1].z), vec3f(normal.y, m.back[2].yz)),
+        mat3x3f(vec3f(m.middle[0].x, tangential.y, m.middle[0].z), vec3f(tangential.x, m.middle[1].yz), m.middle[2]),
+        mat3x3f(vec3f(normal.z, m.front[0].yz), m.front[1], m.front[2]),
+    );
+}
+
+fn state_of(excess: f32, momentum: vec3f) -> State {
+    let density = excess + 1.0;
+    let inverse = 1.0 / density;
+    let u = momentum * inverse;
+    return State(excess, density, inverse, momentum, factor_of(u.x), factor_of(u.y), factor_of(u.z));
+}
+
+fn velocity_of(s: State) -> vec3f {
+    return vec3f(s.x.u, s.y.u, s.z.u);
+}
+
+// Those of f_eq − W for eq. (4), whose Hermite moments end with the stresses ρuu.
+fn polynomial_moments(s: State) -> Cube {
+    let u = velocity_of(s);
+    let hermite = with_stresses(with_conserved(Cube(), s.excess, s.momentum), s.momentum * u, s.momentum.yxx * u.zzy);
+    let map = Map(0.0, 0.0, THIRD);
+    return mapped(hermite, map, map, map);
+}
+
+// The moments of f − f_eq, from those of f − W. No term is of order one, so none rounds coarsely.
+fn departure(m: Cube, s: State) -> Cube {
+    if POLYNOMIAL {
+        return with_conserved(combined(-1.0, polynomial_moments(s), m), 0.0, vec3f());
+    }
+    // `plane` has the moments of f_eq − W without a power of c_z, and `at_rest` those of W.
+    let at_rest = mat3x3f(vec3f(1.0, 0.0, THIRD), vec3f(), vec3f(THIRD, 0.0, 1.0 / 9.0));
+    let j = s.momentum;
+    let xx = fma(s.density, s.x.second_excess, s.excess * THIRD);
+    let yy = fma(s.density, s.y.second_excess, s.excess * THIRD);
+    let plane = mat3x3f(
+        vec3f(s.excess, j.x, xx),
+        vec3f(j.y, j.x * s.y.u, j.y * s.x.second),
+        vec3f(yy, j.x * s.y.second, fma(s.y.second, xx, s.y.second_excess * THIRD)),
+    );
+    let n = Cube(
+        m.back - plane,
+        combined_in(-s.z.u, plane + at_rest, m.middle),
+        combined_in(-s.z.second, plane, combined_in(-s.z.second_excess, at_rest, m.front)),
+    );
+    return with_conserved(n, 0.0, vec3f());
+}
+
+fn polynomial_in(cu: vec3f, uy: f32, base: f32) -> mat3x3f {
+    return mat3x3f(polynomial(cu - uy, base), polynomial(cu, base), polynomial(cu + uy, base));
+}
+
+// 1/f_eq
+fn inverse_equilibrium(s: State) -> Cube {
+    if POLYNOMIAL {
+        let base = fma(-1.5, s.x.second_excess + s.y.second_excess + s.z.second_excess, 1.0);
+        let cu = vec3f(-s.x.u, 0.0, s.x.u);
+        let ratio = Cube(
+            polynomial_in(cu - s.z.u, s.y.u, base),
+            polynomial_in(cu, s.y.u, base),
+            polynomial_in(cu + s.z.u, s.y.u, base),
+        );
+        return times(scaled(s.inverse_density, INVERSE_WEIGHTS), reciprocal(0.0, ratio));
+    }
+    return outer(inverse_factors(s.x) * s.inverse_density, inverse_factors(s.y), inverse_factors(s.z));
+}

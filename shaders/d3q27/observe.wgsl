@@ -1,0 +1,143 @@
+// Fields and statistics of the current state.
+//
+// Between steps the destination buffer is free, so its planes hold the fields of one slab. A halo of one row is too
+// thin for derivatives. So the slabs on either side add the velocity of their two nearest rows, the borders, in planes
+// of the first four rows that are otherwise unused.
+
+const EXCESS: u32 = 0u;
+const VELOCITY: u32 = 1u;
+const GAMMA: u32 = 4u;
+const ENTROPY: u32 = 5u;
+const VORTICITY: u32 = 6u;
+const PALINSTROPHY: u32 = 9u;
+const BORDER: u32 = 13u;
+
+// The nodes of a row that one workgroup sums.
+const PART: u32 = 4096u;
+
+// Whether a slab gives its highest rows, to be the border below another slab, or its lowest.
+override GIVES_HIGHEST: bool = false;
+
+fn owned_rows() -> u32 {
+    return params.rows - 2u * params.first_owned;
+}
+
+// Where the fields of a node start. Its `level` counts rows from the lowest of the border below.
+fn place(index: u32, level: u32) -> u32 {
+    if level >= 2u && level < owned_rows() + 2u {
+        return index_of(vec2u(index, params.first_owned + level - 2u));
+    }
+    return index_of(vec2u(index, select(level - owned_rows(), level, level < 2u))) + BORDER * PITCH;
+}
+
+fn vector_at(start: u32, plane: u32) -> vec3f {
+    let i = start + plane * PITCH;
+    return vec3f(destination[i], destination[i + PITCH], destination[i + 2u * PITCH]);
+}
+
+@compute @workgroup_size(GROUP)
+fn observe_populations(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
+    if id.x < ROW_NODES {
+        let node = vec2u(id.x, params.first_owned + id.y);
+        store(node, pull(node));
+    }
+    count_workgroup(lane);
+}
+
+@compute @workgroup_size(GROUP)
+fn observe_fields(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
+    if id.x < ROW_NODES {
+        let node = vec2u(id.x, params.first_owned + id.y);
+        let f = pull(node);
+        let collided = collide_at(f, load_drive(node), clock());
+        let i = index_of(node);
+        destination[i + EXCESS * PITCH] = collided.excess;
+        store_vector(i + VELOCITY * PITCH, collided.velocity);
+        destination[i + GAMMA * PITCH] = collided.gamma;
+        destination[i + ENTROPY * PITCH] = entropy(f);
+    }
+    count_workgroup(lane);
+}
+
+@compute @workgroup_size(GROUP)
+fn observe_border(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
+    if id.x < ROW_NODES {
+        let node = vec2u(id.x, params.first_owned + select(0u, owned_rows() - 2u, GIVES_HIGHEST) + id.y);
+        let i = index_of(vec2u(id.x, select(2u, 0u, GIVES_HIGHEST) + id.y));
+        store_vector(i + (BORDER + VELOCITY) * PITCH, collide_at(pull(node), load_drive(node), clock()).velocity);
+    }
+    count_workgroup(lane);
+}
+
+// Central differences of the vector from `plane` on. The columns are those along x, y and z.
+fn gradient(index: u32, level: u32, plane: u32) -> mat3x3f {
+    let row = place(0u, level);
+    let y = lines_around(index);
+    let x = around(index - y.y, NX);
+    return 0.5 * mat3x3f(
+        vector_at(row + y.y + x.z, plane) - vector_at(row + y.y + x.x, plane),
+        vector_at(row + y.z + x.y, plane) - vector_at(row + y.x + x.y, plane),
+        vector_at(place(index, level + 1u), plane) - vector_at(place(index, level - 1u), plane),
+    );
+}
+
+// Of the owned rows, and of one more on either side.
+@compute @workgroup_size(GROUP)
+fn observe_vorticity(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
+    if id.x < ROW_NODES {
+        let g = gradient(id.x, id.y + 1u, VELOCITY);
+        store_vector(place(id.x, id.y + 1u) + VORTICITY * PITCH, vec3f(g[1].z - g[2].y, g[2].x - g[0].z, g[0].y - g[1].x));
+    }
+    count_workgroup(lane);
+}
+
+fn square(a: mat3x3f) -> f32 {
+    return dot(a[0], a[0]) + dot(a[1], a[1]) + dot(a[2], a[2]);
+}
+
+fn quantities(start: u32) -> vec4f {
+    let velocity = vector_at(start, VELOCITY);
+    let vorticity = vector_at(start, VORTICITY);
+    let palinstrophy = destination[start + PALINSTROPHY * PITCH];
+    let gamma_excess = destination[start + GAMMA * PITCH] - 2.0;
+    return vec4f(0.5 * dot(velocity, velocity), 0.5 * dot(vorticity, vorticity), palinstrophy, gamma_excess);
+}
+
+// A workgroup per part of an owned row. The host finishes the sums in f64.
+@compute @workgroup_size(GROUP)
+fn reduce_rows(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let level = group.y + 2u;
+    let end = min(PART * (group.x + 1u), ROW_NODES);
+    var own = RowSums();
+    for (var index = PART * group.x + lane; index < end; index += GROUP) {
+        let start = place(index, level);
+        destination[start + PALINSTROPHY * PITCH] = 0.5 * square(gradient(index, level, VORTICITY));
+        let excess = destination[start + EXCESS * PITCH];
+        let velocity = vector_at(start, VELOCITY);
+        let speed_squared = dot(velocity, velocity);
+        let is_sound = is_finite(velocity) && is_finite(vec3f(excess)) && abs(excess) < 1.0 && speed_squared < 1.0;
+        let slopes = gradient(index, level, VELOCITY);
+        let along = vec3f(slopes[0].x, slopes[1].y, slopes[2].z);
+        own.sums += quantities(start);
+        own.conserved += vec4f(destination[start + ENTROPY * PITCH], excess, (1.0 + excess) * velocity.xy);
+        own.counts_and_force += vec4f(1.0, f32(!is_sound), 0.0, 0.0);
+        own.tops = max(own.tops, vec2f(speed_squared, abs(excess)));
+        own.compressed_nodes += f32(abs(excess) > FAR_DENSITY);
+        own.momentum_z += (1.0 + excess) * velocity.z;
+        own.strain += vec3f(0.25 * square(slopes + transpose(slopes)), dot(along, along), dot(along, along * along));
+    }
+    var part = combine(lane, own);
+
+    // Squares about the part's mean keep a small spread, such as ELBM's, from cancelling away.
+    let mean = part.sums / part.counts_and_force.x;
+    own = RowSums();
+    for (var index = PART * group.x + lane; index < end; index += GROUP) {
+        let deviation = quantities(place(index, level)) - mean;
+        own.squares += deviation * deviation;
+    }
+    part.squares = combine(lane, own).squares;
+    if lane == 0u {
+        row_sums[group.y * ((ROW_NODES + PART - 1u) / PART) + group.x] = part;
+    }
+    count_workgroup(lane);
+}

@@ -1,0 +1,50 @@
+// D3Q27 in the stored lattice. A node is its index y · NX + x in a row, and that row's z.
+
+// The indices, within a row, of the previous, the same and the next line.
+fn lines_around(index: u32) -> vec3u {
+    return around(index / NX, ROW_NODES / NX) * NX;
+}
+
+fn pull_line(start: u32, x: vec3u) -> vec3f {
+    return vec3f(source[start + x.z], source[start + x.y + PITCH], source[start + x.x + 2u * PITCH]);
+}
+
+fn pull_layer(start: u32, y: vec3u, x: vec3u) -> mat3x3f {
+    return mat3x3f(pull_line(start + y.z, x), pull_line(start + y.y + 3u * PITCH, x), pull_line(start + y.x + 6u * PITCH, x));
+}
+
+// Streaming: each population comes from the neighbour behind it.
+fn pull(node: vec2u) -> Cube {
+    let y = lines_around(node.x);
+    let x = around(node.x - y.y, NX);
+    let z = around(node.y, params.rows) * (27u * PITCH);
+    return Cube(pull_layer(z.z, y, x), pull_layer(z.y + 9u * PITCH, y, x), pull_layer(z.x + 18u * PITCH, y, x));
+}
+
+fn index_of(node: vec2u) -> u32 {
+    return node.y * (27u * PITCH) + node.x;
+}
+
+// Into three planes.
+fn store_vector(index: u32, values: vec3f) {
+    destination[index] = values.x;
+    destination[index + PITCH] = values.y;
+    destination[index + 2u * PITCH] = values.z;
+}
+
+fn store_layer(index: u32, f: mat3x3f) {
+    store_vector(index, f[0]);
+    store_vector(index + 3u * PITCH, f[1]);
+    store_vector(index + 6u * PITCH, f[2]);
+}
+
+fn store(node: vec2u, f: Cube) {
+    let index = index_of(node);
+    store_layer(index, f.back);
+    store_layer(index + 9u * PITCH, f.middle);
+    store_layer(index + 18u * PITCH, f.front);
+}
+
+fn collide_at(f: Cube, drive: vec3f, step: u32) -> Collided {
+    return collide(f, params.rates, drive * ramp(step));
+}
