@@ -1,4 +1,4 @@
-//! Two-dimensional flow with the entropic multi-relaxation (KBC) lattice Boltzmann models, on any
+//! 2D and 3D flow with the entropic multi-relaxation (KBC) lattice Boltzmann models, on any
 //! GPU that wgpu drives, or on the CPU.
 //!
 //! A [`Setup`] says what to simulate, in types and arrays. A [`Case`] says it with the keys of the command
@@ -59,5 +59,5 @@ pub use run::{resume, run};
 pub use simulation::flow::Pressure;
 pub use simulation::{
     Array, Control, Description, Drive, Field, Noise, Observer, ObserverError, ProbeReading, Schedule, Setup,
-    Simulation, Spread, Start, Statistics, Viscosity,
+    Simulation, Spread, Start, Statistics, Strain, Viscosity,
 };

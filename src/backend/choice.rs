@@ -143,6 +143,19 @@ impl Device {
         Self { threads: Some(threads), ..self }
     }
 
+    pub(crate) fn check_kernel(&self, grid: Grid) -> Result<()> {
+        match self.workgroup.filter(|workgroup| workgroup.steps() > 1) {
+            _ if !grid.is_3d() => Ok(()),
+            Some(own) => {
+                refuse!("--workgroup {} is only for 2D, but the grid is {grid}. Leave it out", own.name())
+            }
+            None if self.kernel == Kernel::Multi => {
+                refuse!("--kernel multi is only for 2D, but the grid is {grid}. Leave it out")
+            }
+            None => Ok(()),
+        }
+    }
+
     /// The device to try first.
     pub(crate) fn target(&self, comm: Communicator) -> Result<Target> {
         Ok(self.targets(comm)?.remove(0))

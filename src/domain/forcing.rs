@@ -19,6 +19,9 @@ pub struct Forcing {
     /// Adds `sine_amplitude` · sin(2π `sine_waves` y / ny) to the acceleration along x.
     pub sine_amplitude: f64,
     pub sine_waves: u64,
+    /// Adds this times sin z + cos y along x, and cyclically, with `sine_waves` periods along each side.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub abc_amplitude: f64,
     /// The rate at which linear friction slows the fluid.
     #[serde(rename = "drag")]
     pub friction: f64,
@@ -51,6 +54,11 @@ impl Forcing {
         [self.acceleration[0], self.acceleration[1], self.acceleration_z]
     }
 
+    /// About the largest acceleration of a sinusoidal drive.
+    pub fn periodic_amplitude(&self) -> f64 {
+        self.sine_amplitude + 2.0 * self.abc_amplitude
+    }
+
     /// With `uniform` in place of all accelerations.
     pub fn with_uniform(self, [ax, ay, acceleration_z]: [f64; 3]) -> Self {
         let Self { friction, absorbing_layer, .. } = self;
@@ -59,9 +67,15 @@ impl Forcing {
 
     pub(super) fn acceleration(&self, grid: Grid, node: [usize; 3]) -> [f64; 3] {
         let mut acceleration = self.uniform();
+        let phase =
+            |axis: usize| TAU * self.sine_waves as f64 * node[axis % 3] as f64 / grid.size(axis % 3) as f64;
         if self.sine_amplitude != 0.0 {
-            let phase = TAU * self.sine_waves as f64 * node[1] as f64 / grid.ny as f64;
-            acceleration[0] += self.sine_amplitude * phase.sin();
+            acceleration[0] += self.sine_amplitude * phase(1).sin();
+        }
+        if self.abc_amplitude != 0.0 {
+            (0..3).for_each(|axis| {
+                acceleration[axis] += self.abc_amplitude * (phase(axis + 2).sin() + phase(axis + 1).cos())
+            });
         }
         acceleration
     }

@@ -108,6 +108,12 @@ impl Grid {
         self.nx.min(self.ny) >= MIN_SIDE && self.rows() >= self.least_rows() && self.longer_side() <= MAX_SIDE
     }
 
+    /// What [`Self::is_proper`] asks for.
+    pub fn demands(self) -> String {
+        let depth = if self.is_3d() { format!(", or from {MIN_DEPTH} along z") } else { String::new() };
+        format!("needs {MIN_SIDE} to {MAX_SIDE} nodes along each side{depth}")
+    }
+
     /// x, y and z of the node at `index` in `row`.
     pub fn node(self, index: usize, row: usize) -> [usize; 3] {
         if self.is_3d() { [index % self.nx, index / self.nx, row] } else { [index, row, 0] }

@@ -19,6 +19,11 @@ impl Array {
         Self::on(Grid::flat(nx, ny), values)
     }
 
+    /// The same with the shape (nz, ny, nx, components).
+    pub fn new_3d(nx: usize, ny: usize, nz: usize, values: &[f64]) -> Result<Self> {
+        Self::on(Grid { nx, ny, nz }, values)
+    }
+
     pub(crate) fn on(grid: Grid, values: &[f64]) -> Result<Self> {
         let nodes = grid.sizes().into_iter().fold(1, usize::saturating_mul);
         if values.is_empty() || !values.len().is_multiple_of(nodes) {
@@ -37,12 +42,25 @@ impl Array {
         ny: usize,
         mut values: impl FnMut(usize, usize) -> [f64; N],
     ) -> Self {
+        Self::from_fn_3d(nx, ny, 1, |x, y, _| values(x, y))
+    }
+
+    /// From the values at each node (x, y, z).
+    pub fn from_fn_3d<const N: usize>(
+        nx: usize,
+        ny: usize,
+        nz: usize,
+        mut values: impl FnMut(usize, usize, usize) -> [f64; N],
+    ) -> Self {
         const { assert!(N > 0, "a node needs a value") };
-        let mut planes = [const { Vec::new() }; N];
-        for (x, y) in (0..ny).flat_map(|y| (0..nx).map(move |x| (x, y))) {
-            planes.iter_mut().zip(values(x, y)).for_each(|(plane, value)| plane.push(value));
+        let (grid, mut planes) = (Grid { nx, ny, nz }, [const { Vec::new() }; N]);
+        for (x, line) in (0..ny * nz).flat_map(|line| (0..nx).map(move |x| (x, line))) {
+            planes
+                .iter_mut()
+                .zip(values(x, line % ny, line / ny))
+                .for_each(|(plane, value)| plane.push(value));
         }
-        Self { planes: planes.map(|plane| Plane::new(Grid::flat(nx, ny), 0..ny, plane)).into() }
+        Self { planes: planes.map(|plane| Plane::new(grid, 0..grid.rows(), plane)).into() }
     }
 
     /// Collective. Its planes, if they are `count` finite ones on `grid`; else what is wrong.

@@ -6,7 +6,7 @@ use crate::backend::Device;
 use crate::communicator::Communicator;
 use crate::domain::{Domain, Forcing, Layout, Obstacles, Rasters, STRONGEST_FORCE, Shape, SideKind, Sides};
 use crate::error::Error;
-use crate::numerics::grid::{Grid, MAX_SIDE, MIN_SIDE};
+use crate::numerics::grid::Grid;
 use crate::numerics::lattice::mach_number;
 use crate::numerics::plane::Plane;
 use crate::numerics::scheme::{Equilibrium, GammaRule, Model, Scheme};
@@ -14,6 +14,9 @@ use std::f64::consts::TAU;
 
 /// The speed of a flow at rest that is given none.
 const USUAL_SPEED: f64 = 0.05;
+
+/// The rms ABC force over u0² k that holds turbulence at the rms speed u0, as measured.
+const TURBULENT_LOSS: f64 = 0.1;
 
 /// The member of a [`Setup`] that is at fault.
 #[derive(Clone, Copy, Debug, PartialEq, strum::IntoStaticStr)]
@@ -42,6 +45,9 @@ pub enum Member {
     Drive,
     Friction,
     Probes,
+    /// What has no form in this many dimensions, by its name in the set-up.
+    #[strum(serialize = "nz")]
+    Dimensions(&'static str),
 }
 
 /// Why a set-up cannot be simulated. A case says it in terms of its own keys.
@@ -55,6 +61,7 @@ impl From<Invalid> for Error {
         let item = match member {
             Member::Sides(axis, end) => format!(".{}", Sides::NAMES[axis][end]),
             Member::Obstacles(index) => format!("[{index}]"),
+            Member::Dimensions(name) => format!(" and {name}"),
             _ => String::new(),
         };
         Self::Input(format!("the set-up's {}{item}: {reason}", <&str>::from(member)))
@@ -103,13 +110,9 @@ impl CheckedSetup {
 impl Setup {
     /// Collective.
     pub(crate) fn check(mut self, comm: Communicator) -> Result<CheckedSetup> {
-        let grid = Grid::flat(self.nx, self.ny);
-        let is_sized = [self.nx, self.ny].iter().all(|side| (MIN_SIDE..=MAX_SIDE).contains(side));
-        require!(
-            is_sized,
-            Member::Grid,
-            "a grid of {grid} needs {MIN_SIDE} to {MAX_SIDE} nodes along each side"
-        );
+        let grid = Grid { nx: self.nx, ny: self.ny, nz: self.nz };
+        require!(grid.is_proper(), Member::Grid, "a grid of {grid} {}", grid.demands());
+        self.check_dimensions(grid)?;
         let scheme = self.scheme()?;
         check_sides(&self.sides)?;
         self.check_places(grid)?;
@@ -124,13 +127,13 @@ impl Setup {
         let own_peak = loaded.as_ref().map_or(0.0, |fields| fields.peak_speed(comm));
         let is_driven = self.is_driven();
         let u0 = self.speed.unwrap_or(match flow {
-            Flow::TaylorGreen => 0.03,
+            Flow::TaylorGreen | Flow::Abc => 0.03,
             Flow::ShearLayer { .. } => 0.04,
             Flow::Turbulence(field) => (2.0 * field.energy).sqrt(),
             Flow::Given if !is_driven => own_peak,
-            Flow::Given | Flow::Rest => USUAL_SPEED,
+            Flow::Given | Flow::Rest | Flow::TaylorGreen3d | Flow::Kida => USUAL_SPEED,
         });
-        let peak = own_peak.max(u0 * self.sides.peak_speed().max(1.0));
+        let peak = own_peak.max(u0 * self.sides.peak_speed().max(flow.peak()));
         require!(self.speed.is_none_or(|speed| speed > 0.0), Member::Speed, "it must be above zero");
         let has_own_speed = matches!(flow, Flow::Turbulence(_)) && self.speed.is_some();
         require!(!has_own_speed, Member::Speed, "turbulence has the speed that its energy gives it");
@@ -143,8 +146,7 @@ impl Setup {
         );
         warnings.extend(validity::too_fast(mach, "", "Lower it with --u0"));
 
-        let whole = if matches!(flow, Flow::Turbulence(_)) { grid.longer_side() } else { grid.ny };
-        let length = self.length.unwrap_or(whole as f64);
+        let length = self.length.unwrap_or(flow.length(grid));
         require!(length > 0.0, Member::Length, "it must be above zero");
         let nu = match self.viscosity {
             Viscosity::Kinematic(nu) => nu,
@@ -201,6 +203,27 @@ impl Setup {
         self.sides.peak_speed() > 0.0 || self.drive != Drive::None
     }
 
+    fn check_dimensions(&self, grid: Grid) -> Result<()> {
+        let only_2d = [
+            ("start", matches!(self.start, Start::TaylorGreen | Start::ShearLayer { .. })),
+            ("sides", self.sides != Sides::default()),
+            ("obstacles", !self.obstacles.is_empty()),
+            ("mask", self.mask.is_some()),
+            ("probes", !self.probes.is_empty()),
+            ("drive", self.drive == Drive::Poiseuille),
+        ];
+        let only_3d = [
+            ("start", matches!(self.start, Start::TaylorGreen3d | Start::Kida | Start::Abc)),
+            ("body_force_z", self.body_force_z != 0.0),
+            ("drive", matches!(self.drive, Drive::Abc { .. })),
+        ];
+        let (foreign, own): (&[_], _) = if grid.is_3d() { (&only_2d, "2D") } else { (&only_3d, "3D") };
+        for &(name, is_given) in foreign {
+            require!(!is_given, Member::Dimensions(name), "this is only for {own}, but the grid is {grid}");
+        }
+        Ok(())
+    }
+
     fn scheme(&self) -> Result<Scheme> {
         let Self { model, equilibrium, gamma, .. } = *self;
         let has_equilibrium = model != Model::Elbm || equilibrium == Equilibrium::Entropic;
@@ -251,6 +274,12 @@ impl Setup {
         Ok(match start {
             Start::Rest => (Flow::Rest, None),
             Start::TaylorGreen => (Flow::TaylorGreen, None),
+            Start::TaylorGreen3d => (Flow::TaylorGreen3d, None),
+            Start::Kida => (Flow::Kida, None),
+            Start::Abc => {
+                require!(grid.sizes() == [grid.ny; 3], Member::Grid, "the ABC flow needs a cube, not {grid}");
+                (Flow::Abc, None)
+            }
             Start::ShearLayer { kappa, delta } => {
                 let is_layer = kappa > 0.0 && kappa.is_finite() && (0.0..=1.0).contains(&delta);
                 require!(is_layer, Member::Start, "κ must be above zero, and δ between 0 and 1");
@@ -281,12 +310,13 @@ impl Setup {
     }
 
     fn forcing(&self, grid: Grid, u0: f64, nu: f64) -> Result<Forcing> {
-        let Self { sides, body_force, friction, absorbing_layer, .. } = *self;
+        let Self { sides, body_force: [ax, ay], body_force_z, friction, absorbing_layer, .. } = *self;
+        let body_force = [ax, ay, body_force_z];
         check_strength(body_force.iter().all(|a| a.abs() <= STRONGEST_FORCE))
             .map_err(about(Member::BodyForce))?;
         require!((0.0..=1.0).contains(&friction), Member::Friction, "it must lie between 0 and 1");
         let mut forcing =
-            Forcing { acceleration: body_force, friction, absorbing_layer, ..Forcing::default() };
+            Forcing { friction, absorbing_layer, ..Forcing::default() }.with_uniform(body_force);
         let height = grid.ny as f64;
         match self.drive {
             Drive::None => {}
@@ -303,6 +333,19 @@ impl Setup {
                 require!(fits, Member::Drive, "{height} rows hold from 1 to under {} waves", 0.5 * height);
                 let k = TAU * waves as f64 / height;
                 (forcing.sine_waves, forcing.sine_amplitude) = (waves, u0 * (nu * k * k + friction));
+            }
+            Drive::Abc { waves } => {
+                let shortest = grid.nx.min(grid.ny).min(grid.nz) as f64;
+                let fits = waves > 0 && 2.0 * (waves as f64) < shortest;
+                require!(
+                    fits,
+                    Member::Drive,
+                    "{shortest} nodes hold from 1 to under {} waves",
+                    0.5 * shortest
+                );
+                let k = TAU * waves as f64 / height;
+                let loss = (nu * k * k).max(TURBULENT_LOSS * u0 * k) + friction;
+                (forcing.sine_waves, forcing.abc_amplitude) = (waves, u0 * loss / 3_f64.sqrt());
             }
         }
         let outlets =

@@ -22,7 +22,7 @@ pub use observer::{Control, Observer, ObserverError, Schedule};
 pub use parameters::Parameters;
 pub use prepare::{Prepared, check_ranks};
 pub use setup::{Drive, Noise, Setup, Start, Viscosity};
-pub use statistics::{Spread, Statistics};
+pub use statistics::{Spread, Statistics, Strain};
 
 use crate::backend::{Backend, Later, Problem, RowSums, Target};
 use crate::communicator::Communicator;
@@ -105,6 +105,16 @@ impl Simulation {
         self.parameters.grid.ny
     }
 
+    /// The nodes along z: 1 in 2D.
+    pub fn nz(&self) -> usize {
+        self.parameters.grid.nz
+    }
+
+    /// The values that `field` has at each of this simulation's nodes.
+    pub fn components(&self, field: Field) -> usize {
+        field.components_on(self.parameters.grid.stencil())
+    }
+
     /// The kinematic viscosity, in lattice units.
     pub fn nu(&self) -> f64 {
         self.parameters.nu
@@ -150,7 +160,7 @@ impl Simulation {
         let Some((step, sums)) = self.requested.take() else { return Ok(()) };
         let rows = self.problem.comm.all_gather(sums.wait()?);
         let (parameters, domain) = (&self.parameters, &self.problem.domain);
-        let Some(statistics) = Statistics::of(&rows) else {
+        let Some(statistics) = Statistics::of(&rows, parameters) else {
             self.step = step;
             return Err(Error::Diverged {
                 step,

@@ -44,6 +44,12 @@ impl Parameters {
         let checks = [
             ("nx", sides.contains(&grid.nx)),
             ("ny", sides.contains(&grid.ny)),
+            (
+                "nz",
+                grid.is_proper()
+                    && (!grid.is_3d() || self.is_periodic() && domain.forcing.absorbing_layer == 0.0),
+            ),
+            ("flow", self.flow.dimensions().is_none_or(|own| own == grid.dimensions())),
             ("nu", self.nu > 0.0 && self.nu <= 100.0),
             ("u0", (0.0..1.0).contains(&self.u0)),
             ("length", self.length > 0.0),
@@ -91,12 +97,12 @@ impl Parameters {
     /// Whether anything keeps the flow going.
     pub fn is_driven(&self) -> bool {
         self.has_body_force()
-            || self.domain.forcing.sine_amplitude != 0.0
+            || self.domain.forcing.periodic_amplitude() != 0.0
             || self.domain.sides.all().iter().any(|side| SideKind::has_speed(side.kind))
     }
 
-    /// Whether the flow is the Taylor-Green vortex alone.
+    /// Whether the flow is the 2D Taylor-Green vortex or the ABC flow, and nothing else.
     pub fn has_analytic_solution(&self) -> bool {
-        self.flow == Flow::TaylorGreen && self.is_periodic() && !self.is_forced()
+        matches!(self.flow, Flow::TaylorGreen | Flow::Abc) && self.is_periodic() && !self.is_forced()
     }
 }

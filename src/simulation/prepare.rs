@@ -8,7 +8,7 @@ use crate::backend::{Backend, Device, Problem, Target};
 use crate::communicator::Communicator;
 use crate::domain::Domain;
 use crate::error::{Result, refuse};
-use crate::numerics::grid::{Grid, MIN_SIDE};
+use crate::numerics::grid::Grid;
 use std::sync::Arc;
 
 /// A set-up whose domain is built and whose devices are known, but that has no lattice yet.
@@ -29,12 +29,10 @@ pub struct Prepared {
 }
 
 pub fn check_ranks(grid: Grid, comm: Communicator) -> Result<()> {
-    if grid.ny / comm.size() < MIN_SIDE {
-        refuse!(
-            "{} rows are too few for {} ranks, which need {MIN_SIDE} each. Use fewer ranks",
-            grid.ny,
-            comm.size()
-        );
+    let (rows, ranks, least) = (grid.rows(), comm.size(), grid.least_rows());
+    if rows / ranks < least {
+        let what = if grid.is_3d() { "nodes along z" } else { "rows" };
+        refuse!("{rows} {what} are too few for {ranks} ranks, which need {least} each. Use fewer ranks");
     }
     Ok(())
 }
@@ -45,6 +43,7 @@ impl CheckedSetup {
         let Self { parameters, recipe, rasters, probes, device, mut warnings } = self;
         let Parameters { grid, scheme, nu, u0, .. } = parameters;
         check_ranks(grid, comm)?;
+        device.check_kernel(grid)?;
         let mut targets = device.targets(comm)?;
         Needs::of(&parameters, extra_planes, &targets[0], comm).require(grid, comm)?;
 

@@ -33,13 +33,15 @@ pub struct Setup {
     pub nx: usize,
     /// The nodes along y.
     pub ny: usize,
+    /// The nodes along z: 1 in 2D. A 3D box is periodic, and has no obstacles or probes.
+    pub nz: usize,
     /// ν, or what gives it.
     pub viscosity: Viscosity,
     /// u0: the speed in Re, and that of inlets, moving walls, the drive, the vortex and the shear layer. It
     /// does not rescale an array, and turbulence takes none. By default it is that of the [`Start`], or 0.05.
     pub speed: Option<f64>,
-    /// The length in Re, in the time unit and in force coefficients. By default it is `ny`, or the longer
-    /// side for turbulence.
+    /// The length in Re, in the time unit and in force coefficients. By default it is `ny`, the longest
+    /// side for turbulence, and `ny`/2π for [`Start::TaylorGreen3d`].
     pub length: Option<f64>,
 
     /// The collision.
@@ -73,9 +75,11 @@ pub struct Setup {
 
     /// A uniform force per unit mass.
     pub body_force: [f64; 2],
-    /// A further force per unit mass, with two values a node.
+    /// Its third component, in 3D.
+    pub body_force_z: f64,
+    /// A further force per unit mass, with a vector at each node.
     pub force_field: Option<Array>,
-    /// A further force along x, whose laminar flow peaks at the speed.
+    /// A further force, which keeps a flow at about the speed.
     pub drive: Drive,
     /// Linear friction: the share of the velocity that is lost in each step.
     pub friction: f64,
@@ -92,6 +96,7 @@ impl Setup {
         Self {
             nx,
             ny,
+            nz: 1,
             viscosity,
             speed: None,
             length: None,
@@ -108,12 +113,32 @@ impl Setup {
             absorbing_layer: 0.0,
             ramp: None,
             body_force: [0.0; 2],
+            body_force_z: 0.0,
             force_field: None,
             drive: Drive::None,
             friction: 0.0,
             probes: Vec::new(),
             device: Device::default(),
         }
+    }
+
+    /// The same in three dimensions, on D3Q27.
+    ///
+    /// ```
+    /// use kbc_gpu::{Field, Setup, Simulation, Start, Viscosity};
+    ///
+    /// let mut setup = Setup::new_3d(16, 16, 16, Viscosity::Reynolds(20.0));
+    /// setup.start = Start::Abc;
+    ///
+    /// let mut simulation = Simulation::new(&setup)?;
+    /// let start = simulation.statistics()?.energy.mean;
+    /// simulation.advance(simulation.time_unit().round() as u64)?;
+    /// assert!((simulation.statistics()?.energy.mean / start - 0.25).abs() < 0.01);
+    /// assert_eq!(simulation.field(Field::Vorticity)?.len(), 16 * 16 * 16 * 3);
+    /// # Ok::<(), kbc_gpu::Error>(())
+    /// ```
+    pub fn new_3d(nx: usize, ny: usize, nz: usize, viscosity: Viscosity) -> Self {
+        Self { nz, ..Self::new(nx, ny, viscosity) }
     }
 }
 
@@ -142,7 +167,7 @@ pub enum Start {
         /// The perturbation over the speed.
         delta: f64,
     },
-    /// The paper's random field. Its speed is the rms one.
+    /// A random field: the paper's in 2D, and an isotropic one in 3D. Its speed is the rms one.
     Turbulence {
         /// The mean of u²/2.
         energy: f64,
@@ -151,10 +176,17 @@ pub enum Start {
         /// One seed is one flow, on every grid.
         seed: u64,
     },
-    /// u_x and u_y. Its speed is the peak one, unless something drives the flow.
+    /// A vector at each node. Its speed is the peak one, unless something drives the flow.
     Velocity(Array),
     /// As [`Field::Populations`](crate::Field::Populations) has them, with a speed as for a velocity.
     Populations(Array),
+    /// The 3D Taylor-Green vortex, which breaks down into turbulence.
+    TaylorGreen3d,
+    /// Kida's vortex, in 3D.
+    Kida,
+    /// The Arnold-Beltrami-Childress flow in a cube, which has an analytic solution. Its speed is the rms one, by
+    /// default 0.03.
+    Abc,
 }
 
 /// A random field without divergence.
@@ -176,17 +208,22 @@ impl Noise {
     }
 }
 
-/// A force along x that keeps a flow going.
+/// A force that keeps a flow going.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Drive {
     /// No such force.
     None,
-    /// Uniform, between walls at the bottom and the top.
+    /// Uniform and along x, between walls at the bottom and the top. Its laminar flow peaks at the speed.
     Poiseuille,
-    /// A sine of y.
+    /// Along x, and a sine of y. Its laminar flow peaks at the speed.
     Kolmogorov {
         /// Its periods across the height.
+        waves: u64,
+    },
+    /// In 3D, in the shape of [`Start::Abc`]. It keeps turbulence at about the speed, as the rms one.
+    Abc {
+        /// Its periods along each side.
         waves: u64,
     },
 }

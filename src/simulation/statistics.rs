@@ -2,6 +2,7 @@
 
 use super::Parameters;
 use crate::backend::RowSums;
+use crate::numerics::fourier::square;
 use crate::numerics::lattice::mach_number;
 
 /// The mean and the standard deviation of a quantity over the fluid nodes.
@@ -12,6 +13,37 @@ pub struct Spread {
     pub mean: f64,
     /// The standard deviation.
     pub std: f64,
+}
+
+/// What follows from the strain rate S of a 3D flow. Ratios are NaN while there is none.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Strain {
+    /// ε, the mean of 2ν S:S.
+    pub dissipation_mean: f64,
+    /// Re_λ = u′² √(15/νε), where u′² is the mean variance of the velocity's components.
+    pub taylor_reynolds: f64,
+    /// (ν³/ε)^¼, in spacings.
+    pub kolmogorov_length: f64,
+    /// The skewness of ∂x u_x, ∂y u_y and ∂z u_z together.
+    pub derivative_skewness: f64,
+}
+
+impl Strain {
+    /// From the means of [`RowSums::strain`].
+    fn new([strain, squares, cubes]: [f64; 3], variance: f64, nu: f64) -> Self {
+        let dissipation = if strain > 0.0 { 2.0 * nu * strain } else { f64::NAN };
+        Self {
+            dissipation_mean: 2.0 * nu * strain,
+            taylor_reynolds: variance * (15.0 / (nu * dissipation)).sqrt(),
+            kolmogorov_length: (nu.powi(3) / dissipation).powf(0.25),
+            derivative_skewness: if squares > 0.0 {
+                cubes / 3.0 / (squares / 3.0).powf(1.5)
+            } else {
+                f64::NAN
+            },
+        }
+    }
 }
 
 /// One row of `stats.csv`, in lattice units.
@@ -30,8 +62,12 @@ pub struct Statistics {
     pub entropy_mean: f64,
     /// The mean density.
     pub density_mean: f64,
-    /// The mean of ρu.
+    /// The mean of ρu, along x and y.
     pub momentum_mean: [f64; 2],
+    /// The same along z.
+    pub momentum_z_mean: f64,
+    /// `None` in 2D.
+    pub strain: Option<Strain>,
     /// The highest speed over the speed of sound.
     pub mach_max: f64,
     /// The force of the fluid on all obstacles.
@@ -74,6 +110,14 @@ const COLUMNS: [Column; 13] = [
     column("mach_max", "1", |s, _| s.mach_max),
 ];
 
+const COLUMNS_3D: [Column; 5] = [
+    column("momentum_z_mean", "dx dt-1", |s, _| s.momentum_z_mean),
+    column("dissipation_mean", "dx2 dt-3", |s, _| s.strain.map_or(f64::NAN, |own| own.dissipation_mean)),
+    column("taylor_reynolds", "1", |s, _| s.strain.map_or(f64::NAN, |own| own.taylor_reynolds)),
+    column("kolmogorov_length", "dx", |s, _| s.strain.map_or(f64::NAN, |own| own.kolmogorov_length)),
+    column("derivative_skewness", "1", |s, _| s.strain.map_or(f64::NAN, |own| own.derivative_skewness)),
+];
+
 const OBSTACLE_COLUMNS: [Column; 4] = [
     column("force_x", "dx3 dt-2", |s, _| s.force[0]),
     column("force_y", "dx3 dt-2", |s, _| s.force[1]),
@@ -83,11 +127,14 @@ const OBSTACLE_COLUMNS: [Column; 4] = [
 
 impl Statistics {
     pub(crate) fn columns(parameters: &Parameters) -> impl Iterator<Item = &Column> {
-        COLUMNS.iter().chain(OBSTACLE_COLUMNS.iter().filter(|_| parameters.has_obstacles()))
+        COLUMNS
+            .iter()
+            .chain(COLUMNS_3D.iter().filter(|_| parameters.grid.is_3d()))
+            .chain(OBSTACLE_COLUMNS.iter().filter(|_| parameters.has_obstacles()))
     }
 
     /// `None` if the flow has diverged.
-    pub(crate) fn of(rows: &[RowSums]) -> Option<Self> {
+    pub(crate) fn of(rows: &[RowSums], parameters: &Parameters) -> Option<Self> {
         let total = |value: &dyn Fn(&RowSums) -> f64| rows.iter().map(value).sum::<f64>();
         let nodes = total(&|row| row.fluid_nodes);
         let spread = |index: usize| {
@@ -99,6 +146,15 @@ impl Statistics {
             });
             Spread { mean, std: (squares / nodes).sqrt() }
         };
+        let density_mean = 1.0 + total(&|row| row.excess) / nodes;
+        let momentum = [0, 1, 2]
+            .map(|axis| total(&|row| [row.momentum[0], row.momentum[1], row.momentum_z][axis]) / nodes);
+        let variance = (2.0 * spread(0).mean - square(momentum) / density_mean.powi(2)).max(0.0) / 3.0;
+        let strain = Strain::new(
+            [0, 1, 2].map(|index| total(&|row| row.strain[index]) / nodes),
+            variance,
+            parameters.nu,
+        );
         let all_finite = bytemuck::cast_slice::<_, f64>(rows).iter().all(|value| value.is_finite());
         (all_finite && total(&|row| row.diverged_nodes) == 0.0).then(|| Self {
             energy: spread(0),
@@ -106,8 +162,10 @@ impl Statistics {
             palinstrophy: spread(2),
             gamma: Spread { mean: 2.0 + spread(3).mean, ..spread(3) },
             entropy_mean: total(&|row| row.entropy) / nodes,
-            density_mean: 1.0 + total(&|row| row.excess) / nodes,
-            momentum_mean: [0, 1].map(|axis| total(&|row| row.momentum[axis]) / nodes),
+            density_mean,
+            momentum_mean: [momentum[0], momentum[1]],
+            momentum_z_mean: momentum[2],
+            strain: parameters.grid.is_3d().then_some(strain),
             mach_max: mach_number(rows.iter().map(|row| row.top_speed_squared).fold(0.0, f64::max).sqrt()),
             force: [0, 1].map(|axis| total(&|row| row.force[axis])),
             density_deviation_max: rows.iter().map(|row| row.top_excess).fold(0.0, f64::max),

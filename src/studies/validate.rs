@@ -6,7 +6,7 @@ use crate::communicator::Communicator;
 use crate::error::{Error, Result};
 use crate::numerics::scheme::Scheme;
 use crate::numerics::series::{exponent, relative_error};
-use crate::simulation::flow::taylor_green;
+use crate::simulation::flow::analytic;
 use crate::simulation::{CheckedSetup, Description};
 use crate::text::row;
 use crate::{
@@ -169,7 +169,7 @@ impl Candidate {
         let mut simulation = self.start(setup.checked()?)?;
         simulation.advance(simulation.time_unit().round() as u64)?;
         let amplitude = u0 * 0.5_f64.powf(simulation.time());
-        Ok(taylor_green::error(Communicator::SINGLE, &simulation.planes::<f64>(Field::Velocity)?, amplitude))
+        Ok(analytic::error(Communicator::SINGLE, &simulation.planes::<f64>(Field::Velocity)?, amplitude))
     }
 }
 

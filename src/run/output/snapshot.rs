@@ -11,7 +11,7 @@ use crate::error::{IoContext, Result};
 use crate::numerics::plane::{Plane, Real};
 use crate::numerics::spectrum::shells;
 use crate::numerics::vortices::VortexCounter;
-use crate::simulation::flow::taylor_green;
+use crate::simulation::flow::analytic;
 use crate::simulation::{Field, Simulation, Statistics};
 use std::ops::Range;
 use std::sync::Arc;
@@ -93,7 +93,7 @@ impl<T: Real> Writer<T> {
         self.write_fields(&vorticity)?;
         let error = self.plan.has_analytic_solution().then(|| {
             let amplitude = self.plan.u0 * 0.5_f64.powf(self.plan.time(self.step));
-            taylor_green::error(self.comm, &self.velocity, amplitude)
+            analytic::error(self.comm, &self.velocity, amplitude)
         });
         (self.velocity, self.others) = Default::default();
         if let Some(energy) = energy {

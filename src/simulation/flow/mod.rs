@@ -1,12 +1,15 @@
 //! Initial fields, and the populations that start from them.
 
+pub mod analytic;
 mod fields;
 pub mod grad;
 pub mod head_loss;
+mod isotropic;
 mod pressure;
 mod random;
 mod shear_layer;
 pub mod taylor_green;
+mod trigonometric;
 
 pub use fields::InitialFields;
 pub use pressure::Pressure;
@@ -30,6 +33,10 @@ pub enum Flow {
     Rest,
     #[serde(rename = "file")]
     Given,
+    #[serde(rename = "taylor-green-3d")]
+    TaylorGreen3d,
+    Kida,
+    Abc,
 }
 
 /// What makes the [`InitialFields`] of a flow.
@@ -44,10 +51,37 @@ pub struct Recipe {
 }
 
 impl Flow {
+    /// Those of its grid, if it has a form in only one number of them.
+    pub fn dimensions(self) -> Option<usize> {
+        match self {
+            Self::TaylorGreen | Self::ShearLayer { .. } => Some(2),
+            Self::TaylorGreen3d | Self::Kida | Self::Abc => Some(3),
+            Self::Turbulence(_) | Self::Rest | Self::Given => None,
+        }
+    }
+
+    /// The length in Re, in nodes, unless another is given.
+    pub fn length(self, grid: Grid) -> f64 {
+        match self {
+            Self::Turbulence(_) => grid.longer_side() as f64,
+            Self::TaylorGreen3d => grid.ny as f64 / TAU,
+            _ => grid.ny as f64,
+        }
+    }
+
+    /// The start's highest speed over u0, where that is known to be above 1.
+    pub fn peak(self) -> f64 {
+        match self {
+            Self::Kida => trigonometric::KIDA_PEAK,
+            Self::Abc => trigonometric::ABC_PEAK,
+            _ => 1.0,
+        }
+    }
+
     /// In steps, for the flows whose time unit is not the length over the speed.
     pub fn time_unit(self, grid: Grid, nu: f64) -> Option<f64> {
         match self {
-            Self::TaylorGreen => Some(taylor_green::half_life(grid, nu)),
+            Self::TaylorGreen | Self::Abc => Some(analytic::half_life(grid, nu)),
             Self::Turbulence(field) => Some(field.enstrophy(grid).powf(-0.5)),
             _ => None,
         }
@@ -59,7 +93,10 @@ impl Flow {
         match self {
             Self::TaylorGreen => TAU * (1.0 / nx).hypot(4.0 / ny),
             Self::ShearLayer { kappa, .. } => kappa / ny,
-            Self::Turbulence(field) => TAU * field.k0 / nx.max(ny),
+            Self::Turbulence(field) => TAU * field.k0 / grid.longer_side() as f64,
+            Self::Abc => TAU / ny,
+            Self::TaylorGreen3d => 3_f64.sqrt() * TAU / ny,
+            Self::Kida => 11_f64.sqrt() * TAU / ny,
             Self::Rest | Self::Given => 0.0,
         }
     }
@@ -69,6 +106,9 @@ impl Flow {
         let mut start = recipe.loaded.unwrap_or_else(|| match self {
             Self::TaylorGreen => taylor_green::start(grid, rows, u0),
             Self::ShearLayer { kappa, delta } => shear_layer::start(grid, rows, u0, kappa, delta),
+            Self::TaylorGreen3d => trigonometric::taylor_green(grid, rows, u0),
+            Self::Kida => trigonometric::kida(grid, rows, u0),
+            Self::Abc => trigonometric::abc(grid, rows, u0),
             Self::Turbulence(field) => InitialFields::of_velocity(field.velocity(comm, grid)),
             Self::Rest | Self::Given => InitialFields::of_velocity(
                 (0..grid.dimensions()).map(|_| Plane::zeros(grid, rows.clone())).collect(),

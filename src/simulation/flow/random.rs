@@ -1,5 +1,6 @@
-//! The random, divergence-free field of decaying turbulence.
+//! The random, divergence-free field of turbulence, and its 2D form.
 
+use super::isotropic::Isotropic;
 use crate::communicator::Communicator;
 use crate::numerics::fourier::{Mode, Modes, curl, is_resolved, wave_vector};
 use crate::numerics::grid::Grid;
@@ -12,7 +13,7 @@ use std::f64::consts::TAU;
 /// Modes beyond this many k0 hold under 1e-13 of the energy, and are left out.
 const CUTOFF: f64 = 16.0;
 
-/// A field with the shell spectrum E(k) ∝ k⁶ / (1 + (k/k0)¹⁸) of eq. (60), and random phases.
+/// In 2D, a field with the shell spectrum E(k) ∝ k⁶ / (1 + (k/k0)¹⁸) of eq. (60), and random phases.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct RandomField {
     pub energy: f64,
@@ -29,10 +30,10 @@ fn mix(state: u64) -> u64 {
 }
 
 impl RandomField {
-    /// The smallest grid with all the modes that the field has on `grid`.
-    fn band(self, grid: Grid) -> Grid {
+    /// The smallest grid with all the modes up to `cutoff` k0 that `grid` has.
+    pub(super) fn band(self, grid: Grid, cutoff: f64) -> Grid {
         let side = |nodes: usize| {
-            let waves = CUTOFF * self.k0 * nodes as f64 / grid.longer_side() as f64;
+            let waves = cutoff * self.k0 * nodes as f64 / grid.longer_side() as f64;
             nodes.min(2 * waves as usize + 2)
         };
         grid.map(side)
@@ -48,7 +49,7 @@ impl RandomField {
 
     /// Σ power · `weight(k_x, k_y)` over all modes.
     fn moment(self, grid: Grid, weight: impl Fn(f64, f64) -> f64 + Sync) -> f64 {
-        let band = self.band(grid);
+        let band = self.band(grid, CUTOFF);
         let [mx, my] = [band.nx, band.ny].map(|nodes| nodes as isize / 2);
         let column = |mx| {
             let term = |my| {
@@ -67,21 +68,28 @@ impl RandomField {
 
     /// The mean enstrophy, as central differences on `grid` measure it.
     pub fn enstrophy(self, grid: Grid) -> f64 {
+        if grid.is_3d() {
+            return Isotropic { field: self, grid }.enstrophy();
+        }
         0.5 * self.normalisation(grid) * self.moment(grid, |kx, ky| (kx * kx.sin() + ky * ky.sin()).powi(2))
     }
 
-    /// Depends on the seed and the mode alone, so that one seed is one flow on every grid.
-    fn phase(self, [mx, my, _]: Mode) -> f64 {
-        if mx == 0 && my < 0 {
-            return -self.phase([0, -my, 0]);
-        }
-        let bits = mix(mix(mix(self.seed) ^ mx as u64) ^ my as u64);
+    /// Depends on the seed and these `numbers` of a mode alone, so that one seed is one flow on every grid.
+    pub(super) fn angle(self, numbers: &[isize]) -> f64 {
+        let bits = numbers.iter().fold(mix(self.seed), |state, &number| mix(state ^ number as u64));
         TAU * (bits >> 11) as f64 / (1_u64 << 53) as f64
     }
 
+    fn phase(self, [mx, my, _]: Mode) -> f64 {
+        if mx == 0 && my < 0 { -self.angle(&[0, -my]) } else { self.angle(&[mx, my]) }
+    }
+
     pub fn velocity(self, comm: Communicator, grid: Grid) -> Vec<Plane<f64>> {
+        if grid.is_3d() {
+            return Isotropic { field: self, grid }.velocity(comm);
+        }
         let factor = self.normalisation(grid);
-        let stream = Modes::from_fn(comm, self.band(grid), |mode| {
+        let stream = Modes::from_fn(comm, self.band(grid, CUTOFF), |mode| {
             Complex::from_polar((factor * self.power(grid, mode)).sqrt(), self.phase(mode))
         });
         curl(&[stream], comm, grid, grid)

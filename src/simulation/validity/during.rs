@@ -91,7 +91,7 @@ fn too_dense(parameters: &Parameters, step: u64, is_last: bool, statistics: &Sta
 }
 
 fn too_weak(domain: &Domain, speed: f64, epsilon: f64) -> Option<String> {
-    let force = domain.strongest_force + domain.layout.forcing.sine_amplitude;
+    let force = domain.strongest_force + domain.layout.forcing.periodic_amplitude();
     (force > 0.0 && force < epsilon * speed).then(|| {
         format!(
             "{TOO_WEAK} of {} is only {:.1e} of the flow's speed, and under {epsilon:.1e} rounding can lose it. \
