@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::files::{Axes, Density, FieldFile, Quantity, Source};
 use crate::numerics::fourier::{Modes, curl, square, wave_vector};
 use crate::numerics::grid::Grid;
-use crate::numerics::lattice::{Q, mach_number};
+use crate::numerics::lattice::mach_number;
 use crate::numerics::plane::Plane;
 use crate::simulation::flow::InitialFields;
 use crate::simulation::{Array, Start};
@@ -42,8 +42,8 @@ pub fn read_start(
         if plane.grid == grid { plane } else { Modes::of(comm, &plane).sample(comm, grid) }
     };
     let (velocity, density) = match planes.len() {
-        1 => {
-            warnings.extend(has_mean(&planes[0], comm).then(|| {
+        _ if file.quantity == Quantity::Vorticity => {
+            warnings.extend(has_mean(&planes, comm).then(|| {
                 format!(
                     "{} has a mean vorticity, which no periodic flow has. It is left out",
                     file.path.display()
@@ -51,10 +51,10 @@ pub fn read_start(
             }));
             (velocity_of_vorticity(&planes, grid, comm), None)
         }
-        Q if file.grid == grid && peak_speed.is_none() => {
+        count if count == grid.q() && file.grid == grid && peak_speed.is_none() => {
             return Ok((Start::Populations(Array { planes }), None));
         }
-        Q => {
+        count if count == grid.q() => {
             let fields = InitialFields::of_populations(planes, comm);
             let InitialFields { velocity, mut excess, .. } = fields.map_err(|fault| file.fault(fault))?;
             excess.iter_mut().flat_map(|plane| &mut plane.values).for_each(|excess| *excess += 1.0);
@@ -93,9 +93,9 @@ pub fn read_start(
     Ok((Start::Velocity(Array { planes: fields.velocity }), excess))
 }
 
-fn has_mean(vorticity: &Plane<f64>, comm: Communicator) -> bool {
-    let (sum, size) = vorticity.values.iter().fold((0.0, 0.0), |(sum, size), w| (sum + w, size + w.abs()));
-    comm.sum(sum).abs() > 0.01 * comm.sum(size)
+fn has_mean(vorticity: &[Plane<f64>], comm: Communicator) -> bool {
+    let size = comm.sum(vorticity.iter().flat_map(|plane| &plane.values).map(|w| w.abs()).sum());
+    vorticity.iter().map(|plane| comm.sum(plane.values.iter().sum()).abs()).sum::<f64>() > 0.01 * size
 }
 
 fn velocity_of_vorticity(vorticity: &[Plane<f64>], grid: Grid, comm: Communicator) -> Vec<Plane<f64>> {

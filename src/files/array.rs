@@ -1,6 +1,7 @@
 //! One array, however it was saved, as a stream of values with their places.
 
-use crate::numerics::grid::{Grid, MAX_SIDE};
+use crate::numerics::grid::{Grid, MAX_SIDE, MIN_DEPTH, MIN_SIDE};
+use crate::numerics::stencil::Stencil;
 use serde::{Deserialize, Serialize};
 use std::io::Read;
 use strum::{IntoStaticStr, VariantArray};
@@ -20,10 +21,11 @@ pub enum Axes {
 /// Positions in a [`Place`].
 const X: usize = 0;
 const Y: usize = 1;
-const COMPONENT: usize = 2;
+const Z: usize = 2;
+const COMPONENT: usize = 3;
 
-/// x, y and the component.
-pub type Place = [usize; 3];
+/// x, y, z and the component.
+pub type Place = [usize; 4];
 
 /// How one value is stored.
 #[derive(Clone, Copy)]
@@ -47,8 +49,16 @@ pub struct StoredArray<'a> {
 pub struct Indexing {
     pub grid: Grid,
     pub components: usize,
+    has_components_last: bool,
     /// The position in a [`Place`] and the length of each axis, the fastest first.
     axes: Vec<(usize, usize)>,
+}
+
+impl std::fmt::Display for Indexing {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let end = if self.has_components_last { "last" } else { "first" };
+        write!(formatter, "{} nodes with {} components on the {end} axis", self.grid, self.components)
+    }
 }
 
 pub fn damaged(error: impl std::fmt::Display) -> String {
@@ -74,38 +84,68 @@ impl<'a> StoredArray<'a> {
         format!("({})", self.shape.iter().map(usize::to_string).collect::<Vec<_>>().join(", "))
     }
 
-    /// As a field with one of these numbers of `components`, the likeliest first. Axes of length 1 do
-    /// not count.
-    pub fn indexing(&self, order: Axes, components: &[usize]) -> Checked<Indexing> {
-        let ([a, b], names) = match order {
-            Axes::Yx => ([Y, X], "ny, nx"),
-            Axes::Xy => ([X, Y], "nx, ny"),
+    /// Its axes that count: those of length 1 do not.
+    pub fn lengths(&self) -> Vec<usize> {
+        self.shape.iter().copied().filter(|&length| length != 1).collect()
+    }
+
+    /// As a field of `stencil` with one of these numbers of `components`, the likeliest first.
+    pub fn indexing(&self, order: Axes, stencil: Stencil, components: &[usize]) -> Checked<Indexing> {
+        let (sides, names): (&[usize], _) = match (stencil, order) {
+            (Stencil::D2Q9, Axes::Yx) => (&[Y, X], "ny, nx"),
+            (Stencil::D2Q9, Axes::Xy) => (&[X, Y], "nx, ny"),
+            (Stencil::D3Q27, Axes::Yx) => (&[Z, Y, X], "nz, ny, nx"),
+            (Stencil::D3Q27, Axes::Xy) => (&[X, Y, Z], "nx, ny, nz"),
         };
-        let shape: Vec<usize> = self.shape.iter().copied().filter(|&length| length != 1).collect();
-        let positions = components.iter().find_map(|&count| match shape[..] {
-            [_, _] if count == 1 => Some(vec![a, b]),
-            [_, _, last] if last == count => Some(vec![a, b, COMPONENT]),
-            [first, _, _] if first == count => Some(vec![COMPONENT, a, b]),
-            _ => None,
-        });
+        let (shape, count) = (self.lengths(), stencil.dimensions());
+        let orders = [sides.to_vec(), [sides, &[COMPONENT]].concat(), [&[COMPONENT], sides].concat()];
+        let readings =
+            orders.iter().filter(|order| order.len() == shape.len()).map(|order| self.reading(order));
+        let mut readings: Vec<_> = readings.filter(|own| components.contains(&own.components)).collect();
+        readings.sort_by_key(|own| components.iter().position(|&count| count == own.components));
         let wrong_shape = |mend: String| format!("its shape is {}. {mend}", self.shape_text());
-        let positions = positions.ok_or_else(|| match components {
+        if let ([one, other], Stencil::D3Q27) = (&readings[..], stencil) {
+            if one.grid.is_proper() == other.grid.is_proper() {
+                let mend = match one.grid.is_proper() {
+                    true => {
+                        "Save another field, such as its velocity, or use a grid with another side".into()
+                    }
+                    false => format!(
+                        "Neither has the {MIN_SIDE} nodes along x and y and {MIN_DEPTH} along z that a field needs"
+                    ),
+                };
+                return Err(wrong_shape(format!("It can be read two ways: as {one}, or as {other}. {mend}")));
+            }
+            readings.retain(|own| own.grid.is_proper());
+        }
+        let reading = readings.into_iter().next().ok_or_else(|| match components {
             [1] => wrong_shape(format!("Save an array of shape ({names})")),
+            _ if stencil == Stencil::D3Q27 => wrong_shape(format!(
+                "A 3D vector field has shape ({names}, {count}) or ({count}, {names}), as from \
+                 numpy.stack([ux, uy, uz], axis=-1). Of a series of 2D fields, save one"
+            )),
             _ => wrong_shape(format!(
-                "A vector field has shape ({names}, 2) or (2, {names}), as from numpy.stack([ux, uy], axis=-1); \
-                 a vorticity goes with --init-vorticity"
+                "A vector field has shape ({names}, 2) or (2, {names}), as from numpy.stack([ux, uy], axis=-1), or in 3D \
+                 one more axis and 3 components; a vorticity goes with --init-vorticity"
             )),
         })?;
-        let mut axes: Vec<_> = positions.into_iter().zip(shape).collect();
-        let mut lengths = [1; 3];
-        axes.iter().for_each(|&(position, length)| lengths[position] = length);
-        if lengths.iter().any(|length| !(1..=MAX_SIDE).contains(length)) {
+        if shape.iter().any(|length| !(1..=MAX_SIDE).contains(length)) {
             return Err(wrong_shape(format!("A side can have 1 to {MAX_SIDE} nodes")));
         }
+        Ok(reading)
+    }
+
+    /// With its axes at these positions of a [`Place`].
+    fn reading(&self, positions: &[usize]) -> Indexing {
+        let mut axes: Vec<_> = positions.iter().copied().zip(self.lengths()).collect();
+        let mut lengths = [1; 4];
+        axes.iter().for_each(|&(position, length)| lengths[position] = length);
+        let is_last = positions.last() == Some(&COMPONENT);
         if !self.is_fortran {
             axes.reverse();
         }
-        Ok(Indexing { grid: Grid::flat(lengths[X], lengths[Y]), components: lengths[COMPONENT], axes })
+        let [nx, ny, nz, components] = lengths;
+        Indexing { grid: Grid { nx, ny, nz }, components, has_components_last: is_last, axes }
     }
 
     /// The values of an array that has one axis at most, of no more than a side's length.
@@ -118,9 +158,8 @@ impl<'a> StoredArray<'a> {
             return Ok(None);
         }
         let mut values = Vec::new();
-        self.read(&Indexing { grid: Grid::flat(nx, 1), components: 1, axes: vec![(X, nx)] }, |_, value| {
-            values.push(value)
-        })?;
+        let indexing = self.reading(&[X]);
+        self.read(&indexing, |_, value| values.push(value))?;
         Ok(Some(values))
     }
 
@@ -130,7 +169,7 @@ impl<'a> StoredArray<'a> {
         let Item { bytes, is_big_endian, decode, .. } = self.item;
         let mut left: usize = indexing.axes.iter().map(|(_, length)| length).product();
         let mut buffer = vec![0; BLOCK * bytes];
-        let mut place: Place = [0; 3];
+        let mut place: Place = [0; 4];
         while left > 0 {
             let block = &mut buffer[..left.min(BLOCK) * bytes];
             left -= left.min(BLOCK);
@@ -142,8 +181,9 @@ impl<'a> StoredArray<'a> {
                 let value = decode(std::array::from_fn(|index| item.get(index).copied().unwrap_or(0)));
                 if !value.is_finite() {
                     let (x, y) = (place[X], place[Y]);
+                    let z = if indexing.grid.is_3d() { format!(", z = {}", place[Z]) } else { String::new() };
                     return Err(format!(
-                        "it holds {value} at x = {x}, y = {y}. Replace such values, as with numpy.nan_to_num"
+                        "it holds {value} at x = {x}, y = {y}{z}. Replace such values, as with numpy.nan_to_num"
                     ));
                 }
                 take(place, value);

@@ -3,6 +3,7 @@
 use super::array::{Axes, Checked, Indexing, StoredArray, damaged};
 use super::source::{Reader, size};
 use super::{columns, mat, npy};
+use crate::numerics::stencil::Stencil;
 use crate::text::fold;
 use std::io::{Read, Seek};
 use zip::ZipArchive;
@@ -63,6 +64,8 @@ pub struct Bundle {
     pub names: Vec<String>,
     /// What had to be guessed.
     pub doubt: Option<String>,
+    /// That of the fields that are looked for.
+    pub stencil: Stencil,
     source: Storage,
     axes: Axes,
 }
@@ -90,7 +93,7 @@ impl Bundle {
                 .collect(),
             Storage::Memory(variables) => variables.iter().map(|variable| variable.name.clone()).collect(),
         };
-        Ok(Self { names, doubt, source, axes })
+        Ok(Self { names, doubt, stencil: Stencil::D2Q9, source, axes })
     }
 
     /// The array of this name, or else of one that differs only in case and underscores.
@@ -122,8 +125,13 @@ impl Bundle {
     }
 
     pub fn indexing(&mut self, index: usize, components: &[usize]) -> Checked<Indexing> {
-        let axes = self.axes;
-        self.with(index, |array| array.indexing(axes, components))
+        let (axes, stencil) = (self.axes, self.stencil);
+        self.with(index, |array| array.indexing(axes, stencil, components))
+    }
+
+    /// Those of the array at `index` that count; none if it is damaged.
+    pub fn axes(&mut self, index: usize) -> usize {
+        self.with(index, |array| Ok(array.lengths().len())).unwrap_or(0)
     }
 
     /// The only array that is a field of such `components`, or the first with one of the `usual` names.

@@ -1,25 +1,26 @@
 //! Finds the field that is meant among a file's arrays. Each rank keeps only its own rows.
 
 use super::Source;
-use super::array::{Axes, Checked, Indexing};
+use super::array::{Axes, Checked, Indexing, Place};
 use super::bundle::Bundle;
 use crate::communicator::{Communicator, memory};
 use crate::error::{Error, Result};
-use crate::numerics::grid::{Grid, MIN_SIDE};
-use crate::numerics::lattice::Q;
+use crate::numerics::grid::{Grid, MIN_DEPTH, MIN_SIDE};
 use crate::numerics::plane::Plane;
+use crate::numerics::stencil::Stencil;
 use std::path::PathBuf;
 
-/// What people call two components, in lower case and without underscores.
-const VELOCITIES: [[&str; 2]; 4] = [["ux", "uy"], ["u", "v"], ["vx", "vy"], ["velocityx", "velocityy"]];
-const FORCES: [[&str; 2]; 3] = [["fx", "fy"], ["ax", "ay"], ["forcex", "forcey"]];
+/// What people call the components, in lower case and without underscores.
+const VELOCITIES: [[&str; 3]; 4] =
+    [["ux", "uy", "uz"], ["u", "v", "w"], ["vx", "vy", "vz"], ["velocityx", "velocityy", "velocityz"]];
+const FORCES: [[&str; 3]; 3] = [["fx", "fy", "fz"], ["ax", "ay", "az"], ["forcex", "forcey", "forcez"]];
 
 /// A third component below this share of the others is rounding.
 const ROUNDING: f64 = 1e-6;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Quantity {
-    /// Or the nine populations.
+    /// Or the populations.
     Velocity,
     Force,
     Vorticity,
@@ -33,7 +34,7 @@ pub enum Density {
 pub struct FieldFile {
     pub path: PathBuf,
     pub grid: Grid,
-    quantity: Quantity,
+    pub quantity: Quantity,
     bundle: Bundle,
     /// One array with all components, or one for each.
     arrays: Vec<(usize, Indexing)>,
@@ -46,12 +47,20 @@ impl FieldFile {
         let (file, path) = (source.open()?, &source.path);
         let opened = || {
             let mut bundle = Bundle::open(file, axes)?;
-            let arrays = find_arrays(&mut bundle, quantity)?;
+            let arrays = find_arrays(&mut bundle, quantity).or_else(|fault| {
+                if !seems_3d(&mut bundle) {
+                    return Err(fault);
+                }
+                bundle.stencil = Stencil::D3Q27;
+                find_arrays(&mut bundle, quantity)
+            })?;
             let grid = arrays[0].1.grid;
-            if grid.nx.min(grid.ny) < MIN_SIDE {
-                return Err(format!("the field is {grid}. Each side needs {MIN_SIDE} nodes or more"));
+            if !grid.is_proper() {
+                let depth =
+                    if grid.is_3d() { format!(", but for {MIN_DEPTH} along z") } else { String::new() };
+                return Err(format!("the field is {grid}. Each side needs {MIN_SIDE} nodes or more{depth}"));
             }
-            let is_velocity = quantity == Quantity::Velocity && arrays[0].1.components != Q;
+            let is_velocity = quantity == Quantity::Velocity && arrays[0].1.components != grid.q();
             let density = bundle.find("rho").filter(|&index| is_velocity && index != arrays[0].0);
             Ok(Self { path: path.to_owned(), grid, quantity, bundle, arrays, density })
         };
@@ -62,8 +71,11 @@ impl FieldFile {
     pub fn doubts(&mut self) -> Vec<String> {
         let mut read: Vec<_> = self.arrays.iter().map(|&(index, _)| index).chain(self.density).collect();
         let names: Vec<_> = read.iter().map(|&index| format!("`{:.80}`", self.bundle.names[index])).collect();
-        let coordinates = self.bundle.find("x").zip(self.bundle.find("y")).map(<[usize; 2]>::from);
-        let steps = coordinates.and_then(|[x, y]| Some([self.steps(x, 0)?, self.steps(y, 1)?]));
+        let coordinates: Option<Vec<_>> =
+            ["x", "y", "z"][..self.grid.dimensions()].iter().map(|name| self.bundle.find(name)).collect();
+        let steps: Option<Vec<_>> = coordinates
+            .as_ref()
+            .and_then(|indices| (0..).zip(indices).map(|(axis, &index)| self.steps(index, axis)).collect());
         read.extend(coordinates.filter(|_| steps.is_some()).into_iter().flatten());
         let unread = (read.len() < self.bundle.names.len()).then(|| {
             format!(
@@ -72,28 +84,36 @@ impl FieldFile {
                 self.bundle.list(&read)
             )
         });
-        let doubts =
-            self.bundle.doubt.clone().into_iter().chain(steps.and_then(against_coordinates)).chain(unread);
+        let doubts = self
+            .bundle
+            .doubt
+            .clone()
+            .into_iter()
+            .chain(steps.as_deref().and_then(against_coordinates))
+            .chain(unread);
         doubts.map(|doubt| format!("{}: {doubt}", self.path.display())).collect()
     }
 
-    /// How the coordinate along `axis`, in the array at `index`, changes from a node to the next in x and y.
-    fn steps(&mut self, index: usize, axis: usize) -> Option<[f64; 2]> {
+    /// How the coordinate along `axis`, in the array at `index`, changes from a node to the next in x, y and z.
+    fn steps(&mut self, index: usize, axis: usize) -> Option<[f64; 3]> {
         if let Some(line) = self.bundle.with(index, |array| array.line()).ok()? {
-            let along = [axis, 1 - axis].into_iter().find(|&along| self.grid.size(along) == line.len())?;
-            return Some([0, 1].map(|own| if own == along { line[1] - line[0] } else { 0.0 }));
+            let fits = |&along: &usize| self.grid.size(along) == line.len();
+            let along = [axis].into_iter().chain(0..self.grid.dimensions()).find(fits)?;
+            return Some([0, 1, 2].map(|own| if own == along { line[1] - line[0] } else { 0.0 }));
         }
         let indexing =
             self.bundle.indexing(index, &[1]).ok().filter(|indexing| indexing.grid == self.grid)?;
-        let mut corner = [[0.0; 2]; 2];
-        let keep = |[x, y, _]: [usize; 3], value| {
-            corner.get_mut(y).and_then(|row| row.get_mut(x)).into_iter().for_each(|own| *own = value)
+        let (mut origin, mut next) = (0.0, [None; 3]);
+        let keep = |[x, y, z, _]: Place, value| match x + y + z {
+            0 => origin = value,
+            1 => next[y + 2 * z] = Some(value),
+            _ => {}
         };
         self.bundle.with(index, |array| array.read(&indexing, keep)).ok()?;
-        Some([corner[0][1] - corner[0][0], corner[1][0] - corner[0][0]])
+        Some(next.map(|next| next.map_or(0.0, |next| next - origin)))
     }
 
-    /// One plane of a vorticity, two of a vector, or nine of populations.
+    /// One for each component.
     pub fn planes(&mut self, comm: Communicator) -> Result<Vec<Plane<f64>>> {
         let components: usize = self.arrays.iter().map(|(_, indexing)| indexing.components).sum();
         let bytes = 8 * components as u64 * self.grid.nodes().div_ceil(comm.size() as u64);
@@ -107,7 +127,7 @@ impl FieldFile {
                 planes.iter().flat_map(|plane| &plane.values).fold(0.0, |top, value| value.abs().max(top)),
             )
         };
-        if planes.len() == 3 && peak(&planes.split_off(2)) > ROUNDING * peak(&planes) {
+        if !self.grid.is_3d() && planes.len() == 3 && peak(&planes.split_off(2)) > ROUNDING * peak(&planes) {
             let name = if self.quantity == Quantity::Force { "force" } else { "flow" };
             return Err(self.fault(format!(
                 "its third component is not zero, so the {name} is not two-dimensional. To drop it, save array[..., :2]"
@@ -139,11 +159,12 @@ impl FieldFile {
     }
 
     fn read(&mut self, index: usize, indexing: &Indexing, comm: Communicator) -> Checked<Vec<Plane<f64>>> {
-        let rows = comm.share(self.grid.ny);
+        let rows = comm.share(self.grid.rows());
         let mut planes: Vec<_> =
             (0..indexing.components).map(|_| Plane::zeros(self.grid, rows.clone())).collect();
         self.bundle.with(index, |array| {
-            array.read(indexing, |[x, y, component], value| {
+            array.read(indexing, |[x, y, z, component], value| {
+                let [x, y] = indexing.grid.place([x, y, z]);
                 if rows.contains(&y) {
                     planes[component].row_mut(y)[x] = value;
                 }
@@ -153,39 +174,63 @@ impl FieldFile {
     }
 }
 
-/// Why a field whose `x` and `y` take these steps is not read as they say.
-fn against_coordinates([x, y]: [[f64; 2]; 2]) -> Option<String> {
+/// Why a field whose coordinates take these `steps` is not read as they say.
+fn against_coordinates(steps: &[[f64; 3]]) -> Option<String> {
+    let spacings: Vec<f64> = (0..).zip(steps).map(|(axis, own): (usize, _)| own[axis]).collect();
+    let is_swapped =
+        steps.iter().zip(&spacings).any(|(all, own)| all.iter().any(|other| other.abs() > own.abs()));
+    let (names, shape) =
+        if steps.len() == 3 { ("`x`, `y` and `z`", "cubes") } else { ("`x` and `y`", "square") };
     let fault = match () {
-        () if x[1].abs() > x[0].abs() => "show that its axes are swapped. Change --init-axes".into(),
-        () if x[0] < 0.0 || y[1] < 0.0 => {
+        () if is_swapped => "show that its axes are swapped. Change --init-axes".into(),
+        () if spacings.iter().any(|&own| own < 0.0) => {
             "fall along an axis, so it is read as its mirror image. Flip it along that axis".into()
         }
-        () if (x[0] / y[1] - 1.0).abs() > 0.01 => {
+        () if spacings.iter().any(|own| (own / spacings[1] - 1.0).abs() > 0.01) => {
+            let spacings: Vec<_> = spacings.iter().map(|&own| (own as f32).to_string()).collect();
             format!(
-                "are {} and {} apart, but cells are square. Interpolate it onto such cells",
-                x[0] as f32, y[1] as f32
+                "are {} apart, but cells are {shape}. Interpolate it onto such cells",
+                spacings.join(" and ")
             )
         }
         () => return None,
     };
-    Some(format!("the field's `x` and `y` {fault}"))
+    Some(format!("the field's {names} {fault}"))
+}
+
+/// Whether an array has four axes, or one that is named as a component has three.
+fn seems_3d(bundle: &mut Bundle) -> bool {
+    let components: Vec<_> =
+        VELOCITIES.iter().chain(&FORCES).filter_map(|names| bundle.find(names[1])).collect();
+    (0..bundle.names.len()).any(|index| bundle.axes(index) == if components.contains(&index) { 3 } else { 4 })
 }
 
 fn find_arrays(bundle: &mut Bundle, quantity: Quantity) -> Checked<Vec<(usize, Indexing)>> {
-    const MEND: &str = "Save it with just two components, named `ux` and `uy`";
+    let (stencil, axes) = (bundle.stencil, bundle.stencil.dimensions());
+    let mend = match stencil {
+        Stencil::D2Q9 => "Save it with just two components, named `ux` and `uy`",
+        Stencil::D3Q27 => "Save it with just three components, named `ux`, `uy` and `uz`",
+    };
     let (components, usual): (&[usize], _) = match quantity {
-        Quantity::Velocity => (&[2, 3, Q], ["velocity", "vel", "u"]),
-        Quantity::Force => (&[2, 3], ["force", "acceleration", "f"]),
+        Quantity::Velocity => (&[axes, 3, stencil.q()], ["velocity", "vel", "u"]),
+        Quantity::Force => (&[axes, 3], ["force", "acceleration", "f"]),
         Quantity::Vorticity => {
             let mend = "Save it alone, or name it `vorticity`";
-            return Ok(vec![bundle.choose(&[1], &["vorticity", "omega", "vort", "w"], mend)?]);
+            return Ok(vec![bundle.choose(
+                &[stencil.curl().len()],
+                &["vorticity", "omega", "vort", "w"],
+                mend,
+            )?]);
         }
     };
-    let among = |names: &[[&str; 2]]| -> Vec<_> {
-        names.iter().filter_map(|[x, y]| Some([bundle.find(x)?, bundle.find(y)?])).collect()
+    let among = |names: &[[&str; 3]]| -> Vec<Vec<_>> {
+        names
+            .iter()
+            .filter_map(|names| names[..axes].iter().map(|name| bundle.find(name)).collect())
+            .collect()
     };
     // A force may have a velocity's names, unless something in the file is named as a force.
-    let pairs = match (quantity, among(&FORCES)) {
+    let sets = match (quantity, among(&FORCES)) {
         (Quantity::Force, forces)
             if !forces.is_empty() || usual[..2].iter().any(|name| bundle.find(name).is_some()) =>
         {
@@ -193,18 +238,26 @@ fn find_arrays(bundle: &mut Bundle, quantity: Quantity) -> Checked<Vec<(usize, I
         }
         _ => among(&VELOCITIES),
     };
-    let pair = match pairs[..] {
-        [] => return Ok(vec![bundle.choose(components, &usual, MEND)?]),
-        [pair] => pair,
-        [pair, ..] if pair.map(|index| bundle.names[index].as_str()) == VELOCITIES[0] => pair,
+    let set = match &sets[..] {
+        [] => return Ok(vec![bundle.choose(components, &usual, mend)?]),
+        [set] => set,
+        [set, ..] if set.iter().zip(VELOCITIES[0]).all(|(&index, name)| bundle.names[index] == name) => set,
         _ => {
-            return Err(format!("it holds {}, and which pair is meant is unclear. {MEND}", bundle.list(&[])));
+            let what = if axes == 2 { "pair" } else { "triple" };
+            return Err(format!(
+                "it holds {}, and which {what} is meant is unclear. {mend}",
+                bundle.list(&[])
+            ));
         }
     };
-    let (x, y) = (bundle.indexing(pair[0], &[1])?, bundle.indexing(pair[1], &[1])?);
-    if x.grid != y.grid {
-        let [first, second] = pair.map(|index| &bundle.names[index]);
-        return Err(format!("`{first}` is {}, but `{second}` is {}. Give them one shape", x.grid, y.grid));
+    let arrays =
+        set.iter().map(|&index| Ok((index, bundle.indexing(index, &[1])?))).collect::<Checked<Vec<_>>>()?;
+    let (first, usual) = (&bundle.names[set[0]], arrays[0].1.grid);
+    match arrays.iter().find(|(_, own)| own.grid != usual) {
+        Some((index, own)) => Err(format!(
+            "`{first}` is {usual}, but `{}` is {}. Give them one shape",
+            bundle.names[*index], own.grid
+        )),
+        None => Ok(arrays),
     }
-    Ok(vec![(pair[0], x), (pair[1], y)])
 }

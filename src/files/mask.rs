@@ -76,7 +76,7 @@ fn of_array(bundle: &mut Bundle, index: usize, indexing: &Indexing) -> Checked<M
     bundle.with(index, |array| {
         let (is_float, mut has_fractions) = (array.item.is_float, false);
         let mut mask = Mask::empty(indexing.grid);
-        array.read(indexing, |[x, y, _], value| {
+        array.read(indexing, |[x, y, ..], value| {
             has_fractions |= is_float && value != 0.0 && value != 1.0;
             if value != 0.0 {
                 mask.make_solid(x, y);
