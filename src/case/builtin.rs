@@ -7,7 +7,7 @@ macro_rules! cases {
 }
 
 /// Names and texts.
-pub const CASES: [(&str, &str); 9] = cases![
+pub const CASES: [(&str, &str); 13] = cases![
     "taylor-green",
     "shear-layer",
     "turbulence",
@@ -16,7 +16,11 @@ pub const CASES: [(&str, &str); 9] = cases![
     "channel",
     "cavity",
     "cylinder",
-    "kolmogorov"
+    "kolmogorov",
+    "taylor-green-3d",
+    "kida",
+    "turbulence-3d",
+    "abc"
 ];
 
 /// The first line of a case's text.

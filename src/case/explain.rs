@@ -1,6 +1,6 @@
 //! Says what is wrong with a set-up in terms of the settings that it came from.
 
-use super::geometry::{Ruler, cite_size};
+use super::geometry::{Ruler, cite_depth, cite_size};
 use super::keys::{self, DriveKind};
 use super::settings::Settings;
 use crate::domain::Sides;
@@ -54,6 +54,26 @@ pub fn explain(settings: &Settings, ruler: Ruler, Invalid { member, reason }: In
         }
         Member::Drive => (cite(keys::WAVES.name), "Lower it, or raise --n".into()),
         Member::Probes => (cite(keys::PROBE.name), format!("Move it: {}", ruler.extent())),
+        Member::Dimensions(member) => {
+            let names: &[&str] = match member {
+                "start" => &[keys::FLOW.name],
+                "sides" => Sides::NAMES.as_flattened(),
+                "obstacles" => &[keys::CIRCLE.name, keys::RECTANGLE.name, keys::POLYGON.name],
+                "probes" => &[keys::PROBE.name],
+                _ => &[keys::DRIVE.name],
+            };
+            let mend = match (ruler.is_3d(), member) {
+                (false, _) => "Give --nz, or leave it out".into(),
+                (true, "start") => {
+                    format!("Leave out {}, or take a 3D flow such as taylor-green-3d", cite_depth(settings))
+                }
+                (true, _) => format!(
+                    "With {}, the box is periodic and empty. Leave one of them out",
+                    cite_depth(settings)
+                ),
+            };
+            (settings.cite_any(names), mend)
+        }
         Member::Mask => (cite(keys::MASK.name), String::new()),
         Member::Ramp => (cite(keys::RAMP.name), String::new()),
         Member::BodyForce => (cite(keys::BODY_FORCE.name), String::new()),

@@ -4,7 +4,7 @@ use super::keys;
 use super::settings::Settings;
 use crate::domain::Shape;
 use crate::error::{Result, refuse};
-use crate::numerics::grid::{Grid, MAX_SIDE, MIN_SIDE};
+use crate::numerics::grid::{Grid, MAX_SIDE, MIN_DEPTH, MIN_SIDE};
 
 /// The user's unit of length, whose origin is the domain's lower left corner.
 #[derive(Clone, Copy)]
@@ -17,6 +17,10 @@ impl Ruler {
     pub fn new(settings: &Settings, grid: Grid) -> Self {
         let nodes_per_unit = grid.ny as f64 / settings.get(keys::HEIGHT).unwrap_or(1.0);
         Self { grid, nodes_per_unit }
+    }
+
+    pub fn is_3d(self) -> bool {
+        self.grid.is_3d()
     }
 
     pub fn extent(self) -> String {
@@ -57,13 +61,48 @@ pub fn grid(settings: &Settings, native: Option<Grid>) -> Result<Grid> {
             cite_size(settings)
         );
     }
-    Ok(Grid::flat(nx, ny))
+    Ok(Grid { nx, ny, nz: depth(settings, ny, native)? })
+}
+
+/// The nodes along z, or 1 if nothing asks for a third dimension.
+fn depth(settings: &Settings, ny: usize, native: Option<Grid>) -> Result<usize> {
+    let given = settings.get(keys::DEPTH).map(|depth| depth / settings.get(keys::HEIGHT).unwrap_or(1.0));
+    let own = native.filter(|grid| grid.is_3d()).map(|grid| grid.nz as f64 / grid.ny as f64);
+    let of_flow = settings.get(keys::FLOW).is_some_and(keys::FlowKind::is_3d).then_some(1.0);
+    let fitting = given.or(own).or(of_flow).map(|aspect| (ny as f64 * aspect).round() as usize);
+    match (settings.get(keys::NZ), fitting) {
+        (Some(nz), Some(fitting)) if settings.is_users(keys::DEPTH.name) && !fits_width(nz, ny, fitting) => {
+            refuse!(
+                "{} conflicts with {}, which gives {fitting} nodes. Keep one of them",
+                settings.cite(keys::NZ.name),
+                settings.cite(keys::DEPTH.name)
+            )
+        }
+        (None, Some(nz)) if !(MIN_DEPTH..=MAX_SIDE).contains(&nz) => refuse!(
+            "{} gives {nz} nodes along z, where a grid needs {MIN_DEPTH} to {MAX_SIDE}. Change it, or --n",
+            cite_depth(settings)
+        ),
+        (nz, fitting) => Ok(nz.or(fitting).unwrap_or(1)),
+    }
+}
+
+/// The setting that makes the grid three-dimensional.
+pub fn cite_depth(settings: &Settings) -> String {
+    settings.cite_any(&[
+        keys::NZ.name,
+        keys::DEPTH.name,
+        keys::INIT.name,
+        keys::INIT_VORTICITY.name,
+        keys::FLOW.name,
+    ])
 }
 
 pub fn cite_size(settings: &Settings) -> String {
     match settings.has(keys::NX.name) && settings.has(keys::NY.name) {
         true => format!("{} with {}", settings.cite(keys::NX.name), settings.cite(keys::NY.name)),
-        false => settings.cite_any(&[keys::NY.name, keys::NX.name, keys::N.name]),
+        false => {
+            settings.cite_any(&[keys::NY.name, keys::NX.name, keys::NZ.name, keys::N.name, keys::DEPTH.name])
+        }
     }
 }
 

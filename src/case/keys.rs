@@ -17,6 +17,19 @@ pub enum FlowKind {
     ShearLayer,
     Turbulence,
     Rest,
+    #[strum(serialize = "taylor-green-3d")]
+    TaylorGreen3d,
+    Kida,
+    #[strum(serialize = "turbulence-3d")]
+    Turbulence3d,
+    Abc,
+}
+
+impl FlowKind {
+    /// Whether its grid is a cube unless it is given another depth.
+    pub fn is_3d(self) -> bool {
+        matches!(self, Self::TaylorGreen3d | Self::Kida | Self::Turbulence3d | Self::Abc)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, IntoStaticStr, VariantArray)]
@@ -25,6 +38,7 @@ pub enum DriveKind {
     None,
     Poiseuille,
     Kolmogorov,
+    Abc,
 }
 
 /// How a setting is written.
@@ -101,9 +115,10 @@ keys! {
         FLOW: FlowKind = "flow" "FLOW", Choice(names::<FlowKind>), choice,
             "The initial field, if it does not come from a file";
         N: usize = "n" "N", Number, value::nodes,
-            "Nodes across the height; the width follows from the case";
+            "Nodes across the height; the width and the depth follow from the case";
         NX: usize = "nx" "N", Number, value::nodes, "Nodes along x";
         NY: usize = "ny" "N", Number, value::nodes, "Nodes along y";
+        NZ: usize = "nz" "N", Number, value::depth, "Nodes along z, which makes the flow three-dimensional";
         RE: f64 = "re" "RE", Number, value::positive, "The Reynolds number, which sets the viscosity";
         NU: f64 = "nu" "NU", Number, value::positive, "The kinematic viscosity, in lattice units";
         U0: f64 = "u0" "SPEED", Number, value::positive,
@@ -123,11 +138,11 @@ keys! {
     }
     "Your own field" {
         INIT: String = "init" "FILE", Path, value::text,
-            "Starts from a velocity field: .npy of shape (ny, nx, 2), .npz or .mat with ux, uy and maybe rho, or text columns x, y, u, v";
+            "Starts from a velocity field: .npy of shape (ny, nx, 2) or (nz, ny, nx, 3), .npz or .mat with ux, uy and maybe uz and rho, or text columns x, y, u, v";
         INIT_VORTICITY: String = "init-vorticity" "FILE", Path, value::text,
-            "Starts from a periodic vorticity field of shape (ny, nx): .npy, .npz or .mat";
+            "Starts from a periodic vorticity field of shape (ny, nx) or (nz, ny, nx, 3): .npy, .npz or .mat";
         INIT_AXES: Axes = "init-axes" "AXES", Choice(names::<Axes>), choice,
-            "How input arrays are indexed: [y, x] or [x, y] [default: yx]";
+            "How input arrays are indexed: [y, x] or [x, y]; in 3D, [z, y, x] or [x, y, z] [default: yx]";
         INIT_PRESSURE: Pressure = "init-pressure" "KIND", Choice(names::<Pressure>), choice,
             "poisson gives a periodic flow the pressure that suits its velocity [default: given, or a developed channel flow's head loss]";
     }
@@ -147,6 +162,7 @@ keys! {
         HEIGHT: f64 = "height" "H", Number, value::positive,
             "The domain's height in the unit of all other lengths [default: 1]";
         WIDTH: f64 = "width" "W", Number, value::positive, "The domain's width [default: the height]";
+        DEPTH: f64 = "depth" "D", Number, value::positive, "The domain's depth, which makes the flow three-dimensional";
         LENGTH: f64 = "length" "L", Number, value::positive,
             "The length in Re, the time unit and the force coefficients [default: the height]";
         CIRCLE: Vec<[f64; 3]> = "circle" "X,Y,R", Lists, value::tuples, "A round obstacle; may be repeated. none removes the case's";
@@ -163,13 +179,13 @@ keys! {
             "Time units over which inlets, moving walls and forces rise [default: 1 with an inlet and no --init, else 0]";
     }
     "Forces" {
-        BODY_FORCE: [f64; 2] = "body-force" "AX,AY", List, value::tuple,
+        BODY_FORCE: Vec<f64> = "body-force" "AX,AY[,AZ]", List, value::vector,
             "A uniform force per unit mass, in lattice units";
         FORCE_FIELD: String = "force-field" "FILE", Path, value::text,
             "A force per unit mass at each node, in lattice units, in any form that --init reads";
         DRIVE: DriveKind = "drive" "KIND", Choice(names::<DriveKind>), choice,
-            "A uniform or a sinusoidal force along x, whose laminar flow peaks at u0";
-        WAVES: u64 = "waves" "K", Number, value::count, "Waves of the Kolmogorov force across the height [default: 4]";
+            "A uniform or a sinusoidal force along x, whose laminar flow peaks at u0; or abc, which keeps 3D turbulence at about u0";
+        WAVES: u64 = "waves" "K", Number, value::count, "Waves of the drive across the height [default: 4, or 1 for abc]";
         DRAG: f64 = "drag" "RATE", Number, value::fraction, "Linear drag: the share of the velocity lost per step";
     }
     "The device" {
@@ -177,7 +193,7 @@ keys! {
             "auto takes a hardware GPU, or cpu if there is none or it is faster; gpu takes any adapter; reference is literal f64 [default: auto]";
         DEVICE: String = "device" "INDEX|NAME", Text, value::text, "An index or part of a name from `kbc-gpu devices`";
         KERNEL: Kernel = "kernel" "KERNEL", Choice(names::<Kernel>), choice,
-            "One or several steps per pass through memory; auto times both on a GPU [default: auto]";
+            "One or, in 2D, several steps per pass through memory; auto times both on a GPU [default: auto]";
         WORKGROUP: Workgroup = "workgroup" "SHAPE", Choice(value::workgroups), value::workgroup,
             "A GPU kernel's workgroup, which with the kernel fixes the bits [default: the fastest in a trial]";
         THREADS: usize = "threads" "COUNT", Number, value::threads, "CPU threads [default: all cores]";
@@ -186,7 +202,7 @@ keys! {
         OUT: String = "out" "DIR", Path, value::text, "The run's folder [default: a new one under runs/]";
         FORCE: bool = "force" "BOOL", Switch, value::switch, "Replaces an earlier run in that folder";
         FIELDS: Vec<Field> = "fields" "LIST", List, value::choices,
-            "Any of velocity, density, pressure, vorticity, gamma, populations, or none [default: velocity,vorticity]";
+            "Any of velocity, density, pressure, vorticity, q-criterion, gamma, populations, or none [default: velocity,vorticity]";
         STATS_EVERY: u64 = "stats-every" "S", Number, value::count, "Steps between rows of stats.csv [default: about 200 rows; more with obstacles or probes]";
         SNAPSHOT_EVERY: u64 = "snapshot-every" "S", Number, value::count, "Steps between snapshots [default: about 10 of them]";
         CHECKPOINT_EVERY: u64 = "checkpoint-every" "S", Number, value::steps,

@@ -7,7 +7,6 @@ use crate::communicator::Communicator;
 use crate::domain::Rasters;
 use crate::error::{Error, Result};
 use crate::files::{self, Axes};
-use crate::numerics::lattice::Q;
 use crate::simulation::{CheckedSetup, Field, MAX_STEPS, Needs, Parameters, check_ranks, checked_force};
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
@@ -56,7 +55,10 @@ impl Plan {
             ("stats_every", counts.contains(&output.stats_every)),
             ("snapshot_every", counts.contains(&output.snapshot_every)),
             ("checkpoint_every", output.checkpoint_every <= Some(MAX_STEPS)),
-            ("probes", output.points().into_iter().all(|point| self.grid.contains(point))),
+            (
+                "probes",
+                output.points().into_iter().all(|point| self.grid.contains(point) && !self.grid.is_3d()),
+            ),
         ];
         let own = checks.into_iter().find(|&(_, is_sound)| !is_sound).map(|(name, _)| name);
         self.parameters.impossible_member().or(own)
@@ -65,14 +67,22 @@ impl Plan {
     /// The bytes of a whole run's folder, with a checkpoint and its replacement.
     pub fn disk_bytes(&self, target: &Target) -> u64 {
         let output = &self.output;
-        let components: usize = output.fields.iter().map(|field| field.components()).sum();
+        let components: usize =
+            output.fields.iter().map(|field| field.components_on(self.grid.stencil())).sum();
         let planes = components + if output.vtk { components + 1 } else { 0 };
         let plane = self.grid.nodes() * target.precision();
-        let pictures = 2 * self.grid.nodes().min(1 << 20);
+        let pictures = 2 * self.grid.nodes().min(1 << 20) + if self.grid.is_3d() { 1 << 19 } else { 0 };
         let snapshots = 1 + self.steps.div_ceil(output.snapshot_every);
-        let checkpoints = if output.checkpoint_every == Some(0) { 0 } else { 2 * Q as u64 * plane };
+        let checkpoints =
+            if output.checkpoint_every == Some(0) { 0 } else { 2 * self.grid.q() as u64 * plane };
         let statistics = 300 * (1 + self.steps / output.stats_every);
         (snapshots.saturating_mul(planes as u64 * plane + pictures)).saturating_add(checkpoints + statistics)
+    }
+
+    /// Those of a snapshot, besides the velocity's and the vorticity's.
+    pub fn extra_planes(&self) -> usize {
+        let is_extra = |field: &&Field| !matches!(field, Field::Velocity | Field::Vorticity);
+        self.output.fields.iter().filter(is_extra).map(|field| field.components_on(self.grid.stencil())).sum()
     }
 
     /// The set-up of a stored plan, whose files are in `folder`. It has no start.
@@ -106,11 +116,5 @@ impl Output {
             self.probe_points.get(index).copied().unwrap_or(node.map(|c| c as f64))
         };
         self.probes.iter().enumerate().map(point).collect()
-    }
-
-    /// Those of a snapshot, besides the velocity's and the vorticity's.
-    pub fn extra_planes(&self) -> usize {
-        let is_extra = |field: &&Field| !matches!(field, Field::Velocity | Field::Vorticity);
-        self.fields.iter().filter(is_extra).map(|field| field.components()).sum()
     }
 }

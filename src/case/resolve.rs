@@ -86,7 +86,9 @@ fn output(
     probe_points: Vec<[f64; 2]>,
 ) -> Output {
     // A row of statistics costs several steps, which matters only where steps take long.
-    let affordable = (grid.nodes() / 4096).clamp(1, 256);
+    // 3D runs have far fewer steps.
+    let affordable =
+        if grid.is_3d() { (grid.nodes() / 16_384).clamp(1, 64) } else { (grid.nodes() / 4096).clamp(1, 256) };
     let usual = steps.div_ceil(200).max(affordable);
     let resolving = signal_time.map_or(usual, |time_unit| (time_unit / 12.0) as u64);
     Output {

@@ -87,19 +87,21 @@ impl Settings {
         let size = |key: Key<usize>| {
             matches!(self.origin(key.name), Some(Origin::File { .. })).then(|| self.get(key)).flatten()
         };
-        // A file's nx and ny are its shape, which --n keeps.
-        let width =
-            match (size(keys::NX), size(keys::NY), upper.entries.get(keys::N.name), upper.get(keys::N)) {
-                (Some(nx), Some(ny), Some(entry), Some(n))
-                    if !self.has(keys::WIDTH.name) && !upper.has(keys::WIDTH.name) =>
-                {
-                    let nx = ((n * nx + ny / 2) / ny).to_string();
-                    (keys::NX.parse)(&nx).ok().map(|_| Entry { text: nx, ..entry.clone() })
-                }
-                _ => None,
-            };
+        // A file's nx, ny and nz are its shape, which --n keeps.
+        let scaled = |key: Key<usize>, length: &str, height: Option<usize>| {
+            let (name, parse, entry, n) =
+                (key.name, key.parse, upper.entries.get(keys::N.name)?, upper.get(keys::N)?);
+            let (side, height) = (size(key)?, height?);
+            let text = ((n * side + height / 2) / height).to_string();
+            let is_free = !self.has(length) && !upper.has(length) && !upper.has(name);
+            (is_free && parse(&text).is_ok()).then(|| (name, Entry { text, ..entry.clone() }))
+        };
+        let sides = [
+            scaled(keys::NX, keys::WIDTH.name, size(keys::NY)),
+            scaled(keys::NZ, keys::DEPTH.name, size(keys::NY).or(size(keys::N))),
+        ];
         self.merge(upper);
-        self.entries.extend(width.map(|entry| (keys::NX.name, entry)));
+        self.entries.extend(sides.into_iter().flatten());
     }
 
     fn merge(&mut self, upper: Self) {

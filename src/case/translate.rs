@@ -55,6 +55,17 @@ pub fn translate(settings: &Settings, comm: Communicator) -> Result<Translation>
         (None, None) => None,
     };
     let grid = geometry::grid(given, native)?;
+    if grid.is_3d() && mask.is_some() {
+        refuse!("{} is only for 2D, but the grid is {grid}. Leave it out", given.cite(keys::MASK.name));
+    }
+    let body_force = given.get(keys::BODY_FORCE).unwrap_or(vec![0.0; grid.dimensions()]);
+    if body_force.len() != grid.dimensions() {
+        refuse!(
+            "{} does not suit a grid of {grid}. Give {} numbers",
+            given.cite(keys::BODY_FORCE.name),
+            grid.dimensions()
+        );
+    }
     check_ranks(grid, comm)?;
     for grid in [grid].into_iter().chain(native.filter(|_| file.is_some())) {
         Needs::of_start(grid, comm).require(grid, comm)?;
@@ -87,7 +98,8 @@ pub fn translate(settings: &Settings, comm: Communicator) -> Result<Translation>
             .transpose()?,
         absorbing_layer: sides.has_outlet().then(|| in_nodes(keys::ABSORBING_LAYER)).flatten().unwrap_or(0.0),
         ramp: given.get(keys::RAMP),
-        body_force: given.get(keys::BODY_FORCE).unwrap_or_default(),
+        body_force: [body_force[0], body_force[1]],
+        body_force_z: body_force.get(2).copied().unwrap_or(0.0),
         force_field: given
             .source(keys::FORCE_FIELD)
             .map(|force| read_force(force, axes, grid, comm, &mut warnings))
@@ -96,11 +108,12 @@ pub fn translate(settings: &Settings, comm: Communicator) -> Result<Translation>
             DriveKind::None => Drive::None,
             DriveKind::Poiseuille => Drive::Poiseuille,
             DriveKind::Kolmogorov => Drive::Kolmogorov { waves: given.get(keys::WAVES).unwrap_or(4) },
+            DriveKind::Abc => Drive::Abc { waves: given.get(keys::WAVES).unwrap_or(1) },
         },
         friction: given.get(keys::DRAG).unwrap_or(0.0),
         probes: geometry::probes(given, ruler),
         device: device(given),
-        ..Setup::new(grid.nx, grid.ny, viscosity)
+        ..Setup::new_3d(grid.nx, grid.ny, grid.nz, viscosity)
     };
 
     if !setup.obstacles.is_empty() {
@@ -166,6 +179,7 @@ fn user_field(settings: &Settings) -> Result<Option<FieldFile>> {
 }
 
 fn built_in_start(settings: &Settings, setup: &mut Setup) {
+    let (energy, k0) = if setup.nz > 1 { (1.25e-3, 4.0) } else { (1.209e-4, 30.0) };
     setup.start = match settings.get(keys::FLOW).unwrap_or(FlowKind::Rest) {
         FlowKind::Rest => Start::Rest,
         FlowKind::TaylorGreen => Start::TaylorGreen,
@@ -173,12 +187,15 @@ fn built_in_start(settings: &Settings, setup: &mut Setup) {
             kappa: settings.get(keys::KAPPA).unwrap_or(80.0),
             delta: settings.get(keys::DELTA).unwrap_or(0.05),
         },
-        FlowKind::Turbulence => Start::Turbulence {
+        FlowKind::TaylorGreen3d => Start::TaylorGreen3d,
+        FlowKind::Kida => Start::Kida,
+        FlowKind::Abc => Start::Abc,
+        FlowKind::Turbulence | FlowKind::Turbulence3d => Start::Turbulence {
             energy: settings
                 .get(keys::ENERGY)
                 .or(setup.speed.take().map(|u0| 0.5 * u0 * u0))
-                .unwrap_or(1.209e-4),
-            k0: settings.get(keys::K0).unwrap_or(30.0),
+                .unwrap_or(energy),
+            k0: settings.get(keys::K0).unwrap_or(k0),
             seed: seed(settings),
         },
     };

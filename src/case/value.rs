@@ -3,7 +3,7 @@
 use crate::backend::MAX_THREADS;
 use crate::backend::gpu::Workgroup;
 use crate::domain::{Side, SideKind};
-use crate::numerics::grid::{MAX_SIDE, MIN_SIDE};
+use crate::numerics::grid::{MAX_SIDE, MIN_DEPTH, MIN_SIDE};
 use crate::numerics::scheme::Model;
 use crate::simulation::MAX_STEPS;
 use crate::text::{Named, fold, name_of};
@@ -124,6 +124,10 @@ pub fn nodes(text: &str) -> Parsed<usize> {
     whole(text, MIN_SIDE as u64, MAX_SIDE as u64).map(|count| count as usize)
 }
 
+pub fn depth(text: &str) -> Parsed<usize> {
+    whole(text, MIN_DEPTH as u64, MAX_SIDE as u64).map(|count| count as usize)
+}
+
 pub fn workgroups() -> Vec<String> {
     Workgroup::ALL.map(Workgroup::name).into()
 }
@@ -149,7 +153,14 @@ fn numbers(text: &str) -> Parsed<Vec<f64>> {
     text.split(',').map(number).collect()
 }
 
-pub fn tuple<const N: usize>(text: &str) -> Parsed<[f64; N]> {
+/// Of either dimension.
+pub fn vector(text: &str) -> Parsed<Vec<f64>> {
+    Some(numbers(text)?)
+        .filter(|own| (2..=3).contains(&own.len()))
+        .ok_or("expected 2 numbers with commas between them, or 3 in 3D".into())
+}
+
+fn tuple<const N: usize>(text: &str) -> Parsed<[f64; N]> {
     (numbers(text)?.try_into()).map_err(|_| format!("expected {N} numbers with commas between them"))
 }
 

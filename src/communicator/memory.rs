@@ -27,11 +27,23 @@ pub fn available() -> Option<u64> {
 
 /// Checks that each of `processes` on this host can have `bytes` for `what`.
 pub fn require(bytes: u64, processes: usize, what: &str) -> Result<()> {
+    require_or(bytes, processes, what, |_| None)
+}
+
+/// The same. `largest` names the grid that a share of those bytes would hold.
+pub fn require_or(
+    bytes: u64,
+    processes: usize,
+    what: &str,
+    largest: impl Fn(f64) -> Option<String>,
+) -> Result<()> {
     const MEND: &str = "Choose a smaller grid with --n, or spread it over machines with MPI";
     let total = bytes.saturating_mul(processes as u64);
     if let Some(available) = available().filter(|&available| available < total) {
+        let fitting = largest(available as f64 / total as f64)
+            .map_or(String::new(), |grid| format!(" The largest that fits is about {grid}."));
         refuse!(
-            "{what} needs {} of memory, and {} is available. {MEND}",
+            "{what} needs {} of memory, and {} is available.{fitting} {MEND}",
             readable(total),
             readable(available)
         );

@@ -85,6 +85,16 @@ impl Grid {
         Self { nx: change(self.nx), ny: change(self.ny), nz: if self.is_3d() { change(self.nz) } else { 1 } }
     }
 
+    /// The largest grid of this shape that has safely less than this `share` of the nodes, if there is one.
+    pub fn shrunk(self, share: f64) -> Option<Self> {
+        // Padding and halos take a larger part of a smaller grid.
+        let factor = (0.93 * share).powf(1.0 / self.dimensions() as f64);
+        let ny = (self.ny as f64 * factor) as usize;
+        let ny = if ny >= 64 { ny - ny % 8 } else { ny };
+        Some(self.map(|side| (side * ny + self.ny / 2) / self.ny))
+            .filter(|own| own.is_proper() && own.is_3d() == self.is_3d())
+    }
+
     pub fn rows(self) -> usize {
         if self.is_3d() { self.nz } else { self.ny }
     }

@@ -31,7 +31,7 @@ impl<'a> Run<'a> {
         let Resolved { plan, setup, settings } = resolve(settings, comm)?;
         drop(phase);
         let phase = listener.phase("Building the boundaries");
-        let prepared = setup.prepare(comm, plan.output.extra_planes())?;
+        let prepared = setup.prepare(comm, plan.extra_planes())?;
         listener.say(&describe(&plan, &prepared));
         for note in prepared.notes.iter().cloned().chain(notes(&plan, &settings)) {
             listener.say(&format!("  note     {note}"));
@@ -158,7 +158,10 @@ fn repeating(mut settings: Settings, plan: &Plan, engine: &Engine, inputs: &[Inp
         settings.remove(name);
     }
     if settings.has(keys::NX.name) || settings.has(keys::NY.name) {
-        [keys::N.name, keys::WIDTH.name].iter().for_each(|name| settings.remove(name));
+        [keys::N.name, keys::WIDTH.name, keys::DEPTH.name].iter().for_each(|name| settings.remove(name));
+        if plan.grid.is_3d() {
+            settings.set(keys::NZ.name, plan.grid.nz)?;
+        }
         settings.set(keys::NX.name, plan.grid.nx)?;
         settings.set(keys::NY.name, plan.grid.ny)?;
     }
@@ -190,7 +193,7 @@ pub(super) fn describe(plan: &Plan, prepared: &Prepared) -> String {
     } else {
         (format!(", {} ranks", comm.size()), " per rank")
     };
-    let Needs { lattice, host } = prepared.needs();
+    let Needs { lattice, host, .. } = prepared.needs();
     let [nu, u0, time, time_unit] = [plan.nu, plan.u0, plan.time(plan.steps), plan.time_unit].map(figure);
     let flow = match plan.re.zip(plan.mach) {
         Some((re, mach)) => format!("Re {}, ν {nu}, u0 {u0}, Mach {}", figure(re), figure(mach)),

@@ -151,7 +151,7 @@ pub(super) fn resume_on<'a>(
     };
     drop(phase);
     let phase = listener.phase("Building the boundaries");
-    let mut prepared = CheckedSetup { device, ..setup }.prepare(comm, record.plan.output.extra_planes())?;
+    let mut prepared = CheckedSetup { device, ..setup }.prepare(comm, record.plan.extra_planes())?;
     if takeover.is_none() {
         listener.say(&describe(&record.plan, &prepared));
     }

@@ -110,7 +110,8 @@ fn read(path: &Path) -> Result<(CheckedSetup, State, Body)> {
         return read_checkpoint(path);
     }
     let (Header { parameters, probes, state }, body) = STATE.verify(path)?;
-    let is_sound = state.step <= MAX_STEPS && probes.iter().all(|&point| parameters.grid.contains(point));
+    let is_sound = state.step <= MAX_STEPS
+        && probes.iter().all(|&point| parameters.grid.contains(point) && !parameters.grid.is_3d());
     if let Some(member) = parameters.impossible_member().or((!is_sound).then_some("step or probes")) {
         return Err(STATE.damaged(path, format_args!("its {member} is out of range")));
     }

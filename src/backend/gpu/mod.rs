@@ -107,12 +107,20 @@ impl Gpu {
         workgroup: Workgroup,
     ) -> Result<Self> {
         let (device, row_bytes) = (&pipelines.opened.device, pipelines.specialisation.row_bytes());
-        let out_of_memory = format!(
-            "a {} lattice needs {} of GPU memory, more than {adapter} has free. Choose a smaller \
-             grid with --n, use --backend cpu, or spread it over several GPUs with MPI",
-            problem.domain.grid,
-            readable(lattice_bytes(problem.domain.grid, problem.rows().len())),
-        );
+        let (grid, needed) = (problem.domain.grid, lattice_bytes(problem.domain.grid, problem.rows().len()));
+        // No driver tells how much is free, but one that fails has shown it.
+        let message = |granted: u64| {
+            let fitting = grid.shrunk(granted as f64 / needed as f64).filter(|_| granted < needed);
+            format!(
+                "a {grid} lattice needs {} of GPU memory, more than {adapter} has free.{} Choose a smaller grid with --n, \
+                 use --backend cpu, or spread it over several GPUs with MPI",
+                readable(needed),
+                fitting.map_or(String::new(), |fitting| format!(
+                    " The largest that is known to fit is {fitting}."
+                )),
+            )
+        };
+        let out_of_memory = message(0);
         let clock = || slab::storage(device, 8, BufferUsages::UNIFORM, &out_of_memory);
         let clocks = [clock()?, clock()?];
         let spare = slab::storage(
@@ -129,14 +137,13 @@ impl Gpu {
             clocks: &clocks,
             specialisation: pipelines.specialisation,
             halo: cut.halo,
-            out_of_memory: &out_of_memory,
+            out_of_memory,
         };
-        let slabs = cut
-            .owned
-            .iter()
-            .zip(cut.buffer_rows())
-            .map(|(rows, size)| maker.make(rows.clone(), size, None))
-            .collect::<Result<_>>()?;
+        let mut slabs: Vec<Slab> = Vec::new();
+        for (rows, size) in cut.owned.iter().zip(cut.buffer_rows()) {
+            maker.out_of_memory = message(spare.size() + slabs.iter().map(|slab| slab.bytes).sum::<u64>());
+            slabs.push(maker.make(rows.clone(), size, None)?);
+        }
         Ok(Self {
             problem,
             adapter,
@@ -201,7 +208,7 @@ impl Backend for Gpu {
             clocks: &self.clocks,
             specialisation: self.pipelines.specialisation,
             halo: self.slabs[0].halo,
-            out_of_memory: "the GPU has no memory left for the force. Choose a smaller grid",
+            out_of_memory: "the GPU has no memory left for the force. Choose a smaller grid".into(),
         };
         self.slabs = self
             .slabs

@@ -70,7 +70,7 @@ pub struct SlabMaker<'a> {
     pub clocks: &'a [Buffer; 2],
     pub specialisation: Specialisation,
     pub halo: usize,
-    pub out_of_memory: &'a str,
+    pub out_of_memory: String,
 }
 
 /// Those of all shaders but the copy, in order.
@@ -129,7 +129,7 @@ impl SlabMaker<'_> {
         let mut bytes = 0;
         let mut allocate = |size: u64, usage| {
             bytes += size;
-            storage(device, size, usage, self.out_of_memory)
+            storage(device, size, usage, &self.out_of_memory)
         };
         let (plain, uniform) = (BufferUsages::empty(), BufferUsages::UNIFORM);
         let lattice_bytes = earlier.map_or(buffer_rows as u64 * row_bytes, |slab| slab.lattices[0].size());

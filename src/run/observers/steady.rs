@@ -71,7 +71,11 @@ impl SteadyTest<'_, '_> {
         let Samples { steady_sample: earlier, steady_changes: changes, .. } = &mut recorder.samples;
         let along = |size: usize| (0..POINTS).map(move |index| (2 * index + 1) * size / (2 * POINTS));
         let grid = simulation.parameters.grid;
-        let nodes: Vec<_> = along(grid.ny).flat_map(|y| along(grid.nx).map(move |x| [x, y])).collect();
+        // In 3D, each point of a row is on another line.
+        let in_row =
+            || along(grid.nx).zip(along(grid.lines())).map(|(x, line)| 7 * line % grid.lines() * grid.nx + x);
+        let nodes: Vec<_> =
+            along(grid.rows()).flat_map(|row| in_row().map(move |index| [index, row])).collect();
         // The peak and the rms speed see a passage that the net misses.
         let statistics = simulation.statistics()?;
         let peak = statistics.mach_max * CS2.sqrt();
