@@ -118,3 +118,16 @@ pub fn vorticity<T: Real>(comm: Communicator, domain: &Domain, velocity: &mut [P
     };
     domain.grid.stencil().curl().iter().map(component).collect()
 }
+
+/// Collective. Q = (Ω:Ω − S:S)/2 = −∂_b u_a ∂_a u_b/2.
+pub fn q_criterion<T: Real>(comm: Communicator, domain: &Domain, velocity: &mut [Plane<T>]) -> Vec<Plane<T>> {
+    velocity.iter_mut().for_each(|plane| comm.fill_halo(plane, REACH));
+    vec![Plane::from_rows(domain.grid, velocity[0].rows.clone(), |y, row| {
+        let slopes = velocity_gradient(domain, y as isize, velocity);
+        for (a, b) in (0..slopes.len()).flat_map(|a| (0..slopes.len()).map(move |b| (a, b))) {
+            for (q, (&own, &mirrored)) in row.iter_mut().zip(slopes[a][b].iter().zip(&slopes[b][a])) {
+                *q -= T::of(0.5) * own * mirrored;
+            }
+        }
+    })]
+}

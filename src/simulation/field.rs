@@ -20,22 +20,24 @@ use strum::{IntoStaticStr, VariantArray};
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Field {
-    /// u_x and u_y, with half of the step's force.
+    /// u_x, u_y and in 3D u_z, with half of the step's force.
     Velocity,
     /// ρ.
     Density,
     /// (ρ − 1)/3: the pressure less that of the fluid at rest.
     Pressure,
-    /// ∂x u_y − ∂y u_x.
+    /// ∂x u_y − ∂y u_x; in 3D, the three components of the curl.
     Vorticity,
     /// The stabiliser γ; α for ELBM, and 2 for LBGK.
     Gamma,
-    /// The nine f, in the order rest, E, N, W, S, NE, NW, SW, SE.
+    /// The nine f, in the order rest, E, N, W, S, NE, NW, SW, SE. In 3D, the 27 at 9 (c_z + 1) + 3 (c_y + 1) + c_x + 1.
     Populations,
+    /// Q = (Ω:Ω − S:S)/2, which is positive where rotation outweighs strain.
+    QCriterion,
 }
 
 impl Field {
-    /// The values that the field has at each node.
+    /// The values that the field has at each node in 2D. [`Simulation::components`] serves 3D too.
     pub fn components(self) -> usize {
         self.components_on(Stencil::D2Q9)
     }
@@ -49,6 +51,11 @@ impl Field {
         }
     }
 
+    /// Whether it is made of the velocity's derivatives.
+    pub(crate) fn is_derived(self) -> bool {
+        matches!(self, Self::Vorticity | Self::QCriterion)
+    }
+
     pub(crate) fn name(self) -> &'static str {
         name_of(self)
     }
@@ -59,6 +66,7 @@ impl Field {
             Self::Velocity => "dx dt-1",
             Self::Pressure => "dx2 dt-2",
             Self::Vorticity => "dt-1",
+            Self::QCriterion => "dt-2",
             Self::Density | Self::Gamma | Self::Populations => "1",
         }
     }
@@ -87,7 +95,7 @@ impl ProbeReading {
 }
 
 impl Simulation {
-    /// A field of the current step in C order, with the shape (ny, nx, components), or
+    /// A field of the current step in C order, with the shape (ny, nx, components) or (nz, ny, nx, components), or
     /// [`Error::Diverged`](crate::Error::Diverged).
     pub fn field(&mut self, field: Field) -> Result<Vec<f64>> {
         self.values(field)
@@ -113,7 +121,7 @@ impl Simulation {
         self.request_planes(field)?.wait()
     }
 
-    /// As [`Self::planes`]. The wait is collective for the vorticity alone.
+    /// As [`Self::planes`]. The wait is collective for a derived field alone.
     pub(crate) fn request_planes<T: Real>(&mut self, field: Field) -> Result<Later<Vec<Plane<T>>>> {
         let grid = self.parameters.grid;
         let (stencil, axes, nodes) = (grid.stencil(), grid.dimensions(), grid.row_nodes());
@@ -132,11 +140,13 @@ impl Simulation {
                 let parts = stencil.customary_order().into_iter().map(|i| (i, stencil.weight(i), 1.0));
                 (View::Populations, 0..stencil.q(), parts.collect())
             }
-            Field::Vorticity => {
+            Field::Vorticity | Field::QCriterion => {
+                let derive =
+                    if field == Field::Vorticity { derivative::vorticity } else { derivative::q_criterion };
                 let problem = Arc::clone(&self.problem);
-                return Ok(self.request_planes(Field::Velocity)?.then(move |mut velocity| {
-                    Ok(derivative::vorticity(problem.comm, &problem.domain, &mut velocity))
-                }));
+                return Ok(self
+                    .request_planes(Field::Velocity)?
+                    .then(move |mut velocity| Ok(derive(problem.comm, &problem.domain, &mut velocity))));
             }
         };
         let mut planes: Vec<_> = parts.iter().map(|_| Plane::zeros(grid, self.problem.rows())).collect();

@@ -6,6 +6,7 @@ mod axis;
 pub mod chart;
 pub mod checkpoint;
 pub mod folder;
+mod isosurface;
 pub mod names;
 pub mod npy;
 #[cfg(feature = "cli")]
@@ -17,4 +18,5 @@ pub mod report;
 pub mod results;
 pub mod snapshot;
 pub mod table;
+mod views;
 pub mod vtk;

@@ -28,6 +28,15 @@ pub fn picture(step: u64) -> String {
     format!("vorticity_{step:08}.png")
 }
 
+/// In 3D, of the vorticity along `axis` on the middle plane across it.
+pub fn slice(axis: usize, step: u64) -> String {
+    ["x", "y"].get(axis).map_or(picture(step), |axis| format!("vorticity-{axis}_{step:08}.png"))
+}
+
+pub fn vortices(step: u64) -> String {
+    format!("vortices_{step:08}.png")
+}
+
 pub fn vtk(step: u64) -> String {
     format!("fields_{step:08}.vti")
 }
@@ -37,8 +46,15 @@ pub fn is_ours(name: &str) -> bool {
     let step = name.split(['_', '.']).nth(1).and_then(|digits| digits.parse().ok());
     let is_snapshot = |step| {
         let arrays = Field::VARIANTS.iter();
-        (arrays.map(|&field| array(field, step)).chain([spectrum(step), picture(step), vtk(step)]))
-            .any(|ours| ours == name)
+        (arrays.map(|&field| array(field, step)).chain([
+            spectrum(step),
+            picture(step),
+            slice(0, step),
+            slice(1, step),
+            vortices(step),
+            vtk(step),
+        ]))
+        .any(|ours| ours == name)
     };
     [RECORD, CASE, STATS, SNAPSHOTS, PROBES, CHECKPOINT, REPORT, ANIMATION, VTK_SERIES].contains(&name)
         || step.is_some_and(is_snapshot)

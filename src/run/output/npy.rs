@@ -9,10 +9,11 @@ use npyz::WriterBuilder;
 
 /// A file with the header of a C-order array. Its values follow as the host's own bytes.
 pub fn begin<T: Real>(folder: &Folder, name: &str, grid: Grid, components: usize) -> Result<Draft> {
-    let shape = [grid.ny, grid.nx, components].map(|length| length as u64);
+    let lengths = grid.shape().into_iter().chain((components > 1).then_some(components));
+    let shape: Vec<_> = lengths.map(|length| length as u64).collect();
     let header = npyz::WriteOptions::new_header_only()
         .dtype(T::default_dtype())
-        .shape(&shape[..if components == 1 { 2 } else { 3 }])
+        .shape(&shape)
         .writer(Vec::new())
         .write_header_only()
         .cannot("write", folder.path())?;

@@ -6,6 +6,7 @@ use crate::domain::{Domain, flag};
 use crate::error::{Error, IoContext, Result};
 use crate::numerics::grid::Grid;
 use crate::numerics::plane::Real;
+use crate::simulation::flow::Flow;
 use crate::simulation::{Parameters, Statistics};
 use std::io::{BufReader, Write};
 
@@ -25,11 +26,18 @@ pub fn colour(value: f64) -> [u8; 3] {
 }
 
 /// The vorticity at the ends of the colour map: a little under the start's peaks, or what the
-/// driving will make.
+/// driving or the stretching of vortices will make.
 pub fn colour_scale(flow: &Parameters, start: &Statistics) -> f64 {
     let shear = (4.0 / flow.length).max(3.0 * flow.domain.forcing.sine_waves as f64 / flow.grid.ny as f64);
     let driven = if flow.is_driven() { flow.u0 * shear } else { 0.0 };
-    Some((3.0 * (2.0 * start.enstrophy.mean).sqrt()).max(driven)).filter(|&scale| scale > 0.0).unwrap_or(1e-3)
+    let over_rms = match flow.flow {
+        Flow::TaylorGreen3d | Flow::Kida => 8.0,
+        _ if flow.grid.is_3d() => 2.0,
+        _ => 3.0,
+    };
+    Some((over_rms * (2.0 * start.enstrophy.mean).sqrt()).max(driven))
+        .filter(|&scale| scale > 0.0)
+        .unwrap_or(1e-3)
 }
 
 fn encoder<W: Write>(out: W, width: u32, height: u32) -> png::Encoder<'static, W> {

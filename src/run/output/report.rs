@@ -69,9 +69,11 @@ pub fn render(runs: &[Results]) -> Result<String> {
         run.record.warnings.iter().for_each(|warning| page.notice(&format!("Warning{owner}: {warning}")));
     }
     let frames = (MOST_FRAMES / runs.len()).max(2);
-    let viewers = runs.iter().zip(&labels).map(|(run, label)| viewer(run, label, frames));
+    let mut viewers: Vec<_> =
+        runs.iter().zip(&labels).flat_map(|(run, label)| viewers(run, label, frames)).collect();
     if let [run] = runs {
-        page.figures(viewers.chain([format!("<div>{}</div>", page::table(&parameters(runs, &labels)))]));
+        viewers.insert(1, format!("<div>{}</div>", page::table(&parameters(runs, &labels))));
+        page.figures(viewers);
         page.heading("To repeat this run");
         page.command(&command(run)?);
     } else {
@@ -117,21 +119,50 @@ fn moment(run: &Results, step: u64) -> String {
     format!("t = {} {}", figure(plan.time(step)), plan.time_unit_name())
 }
 
-fn viewer(run: &Results, label: &str, most_frames: usize) -> String {
+/// Of each kind of picture that a run has.
+fn viewers(run: &Results, label: &str, most_frames: usize) -> Vec<String> {
+    let grid = run.record.plan.grid;
+    if !grid.is_3d() {
+        return vec![viewer(run, &format!("Vorticity, {label}"), "ω", names::picture, most_frames)];
+    }
+    let most_frames = (most_frames / 4).max(2);
+    let slice = |(axis, [own, across, up]): (usize, [&str; 3])| {
+        let caption = format!(
+            "Vorticity on the plane {own} = {} ({across} to the right, {up} upward), {label}",
+            grid.size(axis) / 2
+        );
+        viewer(run, &caption, &format!("ω_{own}"), |step| names::slice(axis, step), most_frames)
+    };
+    let caption = format!("Vortices, as a surface of constant Q (z upward), {label}");
+    let slices = [["x", "y", "z"], ["y", "x", "z"], ["z", "x", "y"]].into_iter().enumerate().map(slice);
+    [viewer(run, &caption, "ω_z", names::vortices, most_frames)].into_iter().chain(slices).collect()
+}
+
+fn viewer(
+    run: &Results,
+    caption: &str,
+    symbol: &str,
+    name: impl Fn(u64) -> String,
+    most_frames: usize,
+) -> String {
     let frame = |step| {
-        Some(page::image(&run.picture(step)?, &format!("{}, step {step}", moment(run, step)), "hidden"))
+        Some(page::image(
+            &run.picture(&name(step))?,
+            &format!("{}, step {step}", moment(run, step)),
+            "hidden",
+        ))
     };
     let frames: Vec<_> = evenly(&run.snapshot_steps(), most_frames).into_iter().filter_map(frame).collect();
     let (plan, Some(last)) = (&run.record.plan, frames.len().checked_sub(1)) else {
         return String::new();
     };
     format!(
-        "<figure class=\"frames{}\"><figcaption>Vorticity, {}: <output></output></figcaption>{}\
+        "<figure class=\"frames{}\"><figcaption>{}: <output></output></figcaption>{}\
          <input type=\"range\" aria-label=\"frame\" min=\"0\" max=\"{last}\" value=\"{last}\">{}</figure>\n",
-        if plan.grid.nx > 2 * plan.grid.ny { " wide" } else { "" },
-        escape(label),
+        if plan.grid.nx > 2 * plan.grid.ny && !plan.grid.is_3d() { " wide" } else { "" },
+        escape(caption),
         frames.concat(),
-        page::colour_bar("ω per step", plan.output.vorticity_scale.unwrap_or(1.0)),
+        page::colour_bar(&format!("{symbol} per step"), plan.output.vorticity_scale.unwrap_or(1.0)),
     )
 }
 
@@ -200,6 +231,9 @@ fn histories(runs: &[Results], labels: &[String]) -> Result<Vec<Chart>> {
         ("Energy", "mean u²/2", "energy_mean"),
         ("Enstrophy", "mean ω²/2", "enstrophy_mean"),
         ("Palinstrophy", "mean |∇ω|²/2", "palinstrophy_mean"),
+        ("Taylor-scale Reynolds number", "Re_λ", "taylor_reynolds"),
+        ("Kolmogorov length over the spacing", "η/Δx", "kolmogorov_length"),
+        ("Skewness of the velocity derivative", "skewness of ∂u/∂x", "derivative_skewness"),
         ("Stabiliser γ (α for ELBM)", "mean γ", "gamma_mean"),
         ("Entropy", "mean S", "entropy_mean"),
         ("Vortices", "patches of |ω| > 2σ", "vortices"),
@@ -215,6 +249,20 @@ fn histories(runs: &[Results], labels: &[String]) -> Result<Vec<Chart>> {
         }
         charts.push(chart);
     }
+    let mut dissipation = Chart::new("Dissipation", &time, "energy per step");
+    for (index, (run, label)) in
+        runs.iter().zip(labels).enumerate().filter(|(_, (run, _))| run.record.plan.grid.is_3d())
+    {
+        dissipation.add(
+            format!("{label}: 2ν S:S"),
+            Style::Line(index + 1),
+            run.history("dissipation_mean", runs),
+        );
+        if !run.record.plan.is_forced() {
+            dissipation.add(format!("{label}: −dE/dt"), Style::Dots(index + 1), run.energy_loss(runs));
+        }
+    }
+    charts.insert(1, dissipation);
     if let [run] = runs {
         let probes = run.table(names::PROBES)?;
         for (title, column) in
@@ -251,7 +299,7 @@ fn spectra(runs: &[Results], labels: &[String]) -> Result<[Chart; 2]> {
         let series = (1..)
             .zip(&tables)
             .map(|(colour, (label, table))| (label.clone(), colour, table.points("k", kind.column())));
-        kind.chart("", series)
+        kind.chart("", runs[runs.len() - 1].record.plan.grid.is_3d(), series)
     }))
 }
 
@@ -270,11 +318,17 @@ impl Spectrum {
     }
 
     /// Each series has a label, a colour and its points. The guide follows the last one.
-    pub fn chart(self, subtitle: &str, series: impl Iterator<Item = (String, usize, Points)>) -> Chart {
-        let (title, label, guide, exponent) = match self {
-            Self::Energy => ("Energy spectrum", "E(k)", "k⁻³", -3.0),
-            Self::Enstrophy => ("Enstrophy spectrum", "Z(k)", "k⁻¹", -1.0),
+    pub fn chart(
+        self,
+        subtitle: &str,
+        is_3d: bool,
+        series: impl Iterator<Item = (String, usize, Points)>,
+    ) -> Chart {
+        let (title, label, guides) = match self {
+            Self::Energy => ("Energy spectrum", "E(k)", [("k⁻³", -3.0), ("k^(−5/3)", -5.0 / 3.0)]),
+            Self::Enstrophy => ("Enstrophy spectrum", "Z(k)", [("k⁻¹", -1.0), ("k^(1/3)", 1.0 / 3.0)]),
         };
+        let (guide, exponent) = guides[usize::from(is_3d)];
         let mut chart = Chart::new(format!("{title}{subtitle}"), "k, waves per side", label).log_log();
         let mut anchor = None;
         for (label, colour, mut points) in series {

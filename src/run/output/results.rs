@@ -34,8 +34,8 @@ impl Results {
     }
 
     /// `None` if there is none, as when the user has removed it.
-    pub fn picture(&self, step: u64) -> Option<Vec<u8>> {
-        std::fs::read(self.folder.join(names::picture(step))).ok()
+    pub fn picture(&self, name: &str) -> Option<Vec<u8>> {
+        std::fs::read(self.folder.join(name)).ok()
     }
 
     /// A table of the folder, or an empty one if there is none.
@@ -58,6 +58,15 @@ impl Results {
         let end =
             own.iter().position(|&(_, value)| is_wild(value)).filter(|&end| end > 0 && has_diverged(self));
         own[..end.unwrap_or(own.len())].to_vec()
+    }
+
+    /// −dE/dt per step, between the rows of the statistics. Unlike 2ν S:S, it has what the grid does not resolve.
+    pub fn energy_loss(&self, peers: &[Self]) -> Vec<(f64, f64)> {
+        let rate = |pair: &[(f64, f64)]| {
+            let ((earlier, before), (later, after)) = (pair[0], pair[1]);
+            (0.5 * (earlier + later), (before - after) / ((later - earlier) * self.record.plan.time_unit))
+        };
+        self.history("energy_mean", peers).windows(2).map(rate).collect()
     }
 
     pub fn wake(&self) -> Option<Wake> {

@@ -2,6 +2,7 @@
 
 use super::folder::Folder;
 use super::picture::{self, Picture};
+use super::views::Views;
 use super::{names, npy, table, vtk};
 use crate::backend::Later;
 use crate::case::Plan;
@@ -18,7 +19,7 @@ use std::sync::Arc;
 
 /// Of `snapshots.csv`, after the step and the time.
 pub fn columns(plan: &Plan) -> Vec<String> {
-    ["vortices"]
+    [if plan.grid.is_3d() { "q_level" } else { "vortices" }]
         .into_iter()
         .chain(plan.has_analytic_solution().then_some("error"))
         .map(String::from)
@@ -36,7 +37,7 @@ pub struct Snapshot<T> {
 impl<T: Real> Snapshot<T> {
     pub fn request(simulation: &mut Simulation, plan: &Plan) -> Result<Self> {
         let others =
-            plan.output.fields.iter().filter(|field| !matches!(field, Field::Velocity | Field::Vorticity));
+            plan.output.fields.iter().filter(|field| **field != Field::Velocity && !field.is_derived());
         Ok(Self {
             velocity: simulation.request_planes(Field::Velocity)?,
             others: others
@@ -90,7 +91,13 @@ impl<T: Real> Writer<T> {
         // In this order, a transform's work never stands beside both fields.
         let energy = self.plan.is_periodic().then(|| shells(self.comm, &self.velocity));
         let vorticity = derivative::vorticity(self.comm, &self.domain, &mut self.velocity);
-        self.write_fields(&vorticity)?;
+        let has_q = self.plan.grid.is_3d() || self.plan.output.fields.contains(&Field::QCriterion);
+        let q = if has_q {
+            derivative::q_criterion(self.comm, &self.domain, &mut self.velocity)
+        } else {
+            Vec::new()
+        };
+        self.write_fields(&vorticity, &q)?;
         let error = self.plan.has_analytic_solution().then(|| {
             let amplitude = self.plan.u0 * 0.5_f64.powf(self.plan.time(self.step));
             analytic::error(self.comm, &self.velocity, amplitude)
@@ -99,7 +106,11 @@ impl<T: Real> Writer<T> {
         if let Some(energy) = energy {
             self.write_spectrum(&energy, &shells(self.comm, &vorticity))?;
         }
-        Ok([self.draw_and_count(&vorticity)? as f64].into_iter().chain(error).collect())
+        let drawn = match self.plan.grid.is_3d() {
+            true => self.draw_views(vorticity.into_iter().chain(q).collect())?,
+            false => self.draw_and_count(&vorticity)? as f64,
+        };
+        Ok([drawn].into_iter().chain(error).collect())
     }
 
     /// Streams planes to the root, with each node's components together.
@@ -111,15 +122,15 @@ impl<T: Real> Writer<T> {
         let (grid, count) = (self.plan.grid, planes.len());
         let interleave = |rows: Range<usize>, out: &mut [T]| {
             for (component, plane) in planes.iter().enumerate() {
-                let values = &plane.values[(rows.start - plane.rows.start) * grid.nx..];
+                let values = &plane.values[(rows.start - plane.rows.start) * grid.row_nodes()..];
                 out[component..].iter_mut().step_by(count).zip(values).for_each(|(out, &value)| *out = value);
             }
             Ok(())
         };
-        self.comm.gather_rows((grid.ny, count * grid.nx, grid.chunk_rows()), interleave, write)
+        self.comm.gather_rows((grid.rows(), count * grid.row_nodes(), grid.chunk_rows()), interleave, write)
     }
 
-    fn write_fields(&self, vorticity: &[Plane<T>]) -> Result<()> {
+    fn write_fields(&self, vorticity: &[Plane<T>], q: &[Plane<T>]) -> Result<()> {
         let (folder, grid, output) = (self.folder.as_deref(), self.plan.grid, &self.plan.output);
         let image = folder
             .filter(|_| output.vtk)
@@ -129,6 +140,7 @@ impl<T: Real> Writer<T> {
             let planes = match self.others.iter().find(|(other, _)| *other == field) {
                 Some((_, planes)) => planes,
                 None if field == Field::Velocity => &self.velocity,
+                None if field == Field::QCriterion => q,
                 None => vorticity,
             };
             let array = folder
@@ -147,6 +159,19 @@ impl<T: Real> Writer<T> {
         let rows = (0..energy.len()).map(|k| [k as f64, energy[k], enstrophy[k]].map(table::number));
         let csv = table::to_csv([["k", "energy", "enstrophy"].map(String::from)].into_iter().chain(rows));
         self.folder.as_deref().map_or(Ok(()), |folder| folder.write(&names::spectrum(self.step), csv))
+    }
+
+    /// Of the vorticity's three `planes`, and Q. The root gets the level of the surface.
+    fn draw_views(&self, planes: Vec<Plane<T>>) -> Result<f64> {
+        let mut views = self.folder.as_deref().map(|folder| (folder, Views::new(self.plan.grid)));
+        self.gather_rows(&planes, |rows, values| {
+            for (z, nodes) in rows.zip(values.as_chunks().0.chunks(self.plan.grid.row_nodes())) {
+                views.iter_mut().for_each(|(_, views)| views.add_row(z, nodes));
+            }
+            Ok(())
+        })?;
+        let scale = self.plan.output.vorticity_scale.unwrap_or(1.0);
+        views.map_or(Ok(0.0), |(folder, views)| views.write(folder, self.step, scale))
     }
 
     /// Writes the picture, and returns the number of vortices.

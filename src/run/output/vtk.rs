@@ -19,17 +19,17 @@ pub struct Image {
 }
 
 /// ParaView only treats an array of three components as a vector.
-fn components(field: Field) -> usize {
-    if field == Field::Velocity { 3 } else { field.components() }
+fn components(grid: Grid, field: Field) -> usize {
+    if field == Field::Velocity { 3 } else { field.components_on(grid.stencil()) }
 }
 
 fn bytes<T>(grid: Grid, field: Field) -> u64 {
-    grid.nodes() * (components(field) * size_of::<T>()) as u64
+    grid.nodes() * (components(grid, field) * size_of::<T>()) as u64
 }
 
 impl Image {
     pub fn begin<T: Real>(folder: &Folder, step: u64, grid: Grid, fields: &[Field]) -> Result<Self> {
-        let extent = format!("0 {} 0 {} 0 0", grid.nx - 1, grid.ny - 1);
+        let extent = format!("0 {} 0 {} 0 {}", grid.nx - 1, grid.ny - 1, grid.nz - 1);
         let mut xml = format!(
             "<?xml version=\"1.0\"?>\n\
              <VTKFile type=\"ImageData\" version=\"1.0\" byte_order=\"{BYTE_ORDER}\" header_type=\"UInt64\">\n\
@@ -38,7 +38,7 @@ impl Image {
         );
         let mut offset = 0;
         for &field in fields {
-            let (bits, name, count) = (8 * size_of::<T>(), field.name(), components(field));
+            let (bits, name, count) = (8 * size_of::<T>(), field.name(), components(grid, field));
             let _ = writeln!(
                 xml,
                 "<DataArray type=\"Float{bits}\" Name=\"{name}\" NumberOfComponents=\"{count}\" format=\"appended\" offset=\"{offset}\"/>"
@@ -56,7 +56,7 @@ impl Image {
         if first_row == 0 {
             self.draft.write(&bytes::<T>(self.grid, field).to_ne_bytes())?;
         }
-        if field != Field::Velocity {
+        if field != Field::Velocity || self.grid.is_3d() {
             return self.draft.write(bytemuck::cast_slice(values));
         }
         let vectors: Vec<T> = values.chunks(2).flat_map(|u| [u[0], u[1], T::zero()]).collect();

@@ -4,6 +4,7 @@ use super::Scale;
 use crate::error::Result;
 use crate::run::output::chart::{Chart, Style};
 use crate::run::output::folder::Folder;
+use crate::run::output::names;
 use crate::run::output::page::{self, Page, escape};
 use crate::run::output::results::Results;
 use crate::run::output::table::to_csv;
@@ -100,7 +101,7 @@ impl<'a> Summary<'a> {
                 let picture = run
                     .snapshot_near(time)
                     .filter(|&(_, step)| run.has_finished() || plan.time(step) >= time);
-                let picture = picture.and_then(|(_, step)| run.picture(step));
+                let picture = picture.and_then(|(_, step)| run.picture(&names::picture(step)));
                 let _ = write!(
                     html,
                     "<td>{}</td>",

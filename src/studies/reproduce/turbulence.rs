@@ -184,9 +184,11 @@ fn draw(group: &Group, summary: &mut Summary) -> Result<()> {
             let fitted = slope(run, kind)?.map(|slope| format!(" ({slope:.2})")).unwrap_or_default();
             Ok((run.label() + &fitted, run.colour(), spectrum(run, kind)?))
         });
-        charts.push(
-            kind.chart(&format!(" at {MIDWAY} t_e, {name}"), series.collect::<Result<Vec<_>>>()?.into_iter()),
-        );
+        charts.push(kind.chart(
+            &format!(" at {MIDWAY} t_e, {name}"),
+            false,
+            series.collect::<Result<Vec<_>>>()?.into_iter(),
+        ));
     }
     summary.charts(charts)
 }

@@ -1,0 +1,161 @@
+//! A picture of the vortices in space: a surface of constant Q, found along parallel rays.
+
+use super::picture::colour;
+use crate::numerics::fourier::square;
+use crate::numerics::grid::Grid;
+use rayon::prelude::*;
+use std::array::from_fn;
+
+type Vector = [f64; 3];
+
+/// Larger grids are averaged down.
+const LONGEST_SIDE: usize = 256;
+
+/// Pixels along each side of the picture.
+const SIZES: [usize; 2] = [256, 768];
+
+/// Of the viewer, in radians: from −y towards +x, and above the x–y plane.
+const AZIMUTH: f64 = 0.55;
+const ELEVATION: f64 = 0.4;
+
+/// Between two samples of a ray, in cells.
+const STRIDE: f64 = 0.6;
+
+const BACKGROUND: [u8; 3] = [255; 3];
+const EDGE: [u8; 3] = [90; 3];
+
+/// Takes Q and the vorticity that colours its surface, row by row.
+pub struct Volume {
+    grid: Grid,
+    /// Nodes along each side of a cell.
+    block: usize,
+    cells: [usize; 3],
+    values: Vec<[f32; 2]>,
+}
+
+fn dot(a: Vector, b: Vector) -> f64 {
+    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+}
+
+fn moved(point: Vector, distance: f64, direction: Vector) -> Vector {
+    from_fn(|axis| point[axis] + distance * direction[axis])
+}
+
+impl Volume {
+    pub fn new(grid: Grid) -> Self {
+        let block = grid.longer_side().div_ceil(LONGEST_SIDE);
+        let cells = grid.sizes().map(|nodes| nodes.div_ceil(block));
+        Self { grid, block, cells, values: vec![[0.0; 2]; cells.iter().product()] }
+    }
+
+    pub fn add_line(&mut self, y: usize, z: usize, values: impl Iterator<Item = [f32; 2]>) {
+        let (grid, block) = (self.grid, self.block);
+        let nodes = |axis: usize, at: usize| block.min(grid.size(axis) - at / block * block) as f32;
+        let cells = &mut self.values[(z / block * self.cells[1] + y / block) * self.cells[0]..];
+        for (x, values) in values.enumerate() {
+            let count = nodes(0, x) * nodes(1, y) * nodes(2, z);
+            cells[x / block] = from_fn(|k| cells[x / block][k] + values[k] / count);
+        }
+    }
+
+    /// Twice the rms of Q, or half its peak if that is lower.
+    pub fn level(&self) -> f64 {
+        let all = || self.values.iter().map(|&[q, _]| f64::from(q));
+        let rms = (all().map(|q| q * q).sum::<f64>() / self.values.len() as f64).sqrt();
+        (2.0 * rms).min(0.5 * all().fold(0.0, f64::max))
+    }
+
+    /// Trilinear. The cells' centres lie at whole coordinates.
+    fn at(&self, point: Vector, quantity: usize) -> f64 {
+        let point: Vector = from_fn(|axis| point[axis].clamp(0.0, self.cells[axis] as f64 - 1.0));
+        let [x, y, z] =
+            from_fn(|axis| [point[axis] as usize, (point[axis] as usize + 1).min(self.cells[axis] - 1)]);
+        let mix = |at: f64, low: usize, [a, b]: [f64; 2]| a + (at - low as f64) * (b - a);
+        let line = |start: usize| mix(point[0], x[0], x.map(|x| self.values[start + x][quantity].into()));
+        mix(
+            point[2],
+            z[0],
+            z.map(|z| mix(point[1], y[0], y.map(|y| line((z * self.cells[1] + y) * self.cells[0])))),
+        )
+    }
+
+    /// Where a ray enters the box, and where it leaves.
+    fn span(&self, origin: Vector, ahead: Vector) -> [f64; 2] {
+        (0..3).fold([f64::MIN, f64::MAX], |[enters, leaves], axis| {
+            let [a, b] =
+                [-0.5, self.cells[axis] as f64 - 0.5].map(|side| (side - origin[axis]) / ahead[axis]);
+            [enters.max(a.min(b)), leaves.min(a.max(b))]
+        })
+    }
+
+    fn is_on_edge(&self, point: Vector, width: f64) -> bool {
+        let is_near =
+            |&axis: &usize| (point[axis] + 0.5).min(self.cells[axis] as f64 - 0.5 - point[axis]) < width;
+        (0..3).filter(is_near).count() >= 2
+    }
+
+    /// How far along a ray Q first exceeds `level`.
+    fn hit(&self, origin: Vector, ahead: Vector, [enters, leaves]: [f64; 2], level: f64) -> Option<f64> {
+        let mut before = None;
+        for distance in
+            (0..=((leaves - enters) / STRIDE) as usize).map(|index| enters + index as f64 * STRIDE)
+        {
+            let q = self.at(moved(origin, distance, ahead), 0);
+            if q > level {
+                return Some(distance - before.map_or(0.0, |before| STRIDE * (q - level) / (q - before)));
+            }
+            before = Some(q);
+        }
+        None
+    }
+
+    /// With z upward. `scale` is the vorticity at the ends of the colour map.
+    pub fn to_png(&self, level: f64, scale: f64) -> Result<Vec<u8>, png::EncodingError> {
+        let ((sin_a, cos_a), (sin_e, cos_e)) = (AZIMUTH.sin_cos(), ELEVATION.sin_cos());
+        let ahead = [-sin_a * cos_e, cos_a * cos_e, -sin_e];
+        let (right, up) = ([cos_a, sin_a, 0.0], [-sin_a * sin_e, cos_a * sin_e, cos_e]);
+        let light = moved(moved(ahead.map(|own| -0.75 * own), 0.55, up), -0.37, right);
+        let sides = self.cells.map(|cells| cells as f64);
+        let extent = |direction: Vector| dot(sides, direction.map(f64::abs));
+        let size = (8 * self.grid.longer_side()).clamp(SIZES[0], SIZES[1]);
+        let pixel = 1.02 * extent(right).max(extent(up)) / size as f64;
+
+        let shade = |column: usize, row: usize| {
+            let [across, down] = [column, row].map(|index| (index as f64 + 0.5 - 0.5 * size as f64) * pixel);
+            let origin = moved(moved(sides.map(|side| 0.5 * side - 0.5), across, right), -down, up);
+            let [enters, leaves] = self.span(origin, ahead);
+            let is_edge = |distance| self.is_on_edge(moved(origin, distance, ahead), 1.2 * pixel);
+            if enters >= leaves {
+                return BACKGROUND;
+            }
+            let Some(distance) =
+                self.hit(origin, ahead, [enters, leaves], level).filter(|_| !is_edge(enters))
+            else {
+                return if is_edge(enters) || is_edge(leaves) { EDGE } else { BACKGROUND };
+            };
+            let point = moved(origin, distance, ahead);
+            let fall: Vector = from_fn(|axis| {
+                let unit = from_fn(|own| f64::from(own == axis));
+                self.at(moved(point, -0.7, unit), 0) - self.at(moved(point, 0.7, unit), 0)
+            });
+            // Where the box cuts a vortex open, its face is flat.
+            let lit = if distance == enters {
+                0.6
+            } else {
+                dot(fall, light) / square(fall).sqrt().max(f64::MIN_POSITIVE)
+            };
+            let brightness = (0.62 + 0.38 * lit) * (0.82 - 0.45 * distance / extent(ahead));
+            colour((self.at(point, 1) / scale).clamp(-1.0, 1.0))
+                .map(|own| (f64::from(own) * brightness) as u8)
+        };
+        let pixels: Vec<[u8; 3]> =
+            (0..size * size).into_par_iter().map(|at| shade(at % size, at / size)).collect();
+        let mut png = Vec::new();
+        let mut encoder = png::Encoder::new(&mut png, size as u32, size as u32);
+        encoder.set_color(png::ColorType::Rgb);
+        let mut writer = encoder.write_header()?;
+        writer.write_image_data(pixels.as_flattened())?;
+        writer.finish()?;
+        Ok(png)
+    }
+}
