@@ -1,4 +1,4 @@
-"""Two-dimensional flow with the entropic multi-relaxation (KBC) lattice Boltzmann models, on any GPU.
+"""2D and 3D flow with the entropic multi-relaxation (KBC) lattice Boltzmann models, on any GPU.
 
 `Simulation` steps a flow in memory. `run` writes a folder as the command does, and `open` reads one.
 

@@ -1,6 +1,7 @@
 """Python's values, in the forms that the solver takes."""
 
 import io
+import itertools
 import numbers
 import os
 import zipfile
@@ -75,8 +76,11 @@ def array_of(value: object, name: str) -> NDArray[Any]:
     """`value` as an array of real numbers, which there is the memory to copy."""
     if np.ma.is_masked(value):
         raise InputError(f"{name} has masked values. Say what they stand for, as with array.filled(0)")
-    if [axis for axis in getattr(value, "dims", ()) if axis in ("x", "y")] == ["x", "y"]:
-        raise InputError(f'{name} has x before y. Give it after .transpose("y", "x", ...)')
+    axes = [axis for axis in getattr(value, "dims", ()) if axis in ("x", "y", "z")]
+    for first, second in itertools.pairwise(axes):
+        if first < second:
+            order = ", ".join(f'"{axis}"' for axis in sorted(axes, reverse=True))
+            raise InputError(f"{name} has {first} before {second}. Give it after .transpose({order}, ...)")
     try:
         array = np.asarray(value)
     except (TypeError, ValueError, RuntimeError) as error:
@@ -104,6 +108,11 @@ def node_values(array: NDArray[Any], name: str, shape: tuple[int, ...]) -> NDArr
     return values.reshape(-1)
 
 
+def shape_of(parameters: Mapping[str, Any]) -> tuple[int, ...]:
+    """The nodes of a grid along its axes, from the slowest on."""
+    return tuple(parameters[side] for side in ("nz", "ny", "nx") if side in parameters)
+
+
 def path_of(path: PathLike) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"{path!r:.80} is not a path. Give a string or a pathlib.Path")
@@ -114,6 +123,6 @@ def steps_of(steps: object) -> int:
     return _native.steps(text_of(steps) or repr(steps))
 
 
-def field_named(name: object) -> tuple[str, int]:
+def field_named(name: object, dimensions: int) -> tuple[str, int]:
     """The field's proper name, and its values a node."""
-    return _native.field_named(text_of(name) or repr(name))
+    return _native.field_named(text_of(name) or repr(name), dimensions)

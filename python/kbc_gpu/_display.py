@@ -5,10 +5,13 @@ from collections.abc import Iterable, Mapping
 from html import escape
 from typing import Any
 
+from ._arguments import shape_of
+
 FIGURES = {"re": "Re", "nu": "ν", "mach": "Mach"}
 STATISTICS = {
     "energy_mean": "mean energy",
     "enstrophy_mean": "mean enstrophy",
+    "dissipation_mean": "mean dissipation",
     "mach_max": "highest Mach",
     "drag": "drag coefficient",
     "lift": "lift coefficient",
@@ -19,7 +22,8 @@ WIDTH, HEIGHT = 560, 360
 
 
 def title(name: str, parameters: Mapping[str, Any]) -> str:
-    return f"{name}: {parameters['model']} on {parameters['nx']} × {parameters['ny']} nodes"
+    grid = " × ".join(str(side) for side in reversed(shape_of(parameters)))
+    return f"{name}: {parameters['model']} on {grid} nodes"
 
 
 def figures(
@@ -34,9 +38,10 @@ def figures(
 
 def picture(png: bytes, scale: float, parameters: Mapping[str, Any], step: int) -> str:
     width = max(1, min(WIDTH, HEIGHT * parameters["nx"] // parameters["ny"]))
+    what = f"ω_z on the plane z = {parameters['nz'] // 2}" if "nz" in parameters else "Vorticity"
     return (
         f'<div><img alt="vorticity" width="{width}" src="data:image/png;base64,{base64.b64encode(png).decode()}">'
-        f"<br><small>Vorticity at step {step}, from −{scale:.2g} (blue) to {scale:.2g} (red)</small></div>"
+        f"<br><small>{what} at step {step}, from −{scale:.2g} (blue) to {scale:.2g} (red)</small></div>"
     )
 
 

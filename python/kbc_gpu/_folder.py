@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _display, _native
-from ._arguments import PathLike, field_named, path_of, steps_of
+from ._arguments import PathLike, field_named, path_of, shape_of, steps_of
 from ._errors import InputError
 
 if TYPE_CHECKING:
@@ -65,9 +65,8 @@ class Run:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """The nodes of the grid: (ny, nx)."""
-        record = self.record
-        return record["ny"], record["nx"]
+        """The nodes of the grid: (ny, nx), or (nz, ny, nx)."""
+        return shape_of(self.record)
 
     @property
     def fields(self) -> list[str]:
@@ -100,7 +99,7 @@ class Run:
         return self._table("probes.csv") if self.record["probes"] else {}
 
     def field(self, name: str, step: SupportsFloat | None = None) -> NDArray[Any]:
-        """A field at one of `steps`, by default the last. It is indexed [y, x], as `Simulation.field` is."""
+        """A field at one of `steps`, by default the last. It is indexed [y, x] or [z, y, x], as `Simulation.field` is."""
         return np.array(self._mapped(name, self._snapshot(step)))
 
     def spectrum(self, step: SupportsFloat | None = None) -> Table:
@@ -111,7 +110,7 @@ class Run:
         return self._table(name)
 
     def to_xarray(self) -> "xarray.Dataset":
-        """The fields over `time`, `y` and `x`, and the statistics and probes over their own times, with their units.
+        """The fields over `time` and space, and the statistics and probes over their own times, with their units.
 
         A snapshot is read only when its values are used. It needs the package xarray.
         """
@@ -152,7 +151,7 @@ class Run:
         return self._path / f"{name}_{step:08}.npy"
 
     def _mapped(self, name: str, step: int) -> NDArray[Any]:
-        name, components = field_named(name)
+        name, components = field_named(name, len(self.shape))
         if name not in self.fields:
             raise InputError(
                 f"this run has not stored the {name}, only {self.fields}. Run it with fields={[*self.fields, name]}"

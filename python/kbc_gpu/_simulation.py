@@ -1,6 +1,7 @@
 """A flow in memory."""
 
 import json
+import math
 import os
 from contextlib import closing
 from typing import Any, NoReturn, SupportsFloat
@@ -9,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from . import _display, _native
-from ._arguments import PathLike, array_of, case_of, field_named, node_values, path_of, steps_of
+from ._arguments import PathLike, array_of, case_of, field_named, node_values, path_of, shape_of, steps_of
 from ._errors import Error, InputError
 from ._progress import Progress
 from ._task import set_up
@@ -33,7 +34,7 @@ class Simulation:
         sim = Simulation("turbulence", n=512, model="kbc-b")
         sim = Simulation(init=u, nu=1e-4, mask=solid)
 
-    Arrays are indexed [y, x], with y = 0 at the bottom. Threads may share a simulation, and take turns.
+    Arrays are indexed [y, x] or [z, y, x], with y = 0 at the bottom. Threads may share a simulation, and take turns.
     """
 
     __module__ = "kbc_gpu"
@@ -99,8 +100,8 @@ class Simulation:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """The nodes of the grid: (ny, nx)."""
-        return self._parameters["ny"], self._parameters["nx"]
+        """The nodes of the grid: (ny, nx), or (nz, ny, nx)."""
+        return shape_of(self._parameters)
 
     @property
     def nu(self) -> float:
@@ -143,10 +144,11 @@ class Simulation:
         """A new array with a field of the current step, as a snapshot has it.
 
         `"velocity"` has the shape (ny, nx, 2), and `"populations"` (ny, nx, 9). `"density"`, `"pressure"`,
-        `"vorticity"` and `"gamma"` are (ny, nx). It has the device's precision, mostly float32. With
+        `"vorticity"`, `"q-criterion"` and `"gamma"` are (ny, nx). In 3D nz comes first, the velocity and the
+        vorticity have 3 components, and the populations 27. It has the device's precision, mostly float32. With
         `dtype=float`, the density and the populations keep digits that float32 would round away.
         """
-        name, components = field_named(name)
+        name, components = field_named(name, len(self.shape))
         if dtype is not None and np.dtype(dtype).kind != "f":
             raise InputError(f"a field cannot be read as {np.dtype(dtype)}. Give a float type")
         values = self._core.field(name, dtype is not None and np.dtype(dtype).itemsize > 4)
@@ -163,12 +165,12 @@ class Simulation:
         return self._row(*self._core.probes())
 
     def body_force(self) -> NDArray[np.float64]:
-        """The force per unit mass at each node, with the shape (ny, nx, 2), before any ramp scales it."""
-        _native.require_memory(32.0 * self.shape[0] * self.shape[1], "reading the force")
+        """The force per unit mass at each node, in the shape of the velocity, before any ramp scales it."""
+        _native.require_memory(16.0 * len(self.shape) * math.prod(self.shape), "reading the force")
         return self._core.force().reshape(*self.shape, -1)
 
     def set_velocity(self, velocity: ArrayLike) -> None:
-        """Replaces the velocity, given as (ny, nx, 2), as (2, ny, nx), or with axes to broadcast.
+        """Replaces the velocity, given as `field` gives it, with its components first, or with axes to broadcast.
 
         The populations become Grad's again. The density stays, unless the flow has diverged, and so do the
         step and solid nodes.
@@ -199,7 +201,7 @@ class Simulation:
         self._has_proved_sound()
 
     def _values(self, array: NDArray[Any], name: str, like: str) -> NDArray[np.float64]:
-        return node_values(array, name, (*self.shape, field_named(like)[1]))
+        return node_values(array, name, (*self.shape, field_named(like, len(self.shape))[1]))
 
     def _row(self, step: int, columns: list[tuple[str, float]]) -> dict[str, float]:
         self._has_proved_sound()

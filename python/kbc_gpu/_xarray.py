@@ -13,10 +13,18 @@ from ._arguments import PathLike, field_named
 from ._errors import InputError
 from ._folder import Run
 
-# The last axis of a field with several values a node: its name, and its labels.
+# By the grid's dimensions, the last axis of a field with several values a node: its name, and its labels.
 COMPONENTS = {
-    "velocity": ("component", ["x", "y"]),
-    "populations": ("direction", ["rest", "E", "N", "W", "S", "NE", "NW", "SW", "SE"]),
+    2: {
+        "velocity": ("component", ["x", "y"]),
+        "populations": ("direction", ["rest", "E", "N", "W", "S", "NE", "NW", "SW", "SE"]),
+    },
+    3: {
+        "velocity": ("component", ["x", "y", "z"]),
+        "vorticity": ("component", ["x", "y", "z"]),
+        # The signs of c_x, c_y and c_z.
+        "populations": ("direction", [x + y + z for z in "-0+" for y in "-0+" for x in "-0+"]),
+    },
 }
 
 UNITS = (
@@ -29,7 +37,7 @@ class Snapshots(BackendArray):
 
     def __init__(self, run: Run, name: str, steps: NDArray[np.int64], dtype: np.dtype[Any]) -> None:
         self.run, self.name, self.steps, self.dtype = run, name, steps, dtype
-        components = field_named(name)[1]
+        components = field_named(name, len(run.shape))[1]
         self.shape = (len(steps), *run.shape) + ((components,) if components > 1 else ())
         self.versions = {int(step): self._version(step) for step in steps}
 
@@ -79,14 +87,15 @@ def _dataset(run: Run) -> xarray.Dataset:
         "stats_time": ("stats_time", stats.pop("time", []), time),
         "stats_step": ("stats_time", stats.pop("step", []), {"units": "dt"}),
     }
-    for axis, nodes in zip(("y", "x"), run.shape, strict=True):
+    space = ("z", "y", "x")[-len(run.shape) :]
+    for axis, nodes in zip(space, run.shape, strict=True):
         coordinates[axis] = (axis, np.arange(float(nodes)), {"units": "dx"})
 
     variables: dict[str, Any] = {}
     for name in run.fields:
-        axes = ["time", "y", "x"]
-        if name in COMPONENTS:
-            axis, labels = COMPONENTS[name]
+        axes = ["time", *space]
+        if name in COMPONENTS[len(space)]:
+            axis, labels = COMPONENTS[len(space)][name]
             coordinates[axis] = labels
             axes.append(axis)
         values = indexing.LazilyIndexedArray(Snapshots(run, name, steps, dtype))

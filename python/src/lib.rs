@@ -79,9 +79,9 @@ fn reword(message: &str) -> String {
 }
 
 #[pyfunction]
-fn field_named(name: &str) -> PyResult<(&'static str, usize)> {
+fn field_named(name: &str, dimensions: usize) -> PyResult<(&'static str, usize)> {
     let (field, name) = binding::simulation::field_named(name).map_err(raised)?;
-    Ok((name, field.components()))
+    Ok((name, binding::simulation::components(field, dimensions)))
 }
 
 #[pyfunction]

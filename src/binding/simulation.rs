@@ -5,6 +5,8 @@ use crate::backend::Target;
 use crate::backend::gpu::Adapter;
 use crate::case::value;
 use crate::error::{Error, IoContext, Result};
+use crate::numerics::grid::Grid;
+use crate::numerics::stencil::Stencil;
 use crate::run::output::picture::{self, Picture};
 use crate::simulation::{Field, Parameters, ProbeReading, Simulation, Statistics};
 use serde_json::{Value, json};
@@ -22,10 +24,15 @@ pub fn field_named(name: &str) -> Result<(Field, &'static str)> {
     Ok((field, field.name()))
 }
 
+/// Those of `field` on a grid with so many `dimensions`.
+pub fn components(field: Field, dimensions: usize) -> usize {
+    field.components_on(if dimensions == 3 { Stencil::D3Q27 } else { Stencil::D2Q9 })
+}
+
 /// In the device's own precision, as a snapshot has it, unless `is_double`.
 pub fn field(simulation: &mut Simulation, field: Field, is_double: bool) -> Result<Values> {
     let bytes = if is_double { 8 } else { simulation.value_bytes() };
-    let planes = 2 * field.components().max(2);
+    let planes = 2 * simulation.components(field).max(simulation.components(Field::Velocity));
     require_memory((planes * bytes) as u64 * simulation.parameters.grid.nodes(), "reading the field")?;
     Ok(match bytes {
         4 => Values::Single(simulation.values(field)?),
@@ -48,12 +55,14 @@ pub fn probes(simulation: &mut Simulation) -> Result<Vec<(String, f64)>> {
         .collect())
 }
 
-/// A PNG of the vorticity, and the vorticity at the ends of its colour map.
+/// A PNG of the vorticity (in 3D, of ω_z on the middle plane), and the vorticity at the ends of its colour map.
 pub fn picture(simulation: &mut Simulation) -> Result<(Vec<u8>, f64)> {
     let (statistics, grid) = (simulation.statistics()?, simulation.parameters.grid);
-    require_memory(12 * grid.nodes(), "the picture")?;
-    let mut picture = Picture::new(grid);
-    for (y, row) in simulation.values::<f32>(Field::Vorticity)?.chunks_mut(grid.nx).enumerate() {
+    require_memory(if grid.is_3d() { 24 } else { 12 } * grid.nodes(), "the picture")?;
+    let mut picture = Picture::new(Grid::flat(grid.nx, grid.ny));
+    let mut vorticity = simulation.planes::<f32>(Field::Vorticity)?.pop().expect("it has a component");
+    let shown = if grid.is_3d() { vorticity.row_mut(grid.nz / 2) } else { &mut vorticity.values };
+    for (y, row) in shown.chunks_mut(grid.nx).enumerate() {
         picture::mark_solids(&simulation.problem.domain, y, row);
         picture.add_row(y, row);
     }
