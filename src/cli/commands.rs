@@ -17,6 +17,7 @@ const EXAMPLES: &str = "\
 Examples:
   kbc-gpu run --case turbulence --n 4096
   kbc-gpu run --case shear-layer --model lbgk --n 512 --animate
+  kbc-gpu run --case taylor-green-3d --n 256 --vtk
   kbc-gpu run --case cylinder --re 20 --until-steady 1e-5
   kbc-gpu run --init velocity.npy --nu 1e-4 --steps 5000
   kbc-gpu cases cavity > mine.toml && kbc-gpu run --case mine.toml
@@ -24,7 +25,7 @@ Examples:
 Exit status: 0 done, 1 device or I/O failure, 2 bad input, 3 the flow diverged, 130 interrupted.
 Set RUST_LOG=kbc_gpu=info for details.";
 
-/// Two-dimensional flow with the entropic multi-relaxation (KBC) lattice Boltzmann models
+/// 2D and 3D flow with the entropic multi-relaxation (KBC) lattice Boltzmann models
 #[derive(Parser)]
 #[command(name = "kbc-gpu", version, after_help = EXAMPLES, max_term_width = 110)]
 pub struct Cli {
@@ -74,9 +75,12 @@ pub enum Command {
 
     /// Measures the speed of a device on a turbulent field
     Bench {
-        /// Nodes along each side
-        #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = value::nodes, default_value = "2048")]
+        /// Nodes along each side [default: 2048, or 192 in 3D]
+        #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = value::nodes)]
         n: Vec<usize>,
+        /// 2 for D2Q9, or 3 for D3Q27
+        #[arg(long, value_parser = clap::value_parser!(u8).range(2..=3), default_value = "2")]
+        dimensions: u8,
         /// The models; stream is streaming alone, as a yardstick [default: the six models]
         #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = bench_model)]
         model: Vec<Model>,

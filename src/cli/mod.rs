@@ -100,9 +100,10 @@ fn execute(command: Command, case: &Case, comm: Communicator, console: Console) 
             report::write(&folders, &out, force)?;
             console.say(&format!("The report is {}", out.display()));
         }
-        Command::Bench { n, model, kernel, flow, seconds, json } => {
+        Command::Bench { n, dimensions, model, kernel, flow, seconds, json } => {
             let models = if model.is_empty() { Model::ALL.to_vec() } else { model };
-            let subjects = Subject::all(&n, &models, &flow, &kernel);
+            let sizes = if n.is_empty() { vec![if dimensions == 3 { 192 } else { 2048 }] } else { n };
+            let subjects = Subject::all(dimensions.into(), &sizes, &models, &flow, &kernel);
             console.say(&format!("Timing {} combinations for about {seconds} s each.", subjects.len()));
             console.print(bench::render(
                 &bench::measure(&device(&case.settings), &subjects, seconds, comm)?,

@@ -7,9 +7,8 @@ pub use table::render;
 use crate::backend::cpu::arithmetic;
 use crate::backend::{BackendKind, Engine, Kernel, Target};
 use crate::communicator::{Communicator, MAX_HALO, memory};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, refuse};
 use crate::numerics::grid::Grid;
-use crate::numerics::lattice::Q;
 use crate::numerics::scheme::{Model, Scheme};
 use crate::simulation::{Needs, Simulation, Statistics};
 use crate::{Device, Setup, Shape, SideKind, Sides, Start, Viscosity};
@@ -33,19 +32,36 @@ pub enum Scene {
 pub struct Subject {
     pub model: Model,
     pub n: usize,
+    pub dimensions: usize,
     pub flow: Scene,
     #[serde(skip)]
     pub kernel: Kernel,
 }
 
 impl Subject {
+    pub fn grid(self) -> Grid {
+        Grid { nx: self.n, ny: self.n, nz: if self.dimensions == 3 { self.n } else { 1 } }
+    }
+
     /// Every combination.
-    pub fn all(sizes: &[usize], models: &[Model], flows: &[Scene], kernels: &[Kernel]) -> Vec<Self> {
+    pub fn all(
+        dimensions: usize,
+        sizes: &[usize],
+        models: &[Model],
+        flows: &[Scene],
+        kernels: &[Kernel],
+    ) -> Vec<Self> {
         let mut subjects = Vec::new();
         for &n in sizes {
             for &model in models {
                 for &flow in flows {
-                    subjects.extend(kernels.iter().map(|&kernel| Self { model, n, flow, kernel }));
+                    subjects.extend(kernels.iter().map(|&kernel| Self {
+                        model,
+                        n,
+                        dimensions,
+                        flow,
+                        kernel,
+                    }));
                 }
             }
         }
@@ -109,16 +125,22 @@ pub fn measure(
 ) -> Result<Vec<Measurement>> {
     /// What any card is likely to have free.
     const CARD_BYTES: u64 = 1 << 30;
+    for subject in subjects {
+        if subject.flow == Scene::Walls && subject.grid().is_3d() {
+            refuse!("--flow walls is only for 2D. Leave it out, or --dimensions");
+        }
+        device.clone().with_kernel(subject.kernel).check_kernel(subject.grid())?;
+    }
     let target = device.target(comm)?;
     let host_bytes = memory::available().unwrap_or(0) / 2 / comm.place_on_host().1 as u64;
     let room = comm.broadcast(|| Ok(if target.uses_host_memory() { host_bytes } else { CARD_BYTES }))?;
-    let bytes = |subject: &Subject| Needs::least(Grid::flat(subject.n, subject.n), &target, comm).lattice;
+    let bytes = |subject: &Subject| Needs::least(subject.grid(), &target, comm).lattice;
 
     // With its list, `auto` keeps to one device for all subjects.
     let device = &Device { targets: device.targets(comm)?, ..device.clone() };
     let (mut results, mut waiting, mut in_use) = (Vec::new(), subjects, target.clone());
     while !waiting.is_empty() {
-        let fits = |&count: &usize| waiting[..count].iter().map(bytes).sum::<u64>() <= room;
+        let fits = |&count: &usize| waiting[..count].iter().map(bytes).fold(0, u64::saturating_add) <= room;
         let batch;
         (batch, waiting) = waiting.split_at((2..=waiting.len().min(16)).rfind(fits).unwrap_or(1));
         let benchmarks =
@@ -138,21 +160,22 @@ pub fn measure(
     for result in &mut results {
         result.copy_gb_per_s = copy / 1e9;
         result.bandwidth_share = result.mlups * 1e6 * result.engine.bytes_per_update / copy;
-        result.one_step_multiple = result.mlups * 1e6 * (2 * Q as u64 * in_use.precision()) as f64 / copy;
+        result.one_step_multiple =
+            result.mlups * 1e6 * (2 * result.subject.grid().q() as u64 * in_use.precision()) as f64 / copy;
     }
     Ok(results)
 }
 
 impl Benchmark {
     fn warm_up(device: &Device, subject: Subject, sample_seconds: f64, comm: Communicator) -> Result<Self> {
-        let Subject { model, n, flow, kernel } = subject;
+        let (Subject { model, n, flow, kernel, .. }, grid) = (subject, subject.grid());
         // Eddies of one size in nodes on every grid, and a viscosity that LBGK survives.
         let k0 = (n as f64 / 64.0).max(1.0);
         let mut setup = Setup {
             model,
             start: Start::Turbulence { energy: 1.209e-4, k0, seed: 1 },
             device: device.clone().with_kernel(kernel),
-            ..Setup::new(n, n, Viscosity::Kinematic(1e-3))
+            ..Setup::new_3d(n, n, grid.nz, Viscosity::Kinematic(1e-3))
         };
         if flow == Scene::Walls {
             let wall = SideKind::Wall.into();
@@ -166,6 +189,7 @@ impl Benchmark {
         simulation.warnings()[about_the_flow..].iter().for_each(|warning| log::warn!("{warning}"));
         // A sample is made of whole passes.
         let pass = match simulation.backend.engine() {
+            _ if grid.is_3d() => 1,
             Engine { backend: BackendKind::Gpu, .. } => 8,
             Engine { kernel: Kernel::Single, .. } => 1,
             _ => MAX_HALO as u64,

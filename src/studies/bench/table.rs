@@ -31,7 +31,7 @@ pub fn render(results: &[Measurement], as_json: bool) -> String {
     rows.extend(results.iter().map(|result| {
         row![
             result.subject.model.name(),
-            result.subject.n,
+            format!("{}{}", result.subject.n, if result.subject.grid().is_3d() { "³" } else { "" }),
             crate::text::name_of(result.subject.flow),
             result.engine.kernel_name(),
             format!("{:.1}", result.mlups),
@@ -80,9 +80,10 @@ pub fn render(results: &[Measurement], as_json: bool) -> String {
             driver.as_deref().unwrap_or("none"),
             version,
             format!(
-                "{}, {}², {}",
+                "{}, {}{}, {}",
                 usual.subject.model.name(),
                 usual.subject.n,
+                if usual.subject.grid().is_3d() { "³" } else { "²" },
                 crate::text::name_of(usual.subject.flow)
             ),
             format!("{:.0}", usual.mlups),

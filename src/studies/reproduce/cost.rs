@@ -12,7 +12,7 @@ use crate::text::row;
 
 pub fn present(scale: Scale, run_set: &RunSet, summary: &mut Summary) -> Result<()> {
     let n = scale.pick(1024, 2048, 4096);
-    let subjects = Subject::all(&[n], &Model::ALL, &[Scene::Periodic], &[Kernel::Auto]);
+    let subjects = Subject::all(2, &[n], &Model::ALL, &[Scene::Periodic], &[Kernel::Auto]);
     let results =
         bench::measure(&run_set.device(), &subjects, scale.pick(1.0, 3.0, 3.0), Communicator::SINGLE)?;
     let costs: Vec<_> = Model::ALL

@@ -111,7 +111,13 @@ impl RunSet {
             resolved.plan.output.checkpoint_every = Some(0);
             disk += resolved.plan.disk_bytes(&self.targets()?[0]);
         }
-        let subject = Subject { model: Model::KbcB, n: 512, flow: Scene::Periodic, kernel: Kernel::Auto };
+        let subject = Subject {
+            model: Model::KbcB,
+            n: 512,
+            dimensions: 2,
+            flow: Scene::Periodic,
+            kernel: Kernel::Auto,
+        };
         let mlups = bench::measure(&self.device(), &[subject], 0.3, Communicator::SINGLE)?[0].mlups;
         Ok(format!(
             "{} runs are finished, and {} are to run: {updates:.1e} node updates and up to {} of disk.\n\
