@@ -5,6 +5,7 @@ Run it through `benches/lbmpy_peer.sh`, which installs lbmpy and builds kbc-gpu.
 
 import argparse
 import json
+import math
 import os
 import statistics
 import subprocess
@@ -21,18 +22,20 @@ OUR_MODELS = ["kbc-a", "kbc-b", "kbc-c", "kbc-d"]
 FLOATS_PER_LINE = 16
 
 
-def aligned_lattice(n: int) -> np.ndarray:
-    """Populations indexed [x, y, i], with a ghost layer and rows that start on a cache line."""
-    pitch = (n // FLOATS_PER_LINE + 2) * FLOATS_PER_LINE
-    size = 9 * (n + 2) * pitch
+def aligned_lattice(shape: tuple[int, ...]) -> np.ndarray:
+    """Populations indexed [x, y, i] or [x, y, z, i], with a ghost layer and rows that start on a cache line."""
+    *outer, nx = (3 ** len(shape), *(n + 2 for n in shape))
+    pitch = (shape[-1] // FLOATS_PER_LINE + 2) * FLOATS_PER_LINE
+    size = math.prod(outer) * pitch
     memory = np.zeros(size + 2 * FLOATS_PER_LINE, dtype=np.float32)
     start = -(memory.ctypes.data // 4 + 1) % FLOATS_PER_LINE
-    return memory[start : start + size].reshape(9, n + 2, pitch)[:, :, : n + 2].T
+    return memory[start : start + size].reshape(*outer, pitch)[..., :nx].T
 
 
-def peer_stepper(method: str, n: int, threads: int) -> Callable[[int], None]:
+def peer_stepper(method: str, shape: tuple[int, ...], threads: int) -> Callable[[int], None]:
     """Returns a function that takes steps. It leaves out the periodic copies, in the peer's favour."""
-    lattices = [aligned_lattice(n), aligned_lattice(n)]
+    lattices = [aligned_lattice(shape), aligned_lattice(shape)]
+    stencil = LBStencil(Stencil.D3Q27 if len(shape) == 3 else Stencil.D2Q9)
     source, target = (
         ps.Field.create_from_numpy_array(name, array, index_dimensions=1)
         for name, array in zip(["src", "dst"], lattices, strict=True)
@@ -44,7 +47,7 @@ def peer_stepper(method: str, n: int, threads: int) -> Callable[[int], None]:
     config.cpu.vectorize.assume_inner_stride_one = True
     rule = create_lb_update_rule(
         lbm_config=LBMConfig(
-            stencil=LBStencil(Stencil.D2Q9),
+            stencil=stencil,
             method=Method[method],
             relaxation_rates=[1.9, ps.TypedSymbol("omega_h", "float32")],
             entropic=True,
@@ -57,8 +60,8 @@ def peer_stepper(method: str, n: int, threads: int) -> Callable[[int], None]:
         config=config,
     )
     kernel = ps.create_kernel(rule, config).compile()
-    weights = np.array([4 / 9] + [1 / 9] * 4 + [1 / 36] * 4, dtype=np.float32)
-    noise = np.random.default_rng(1).random((9, n + 2, n + 2), dtype=np.float32).T
+    weights = np.prod(np.where(np.array(list(stencil)) == 0, 2 / 3, 1 / 6), axis=1, dtype=np.float32)
+    noise = np.random.default_rng(1).random(lattices[0].T.shape, dtype=np.float32).T
     for lattice in lattices:
         lattice[...] = weights * (1 + 1e-2 * noise)
 
@@ -70,20 +73,21 @@ def peer_stepper(method: str, n: int, threads: int) -> Callable[[int], None]:
     return step
 
 
-def peer_mlups(method: str, n: int, threads: int) -> float:
-    step = peer_stepper(method, n, threads)
-    steps = max(2, 100_000_000 // (n * n))
+def peer_mlups(method: str, shape: tuple[int, ...], threads: int) -> float:
+    step = peer_stepper(method, shape, threads)
+    steps = max(2, 100_000_000 // math.prod(shape))
     step(steps)
     rates = []
     for _ in range(7):
         start = time.perf_counter()
         step(steps)
-        rates.append(steps * n * n / (time.perf_counter() - start) / 1e6)
+        rates.append(steps * math.prod(shape) / (time.perf_counter() - start) / 1e6)
     return statistics.median(rates)
 
 
-def our_mlups(program: str, n: int, threads: int) -> dict[str, float]:
-    command = [program, "bench", "--backend", "cpu", "--json", "--n", str(n)]
+def our_mlups(program: str, shape: tuple[int, ...], threads: int) -> dict[str, float]:
+    command = [program, "bench", "--backend", "cpu", "--json", "--n", str(shape[0])]
+    command += ["--dimensions", str(len(shape))]
     command += ["--threads", str(threads), "--model", ",".join(OUR_MODELS)]
     output = subprocess.run(command, check=True, capture_output=True).stdout
     return {result["model"]: result["mlups"] for result in json.loads(output)["results"]}
@@ -92,13 +96,15 @@ def our_mlups(program: str, n: int, threads: int) -> dict[str, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--program", default="kbc-gpu")
-    parser.add_argument("--n", type=int, default=4096)
+    parser.add_argument("--dimensions", type=int, choices=[2, 3], default=2)
+    parser.add_argument("--n", type=int, help="nodes along each side: by default 4096, or 256 in 3D")
     parser.add_argument("--threads", type=int, default=os.cpu_count())
     options = parser.parse_args()
 
-    print(f"{options.n}², f32, {options.threads} threads, lbmpy for {ps.Target.auto_cpu().name}\n")
-    peer = {name: peer_mlups(name, options.n, options.threads) for name in PEER_METHODS}
-    ours = our_mlups(options.program, options.n, options.threads)
+    shape = (options.n or {2: 4096, 3: 256}[options.dimensions],) * options.dimensions
+    print(f"{shape} nodes, f32, {options.threads} threads, lbmpy for {ps.Target.auto_cpu().name}\n")
+    peer = {name: peer_mlups(name, shape, options.threads) for name in PEER_METHODS}
+    ours = our_mlups(options.program, shape, options.threads)
     print("| solver | model | MLUPS | over lbmpy's best |\n|---|---|---|---|")
     for solver, rates in [("lbmpy", peer), ("kbc-gpu", ours)]:
         for model, rate in rates.items():
