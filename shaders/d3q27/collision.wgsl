@@ -97,27 +97,29 @@ fn collide(f: Cube, rates: Rates, acceleration: vec3f) -> Collided {
         return Collided(f, s.excess, velocity, 2.0);
     }
 
+    // `loss` is half of what the collision takes from each moment.
     let n = departure(m, s);
-    var after = combined(2.0 * rates.one_minus_beta, n, combined(-2.0, n, m));
+    var loss = combined(-rates.one_minus_beta, n, n);
     var gamma = 2.0;
     if FAMILY == KBC {
         let parts = split(n, s);
         let h_weight = kbc_h_weight(n, parts, s, rates.mirror);
-        after = combined(h_weight, parts.higher, after);
+        loss = combined(-0.5 * h_weight, parts.higher, loss);
         gamma -= h_weight / rates.beta;
     } else if FAMILY == ELBM {
         let excess = alpha_excess(populations(n), inverse_equilibrium(s));
-        after = combined(-rates.beta * excess, n, after);
+        loss = combined(0.5 * rates.beta * excess, n, loss);
         gamma += excess;
     }
 
-    var momentum = s.momentum;
+    var gain = vec3f();
     if FORCED {
         // Exact difference: add f_eq(ρ, u + Δu) − f_eq(ρ, u). Friction acts on u + Δu/2.
         let kick = fma(vec3f(-rates.friction), velocity, acceleration) / fma(0.5, rates.friction, 1.0);
-        momentum = fma(vec3f(s.density), kick, momentum);
-        after = combined(1.0, combined(-1.0, departure(m, state_of(s.excess, momentum)), n), after);
+        gain = s.density * kick;
+        loss = combined(0.5, combined(-1.0, n, departure(m, state_of(s.excess, s.momentum + gain))), loss);
         velocity = fma(vec3f(0.5), kick, velocity);
     }
-    return Collided(populations(with_conserved(after, s.excess, momentum)), s.excess, velocity, gamma);
+    // The change is subtracted, and f not rebuilt from its moments, whose rounding would add up in a uniform stream.
+    return Collided(combined(-2.0, populations(with_conserved(loss, 0.0, -0.5 * gain)), f), s.excess, velocity, gamma);
 }

@@ -2,7 +2,7 @@
 
 use super::moments::{
     CONSERVED, Cube, MOMENTUM, Map, NORMAL, NORMAL_STRESSES, Pattern, STRESSES, State, departure, has,
-    inverse_equilibrium, mapped, moments, populations, state_of,
+    inverse_equilibrium, mapped, moments, populations, share, spread, state_of,
 };
 use crate::backend::Rates;
 use crate::backend::cpu::directions::{cube, inner, nine, replaced, times, unrolled};
@@ -17,7 +17,8 @@ const HIGHER: Pattern = !(CONSERVED | STRESSES);
 const WITH_TRACE: Pattern = HIGHER | NORMAL;
 
 pub struct Collided<V> {
-    pub f: Cube<V>,
+    /// Half of what each population loses, over its share.
+    taken: Cube<V>,
     pub excess: V,
     pub velocity: [V; 3],
     pub gamma: V,
@@ -102,15 +103,11 @@ pub fn collide<V: Lanes, const VARIANT: usize>(
     let (excess, mut gamma) = (s.excess, s.excess.splat(2.0));
     let mut velocity = unrolled!(axis, s.factors[axis].u, 0 1 2);
     if scheme.model == Model::Stream {
-        return Collided { f, excess, velocity, gamma };
+        return Collided { taken: [excess.splat(0.0); _], excess, velocity, gamma };
     }
 
     let n = departure(m, s);
-    let mut after = cube!(|i| match () {
-        () if has(CONSERVED, i) => m[i],
-        () if has(STRESSES, i) => n[i].fmac(2.0 * rates.one_minus_beta, n[i].fmac(-2.0, m[i])),
-        () => n[i].fmac(-2.0 * rates.beta, m[i]),
-    });
+    let mut loss = cube!(|i| if has(CONSERVED, i) { n[i] } else { n[i].fmac(-rates.one_minus_beta, n[i]) });
     if const { VARIANT == GENERAL || model_of(VARIANT).is_kbc() } && scheme.model.is_kbc() {
         let (parts, mirror) = (split(scheme.model, n, s), excess.splat(rates.mirror));
         let mut h_weight = mirror;
@@ -127,15 +124,15 @@ pub fn collide<V: Lanes, const VARIANT: usize>(
                 h_weight,
             );
         }
-        after =
-            cube!(|i| if has(parts.pattern, i) { h_weight.fma(parts.higher[i], after[i]) } else { after[i] });
+        let factor = h_weight * -0.5;
+        loss = cube!(|i| if has(parts.pattern, i) { factor.fma(parts.higher[i], loss[i]) } else { loss[i] });
         gamma = gamma - h_weight / excess.splat(rates.beta);
     } else if const { VARIANT == GENERAL || matches!(model_of(VARIANT), Model::Elbm) }
         && scheme.model == Model::Elbm
     {
         let alpha_excess = alpha_excess(populations(n), inverse_equilibrium(s));
-        let factor = alpha_excess * -rates.beta;
-        after = cube!(|i| if has(CONSERVED, i) { after[i] } else { factor.fma(n[i], after[i]) });
+        let factor = alpha_excess * (0.5 * rates.beta);
+        loss = cube!(|i| if has(CONSERVED, i) { loss[i] } else { factor.fma(n[i], loss[i]) });
         gamma = gamma + alpha_excess;
     }
 
@@ -143,12 +140,24 @@ pub fn collide<V: Lanes, const VARIANT: usize>(
         let inertia = excess.splat(1.0 + 0.5 * rates.friction);
         let kick =
             replaced!(velocity, |axis| velocity[axis].fmac(-rates.friction, acceleration[axis]) / inertia);
-        let momentum = replaced!(kick, |axis| s.density.fma(kick[axis], s.momentum[axis]));
-        let pushed = departure(m, state_of(scheme.equilibrium, excess, momentum));
-        after = cube!(|i| if has(CONSERVED, i) { after[i] } else { after[i] + (n[i] - pushed[i]) });
+        let gain = replaced!(kick, |axis| s.density * kick[axis]);
+        let pushed = departure(
+            m,
+            state_of(scheme.equilibrium, excess, replaced!(gain, |axis| s.momentum[axis] + gain[axis])),
+        );
+        loss = cube!(|i| if has(CONSERVED, i) { loss[i] } else { (pushed[i] - n[i]).fmac(0.5, loss[i]) });
         for axis in 0..3 {
-            (after[MOMENTUM[axis]], velocity[axis]) = (momentum[axis], kick[axis].fmac(0.5, velocity[axis]));
+            (loss[MOMENTUM[axis]], velocity[axis]) =
+                (gain[axis] * -0.5, kick[axis].fmac(0.5, velocity[axis]));
         }
     }
-    Collided { f: populations(after), excess, velocity, gamma }
+    Collided { taken: spread(loss), excess, velocity, gamma }
+}
+
+impl<V: Lanes> Collided<V> {
+    /// What becomes of the population `f`. A caller that loads it again saves a register.
+    #[cfg_attr(optimised, inline(always))]
+    pub fn after(&self, direction: usize, f: V) -> V {
+        self.taken[direction].fmac(-2.0 * share(direction), f)
+    }
 }

@@ -86,11 +86,20 @@ fn sweep_with<S: Simd, const VARIANT: usize, const FORCED: bool>(
     // What streams towards +x is loaded a vector ahead, before the store behind it overwrites a value.
     let mut ahead = nine!(|j| Native::load(simd, lines[3 * j + 2], 0));
     for at in (0..vectors).map(|vector| vector * lanes) {
-        let f =
-            cube!(|i| if i % 3 == 2 { ahead[i / 3] } else { Native::load(simd, lines[i], at + 2 - i % 3) });
-        let after = collide::<_, VARIANT>(scheme, f, rates, acceleration(simd, drives, at)).f;
-        ahead = nine!(|j| Native::load(simd, lines[3 * j + 2], at + lanes));
-        let _ = cube!(|i| after[i].store(lines[i], at + 1));
+        macro_rules! streamed {
+            ($i:ident) => {
+                if $i % 3 == 2 { ahead[$i / 3] } else { Native::load(simd, lines[$i], at + 2 - $i % 3) }
+            };
+        }
+        let collided =
+            collide::<_, VARIANT>(scheme, cube!(|i| streamed!(i)), rates, acceleration(simd, drives, at));
+        let _ = cube!(|i| {
+            let after = collided.after(i, streamed!(i));
+            if i % 3 == 2 {
+                ahead[i / 3] = Native::load(simd, lines[i], at + lanes);
+            }
+            after.store(lines[i], at + 1);
+        });
     }
 }
 

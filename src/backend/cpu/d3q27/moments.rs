@@ -60,15 +60,24 @@ pub fn moments<V: Lanes>(f: Cube<V>) -> Cube<V> {
 }
 
 #[cfg_attr(optimised, inline(always))]
-fn spread<V: Lanes>(m: Cube<V>) -> Cube<V> {
+fn spread_once<V: Lanes>(m: Cube<V>) -> Cube<V> {
     sweep!(m, |line, zeroth, first, second| [second - first, zeroth - second, second + first])
 }
 
 #[cfg_attr(optimised, inline(always))]
+pub fn spread<V: Lanes>(m: Cube<V>) -> Cube<V> {
+    spread_once(spread_once(spread_once(m)))
+}
+
+pub const fn share(direction: usize) -> f32 {
+    const ALONG: [f32; 3] = [0.5, 1.0, 0.5];
+    ALONG[direction % 3] * ALONG[direction / 3 % 3] * ALONG[direction / 9]
+}
+
+#[cfg_attr(optimised, inline(always))]
 pub fn populations<V: Lanes>(m: Cube<V>) -> Cube<V> {
-    const SHARE: [f32; 3] = [0.5, 1.0, 0.5];
-    let sums = spread(spread(spread(m)));
-    cube!(|i| sums[i] * (SHARE[i % 3] * SHARE[i / 3 % 3] * SHARE[i / 9]))
+    let sums = spread(m);
+    cube!(|i| sums[i] * share(i))
 }
 
 /// Takes 1, c and c² to 1, c + `shift` and c² + `slope` c + `offset`.
