@@ -62,6 +62,18 @@ pub fn align_frame() {
     std::hint::black_box(&Aligned(std::hint::black_box(0)));
 }
 
+/// Asks for the cache line at `index`, which may lie beyond `values`.
+#[cfg_attr(optimised, inline(always))]
+pub fn prefetch(values: &[f32], index: usize) {
+    let _address = values.as_ptr().wrapping_add(index);
+    #[cfg(target_arch = "x86_64")]
+    #[expect(unsafe_code, reason = "stable Rust has no other way to prefetch")]
+    // SAFETY: every x86-64 CPU has SSE, and a prefetch of any address neither faults nor reads into the program.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(_address.cast());
+    }
+}
+
 #[derive(Clone, Copy)]
 pub struct Native<S: Simd>(S::f32s);
 

@@ -5,7 +5,7 @@ use super::lattice::PAD;
 use super::moments::{Cube, Q};
 use crate::backend::cpu::directions::{cube, nine};
 use crate::backend::cpu::entropy::entropy;
-use crate::backend::cpu::lanes::{Native, align_frame};
+use crate::backend::cpu::lanes::{Native, align_frame, prefetch};
 use crate::backend::cpu::variant::GENERAL;
 use crate::backend::{Rates, plane};
 use crate::numerics::scheme::{Model, Scheme};
@@ -99,6 +99,8 @@ fn sweep_with<S: Simd, const VARIANT: usize, const FORCED: bool>(
                 ahead[i / 3] = Native::load(simd, lines[i], at + lanes);
             }
             after.store(lines[i], at + 1);
+            // The next line. There are more streams than a core follows by itself.
+            prefetch(lines[i], lines[i].len() + PAD + at + 1);
         });
     }
 }
