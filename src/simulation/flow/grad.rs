@@ -22,23 +22,25 @@ pub fn load(problem: &Problem, start: &mut InitialFields, backend: &mut dyn Back
     let (stencil, nodes) = (grid.stencil(), grid.row_nodes());
     let write_row = if grid.is_3d() { write_row::<27> } else { write_row::<9> };
     let (q, length) = (stencil.q(), stencil.q() * nodes);
-    let (mut state, mut stored) = (Vec::new(), Vec::new());
+    let (mut state, mut stored) = (Vec::<Vec<f64>>::new(), Vec::new());
     for rows in chunks(problem.rows(), grid.chunk_rows().max(if grid.is_3d() { 2 } else { 16 })) {
         // The last two rows of one chunk's state are the first of the next's.
-        let kept = state.len().min(2 * length);
-        state.drain(..state.len() - kept);
-        state.resize((rows.len() + 2) * length, 0.0);
-        (state.par_chunks_mut(length).enumerate().skip(kept / length)).for_each(|(index, row)| {
+        let kept = state.len().min(2);
+        state.rotate_right(kept);
+        state.resize_with(rows.len() + 2, || vec![0.0; length]);
+        (state.par_iter_mut().enumerate().skip(kept)).for_each(|(index, row)| {
             write_row(problem, start, (rows.start + index) as isize - 1, row);
         });
         // Backends store what streams into the state, so each population steps back along its link.
         stored.resize(rows.len() * length, 0.0);
         (stored.par_chunks_mut(nodes).enumerate()).for_each(|(index, plane)| {
             let c = stencil.velocity(index % q);
-            let ahead = (index + q).wrapping_add_signed(c[stencil.dimensions() - 1] * q as isize);
-            plane.copy_from_slice(&state[ahead * nodes..][..nodes]);
-            plane.rotate_left(wrap(c[1], grid.lines()) * grid.nx);
-            plane.chunks_mut(grid.nx).for_each(|line| line.rotate_left(wrap(c[0], grid.nx)));
+            let ahead =
+                &state[(index / q + 1).wrapping_add_signed(c[stencil.dimensions() - 1])][index % q * nodes..];
+            for (line, out) in (c[1]..).zip(plane.chunks_mut(grid.nx)) {
+                out.copy_from_slice(&ahead[wrap(line, grid.lines()) * grid.nx..][..grid.nx]);
+                out.rotate_left(wrap(c[0], grid.nx));
+            }
         });
         backend.write_rows(rows, &stored)?;
     }
