@@ -10,17 +10,35 @@ use crate::simulation::flow::analytic;
 use crate::simulation::{CheckedSetup, Description};
 use crate::text::row;
 use crate::{
-    Array, Device, Drive, Field, Kernel, Model, Setup, Shape, Side, SideKind, Sides, Simulation, Start,
-    Viscosity,
+    Array, Device, Drive, Equilibrium, Field, GammaRule, Kernel, Model, Setup, Shape, Side, SideKind, Sides,
+    Simulation, Start, Statistics, Viscosity,
 };
 
 /// Of the velocity, in the relative L2 norm, between f32 and f64.
 pub const TOLERANCE: f64 = 2e-5;
+pub const TOLERANCE_3D: f64 = 2e-6;
 pub const COMPARED_STEPS: u64 = 40;
 
 /// Far from resolved, on a grid that fits no workgroup.
 fn rough_flow() -> Setup {
     turbulence(37, 50, 5.0, 0.5 * 0.05 * 0.05)
+}
+
+/// The same in 3D.
+pub fn rough_box() -> Setup {
+    Setup { nz: 11, ..turbulence(19, 10, 3.0, 0.5 * 0.05 * 0.05) }
+}
+
+/// Every force of a 3D box at once.
+pub fn with_every_force(setup: Setup) -> Setup {
+    Setup {
+        ramp: Some(0.5),
+        body_force: [1e-5, -2e-5],
+        body_force_z: 3e-5,
+        drive: Drive::Abc { waves: 2 },
+        friction: 1e-4,
+        ..setup
+    }
 }
 
 /// Large enough for a trial of the kernels.
@@ -132,17 +150,23 @@ impl Candidate {
 
     /// The relative drifts of mass and momentum in an n² flow with a mean velocity.
     pub fn drifts(&self, model: Model, n: usize, steps: u64) -> Result<[f64; 2]> {
-        let eddies = turbulence(n, n, n as f64 / 16.0, 1.209e-4);
+        self.drifts_of(Setup { model, ..turbulence(n, n, n as f64 / 16.0, 1.209e-4) }, steps)
+    }
+
+    /// The same of any `eddies`.
+    pub fn drifts_of(&self, eddies: Setup, steps: u64) -> Result<[f64; 2]> {
+        let mean = &[0.03, -0.02, 0.01][..if eddies.nz > 1 { 3 } else { 2 }];
         let mut velocity = Self::reference().start(eddies.checked()?)?.field(Field::Velocity)?;
-        velocity.iter_mut().zip([0.03, -0.02].into_iter().cycle()).for_each(|(u, mean)| *u += mean);
-        let start = Start::Velocity(Array::new(n, n, &velocity)?);
-        let mut simulation = self.start(Setup { model, start, ..eddies }.checked()?)?;
+        velocity.iter_mut().zip(mean.iter().cycle()).for_each(|(u, mean)| *u += mean);
+        let start = Start::Velocity(Array::new_3d(eddies.nx, eddies.ny, eddies.nz, &velocity)?);
+        let mut simulation = self.start(Setup { start, ..eddies }.checked()?)?;
         let before = simulation.statistics()?;
         simulation.advance(steps)?;
         let after = simulation.statistics()?;
+        let momentum = |own: Statistics| [own.momentum_mean[0], own.momentum_mean[1], own.momentum_z_mean];
         Ok([
             (after.density_mean / before.density_mean - 1.0).abs(),
-            relative_error(&after.momentum_mean, &before.momentum_mean),
+            relative_error(&momentum(after), &momentum(before)),
         ])
     }
 
@@ -166,9 +190,19 @@ impl Candidate {
             speed: Some(u0),
             ..Setup::new(n, n, Viscosity::Reynolds(100.0))
         };
+        self.analytic_error(setup)
+    }
+
+    /// The same of the 3D ABC flow at Re 20.
+    pub fn abc_error(&self, model: Model, n: usize) -> Result<f64> {
+        let cube = Setup::new_3d(n, n, n, Viscosity::Reynolds(20.0));
+        self.analytic_error(Setup { model, start: Start::Abc, speed: Some(0.64 / n as f64), ..cube })
+    }
+
+    fn analytic_error(&self, setup: Setup) -> Result<f64> {
         let mut simulation = self.start(setup.checked()?)?;
         simulation.advance(simulation.time_unit().round() as u64)?;
-        let amplitude = u0 * 0.5_f64.powf(simulation.time());
+        let amplitude = simulation.parameters.u0 * 0.5_f64.powf(simulation.time());
         Ok(analytic::error(Communicator::SINGLE, &simulation.planes::<f64>(Field::Velocity)?, amplitude))
     }
 }
@@ -274,5 +308,60 @@ pub fn validate(device: &Device) -> Result<Checklist> {
         list.add(&format!("{}: order on Taylor-Green", model.label()), &kernels[0].name, order, [1.9, 2.2]);
     }
 
+    check_3d(&mut list, &workgroups, matches!(target, Target::Reference))?;
     Ok(list)
+}
+
+/// Of `candidates`, those with the one-step kernel.
+fn check_3d(list: &mut Checklist, candidates: &[Candidate], is_reference: bool) -> Result<()> {
+    let candidates: Vec<_> = candidates.iter().filter(|own| own.device.kernel == Kernel::Single).collect();
+    let (first, rough, forced) = (candidates[0], rough_box(), with_every_force(rough_box()));
+    // Each option once, since a 3D kernel takes long to compile.
+    let options = [
+        Scheme { gamma: GammaRule::Exact, ..Scheme::of(Model::KbcB) },
+        Scheme { gamma: GammaRule::Regularized, ..Scheme::of(Model::KbcA) },
+        Scheme { equilibrium: Equilibrium::Polynomial, ..Scheme::of(Model::KbcD) },
+    ];
+    let unforced = Model::ALL.map(Scheme::of).into_iter().chain(options).map(|scheme| ("", &rough, scheme));
+    for (scene, flow, scheme) in
+        unforced.chain([(", forces", &forced, Scheme::default())]).filter(|_| !is_reference)
+    {
+        let expected = Candidate::reference().velocity(flow, scheme, &[])?;
+        let count = if scheme == Scheme::default() && scene.is_empty() { candidates.len() } else { 1 };
+        for candidate in &candidates[..count] {
+            let error = candidate.velocity(flow, scheme, &[]).map(|own| relative_error(&own, &expected));
+            list.add(
+                &format!("3D, {scheme}{scene}: against f64"),
+                &candidate.name,
+                error,
+                [0.0, TOLERANCE_3D],
+            );
+        }
+    }
+
+    if !is_reference {
+        let sums = |candidate: &Candidate| {
+            let mut setup = rough.checked()?;
+            setup.device.cuts = vec![2, 6];
+            let mut simulation = candidate.start(setup)?;
+            simulation.advance(COMPARED_STEPS)?;
+            let own = simulation.statistics()?;
+            Ok([
+                own.energy.mean,
+                own.enstrophy.mean,
+                own.palinstrophy.mean,
+                own.strain.map_or(0.0, |strain| strain.dissipation_mean),
+            ])
+        };
+        let expected: [f64; 4] = sums(&Candidate::reference())?;
+        let error = sums(first)
+            .map(|own| relative_error(&std::array::from_fn::<_, 4, _>(|k| own[k] / expected[k]), &[1.0; 4]));
+        list.add("3D, statistics of three slabs: against f64", &first.name, error, [0.0, TOLERANCE_3D]);
+    }
+    let drift = first.drifts_of(rough, 2000).map(|[mass, momentum]| mass.max(momentum));
+    list.add("3D, drift of mass and momentum, 2000 steps", &first.name, drift, [0.0, 1e-6]);
+    let errors = [12, 24].into_iter().map(|n| Ok((n as f64, first.abc_error(Model::default(), n)?)));
+    let order = errors.collect::<Result<Vec<_>>>().map(|errors| -exponent(errors));
+    list.add("3D, KBC B: order on the ABC flow", &first.name, order, [1.9, 2.2]);
+    Ok(())
 }
