@@ -8,6 +8,7 @@ mod run_set;
 mod shear_layer;
 mod summary;
 mod taylor_green;
+mod three_dimensions;
 mod turbulence;
 mod viscosity;
 mod walls;
@@ -25,9 +26,9 @@ use summary::Summary;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, EnumMessage, IntoStaticStr, VariantArray)]
 #[strum(serialize_all = "kebab-case")]
 pub enum Scale {
-    /// Small grids: under five minutes on two cores
+    /// Small grids: about five minutes on two cores
     Quick,
-    /// The paper's smaller grids: under an hour on two cores
+    /// The paper's smaller grids: about an hour on two cores
     Standard,
     /// The paper's own sizes, for a GPU
     Paper,
@@ -58,6 +59,11 @@ pub enum Study {
     Cost,
     /// Channels, the cavity, cylinders and the step, which the paper does not have
     Walls,
+    /// The 3D vortex at Re 1600, against a spectral solution
+    #[strum(serialize = "taylor-green-3d")]
+    TaylorGreen3d,
+    /// Convergence in 3D to the analytic ABC flow
+    Abc,
 }
 
 impl Study {
@@ -70,6 +76,8 @@ impl Study {
             Self::Viscosity => viscosity::jobs(),
             Self::Cost => Vec::new(),
             Self::Walls => walls::jobs(scale),
+            Self::TaylorGreen3d => three_dimensions::vortex_jobs(scale),
+            Self::Abc => three_dimensions::abc_jobs(scale),
         }
     }
 
@@ -81,6 +89,8 @@ impl Study {
             Self::Viscosity => viscosity::present(run_set, summary),
             Self::Cost => cost::present(scale, run_set, summary),
             Self::Walls => walls::present(scale, run_set, summary),
+            Self::TaylorGreen3d => three_dimensions::present_vortex(scale, run_set, summary),
+            Self::Abc => three_dimensions::present_abc(scale, run_set, summary),
         }
     }
 }

@@ -107,7 +107,9 @@ impl RunSet {
         let (pending, mut updates, mut disk) = (self.pending(), 0.0, 0);
         for job in &pending {
             let mut resolved = resolve(&job.case(&self.device)?.settings, Communicator::SINGLE)?;
-            updates += resolved.plan.steps as f64 * resolved.plan.grid.nodes() as f64;
+            // A node of D3Q27 has four times the arithmetic.
+            let cost = if resolved.plan.grid.is_3d() { 4.0 } else { 1.0 };
+            updates += cost * resolved.plan.steps as f64 * resolved.plan.grid.nodes() as f64;
             resolved.plan.output.checkpoint_every = Some(0);
             disk += resolved.plan.disk_bytes(&self.targets()?[0]);
         }
@@ -120,7 +122,7 @@ impl RunSet {
         };
         let mlups = bench::measure(&self.device(), &[subject], 0.3, Communicator::SINGLE)?[0].mlups;
         Ok(format!(
-            "{} runs are finished, and {} are to run: {updates:.1e} node updates and up to {} of disk.\n\
+            "{} runs are finished, and {} are to run: the work of {updates:.1e} node updates in 2D, and up to {} of disk.\n\
              That is about {} at the {mlups:.0} MLUPS of this device on 512² nodes.",
             self.jobs.len() - pending.len(),
             pending.len(),

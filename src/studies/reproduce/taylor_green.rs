@@ -43,6 +43,19 @@ pub fn jobs(scale: Scale) -> Vec<Job> {
     curves.flatten().flat_map(|(_, job)| job.for_each_model()).collect()
 }
 
+/// For each model, the last error against the analytic solution on each grid of a `series`.
+pub fn errors_of(series: impl Iterator<Item = (usize, Job)>, run_set: &RunSet) -> Result<Vec<Points>> {
+    let mut errors = vec![Points::new(); Model::ALL.len()];
+    for (n, job) in series {
+        for (points, run) in
+            errors.iter_mut().zip(run_set.models(&job)?).filter(|(_, run)| run.has_finished())
+        {
+            points.extend(run.snapshots.column("error").last().map(|&error| (n as f64, error)));
+        }
+    }
+    Ok(errors)
+}
+
 /// A chart of each model's error against the grid, with a second-order guide.
 pub fn convergence_chart(title: String, errors: &[Points]) -> Chart {
     let mut chart = Chart::new(title, "N", "relative L2 error").log_log();
@@ -88,14 +101,7 @@ pub fn present(scale: Scale, run_set: &RunSet, summary: &mut Summary) -> Result<
     let mut charts = Vec::new();
     for (is_diffusive, scaling) in [(false, "at fixed u0"), (true, "with u0 ∝ 1/N")] {
         for flow in FLOWS {
-            let mut errors = vec![Points::new(); Model::ALL.len()];
-            for (n, job) in series(scale, flow, is_diffusive) {
-                for (points, run) in
-                    errors.iter_mut().zip(run_set.models(&job)?).filter(|(_, run)| run.has_finished())
-                {
-                    points.extend(run.snapshots.column("error").last().map(|&error| (n as f64, error)));
-                }
-            }
+            let errors = errors_of(series(scale, flow, is_diffusive), run_set)?;
             let has_papers_grids = series(scale, flow, false).eq(series(Scale::Paper, flow, false));
             summary.claim(
                 &format!("Second order on Taylor-Green at Re {}, {scaling}", flow.0),
