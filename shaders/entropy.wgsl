@@ -72,11 +72,10 @@ fn exact_h_weight(gap: Directions, higher: Directions, inverse: Directions, mirr
     let start = select(0.5 * (low + high), estimate, low < estimate && estimate < high);
     let is_hopeless = low >= high || size < TINY;
     let tolerance = 1.0e-5 * sqrt(largest(times(z, z))) / sqrt(max(size, TINY));
-    let curvature = times(higher, y);
     var search = Search(low, high, start, is_hopeless);
     for (var i = 0u; i < MOST_ITERATIONS && !search.done; i++) {
         let x = combined(search.root, y, z);
-        let slope = inner(curvature, reciprocal(1.0, x));
+        let slope = inner_of_three(higher, y, reciprocal(1.0, x));
         search = refine(search, inner(higher, log1p_of(x)), slope, tolerance);
     }
     return select(search.root, estimate, is_hopeless);

@@ -30,6 +30,10 @@ fn inner(a: Nine, b: Nine) -> f32 {
     return columns.x + columns.y + columns.z;
 }
 
+fn inner_of_three(a: Nine, b: Nine, c: Nine) -> f32 {
+    return inner(times(a, b), c);
+}
+
 fn largest(a: Nine) -> f32 {
     let columns = max(max(a.south, a.middle), a.north);
     return max(max(columns.x, columns.y), columns.z);

@@ -56,6 +56,11 @@ fn inner(a: Cube, b: Cube) -> f32 {
     return total(times(a, b));
 }
 
+// In this order, a loop that changes only c keeps no product of the others, for which there are no registers.
+fn inner_of_three(a: Cube, b: Cube, c: Cube) -> f32 {
+    return inner(a, times(b, c));
+}
+
 fn largest_in(a: mat3x3f) -> vec3f {
     return max(max(a[0], a[1]), a[2]);
 }
