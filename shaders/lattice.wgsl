@@ -23,6 +23,8 @@ struct Params {
     // The blocks that the multi-step kernel with links has to step, and where `words` lists them.
     blocks: u32,
     first_block: u32,
+    // Which rows `d3q27/observe.wgsl` observes.
+    border: u32,
 }
 
 struct Clock {

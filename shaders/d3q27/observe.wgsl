@@ -15,8 +15,10 @@ const BORDER: u32 = 13u;
 // The nodes of a row that one workgroup sums.
 const PART: u32 = 4096u;
 
-// Whether a slab gives its highest rows, to be the border below another slab, or its lowest.
-override GIVES_HIGHEST: bool = false;
+// The rows whose fields `params.border` asks for, besides all that the slab owns: its two highest, to be the border
+// below another slab, or its two lowest.
+const BELOW: u32 = 1u;
+const ABOVE: u32 = 2u;
 
 fn owned_rows() -> u32 {
     return params.rows - 2u * params.first_owned;
@@ -44,27 +46,19 @@ fn observe_populations(@builtin(global_invocation_id) id: vec3u, @builtin(local_
     count_workgroup(lane);
 }
 
+// Borders come from this same kernel, since another might round a velocity differently.
 @compute @workgroup_size(GROUP)
 fn observe_fields(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
     if id.x < ROW_NODES {
-        let node = vec2u(id.x, params.first_owned + id.y);
+        let node = vec2u(id.x, params.first_owned + select(0u, owned_rows() - 2u, params.border == BELOW) + id.y);
         let f = pull(node);
         let collided = collide_at(f, load_drive(node), clock());
-        let i = index_of(node);
+        let in_border = index_of(vec2u(id.x, select(0u, 2u, params.border == ABOVE) + id.y)) + BORDER * PITCH;
+        let i = select(in_border, index_of(node), params.border == 0u);
         destination[i + EXCESS * PITCH] = collided.excess;
         store_vector(i + VELOCITY * PITCH, collided.velocity);
         destination[i + GAMMA * PITCH] = collided.gamma;
         destination[i + ENTROPY * PITCH] = entropy(f);
-    }
-    count_workgroup(lane);
-}
-
-@compute @workgroup_size(GROUP)
-fn observe_border(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
-    if id.x < ROW_NODES {
-        let node = vec2u(id.x, params.first_owned + select(0u, owned_rows() - 2u, GIVES_HIGHEST) + id.y);
-        let i = index_of(vec2u(id.x, select(2u, 0u, GIVES_HIGHEST) + id.y));
-        store_vector(i + (BORDER + VELOCITY) * PITCH, collide_at(pull(node), load_drive(node), clock()).velocity);
     }
     count_workgroup(lane);
 }

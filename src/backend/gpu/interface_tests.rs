@@ -5,7 +5,7 @@ use super::shaders::{
     BLOCK, BLOCKS_ACROSS, BORDER, BOUNDARY_GROUP, BOUNDARY_GROUPS_ACROSS, OBSERVE_GROUP, PART, Shader,
     Specialisation, Workgroup,
 };
-use super::slab::{BINDINGS, Params, ROW_SUMS};
+use super::slab::{BINDINGS, Border, Params, ROW_SUMS};
 use crate::backend::cpu::entropy;
 use crate::backend::{FAR_DENSITY, Rates, RowSums, plane};
 use crate::domain::flag;
@@ -94,6 +94,11 @@ fn constants_have_the_same_values() {
         [plane::EXCESS, plane::VELOCITY, plane::gamma(D3Q27), plane::entropy(D3Q27), BORDER, PART as usize]
     );
 
+    assert_eq!(
+        ["BELOW", "ABOVE"].map(|name| constant(&cube, name) as u32),
+        [Border::Below as u32, Border::Above as u32]
+    );
+
     let with_gamma = |gamma| Scheme { gamma, ..Scheme::default() };
     for (name, switch, scheme) in [
         ("LBGK", "FAMILY", Scheme::of(Model::Lbgk)),
@@ -119,7 +124,7 @@ fn structures_have_the_same_layouts() {
     assert_eq!(own("Rates"), (members!(Rates: beta one_minus_beta mirror friction), size_of::<Rates>()));
     assert_eq!(
         own("Params").0,
-        members!(Params: rates ramp_steps rows steps taken boundary_nodes first_owned origin blocks first_block)
+        members!(Params: rates ramp_steps rows steps taken boundary_nodes first_owned origin blocks first_block border)
     );
     assert_eq!(
         own("BoundaryNode"),

@@ -6,7 +6,7 @@ use super::shaders::{
     Workgroup,
 };
 use super::shared::Opened;
-use super::slab::{Slab, bind, params_offset};
+use super::slab::{Border, Slab, bind, params_offset};
 use super::submit::Dispatch;
 use crate::error::Result;
 use crate::numerics::stencil::Stencil;
@@ -54,11 +54,9 @@ impl Pipelines {
         }
         workgroups.truncate(count);
         let boundary = specialisation.is_bounded && workgroups.iter().any(|workgroup| workgroup.steps() == 1);
-        let borders = [false, true].map(|gives_highest| Shader::Border { gives_highest });
         for shader in [Shader::Fields, Shader::Vorticity, Shader::Reduce]
             .into_iter()
             .chain(boundary.then_some(Shader::BoundaryStep))
-            .chain(borders.into_iter().filter(|_| specialisation.stencil == Stencil::D3Q27))
         {
             pipelines.get(shader)?;
         }
@@ -144,7 +142,7 @@ impl Pipelines {
                 [groups.min(BOUNDARY_GROUPS_ACROSS), groups.div_ceil(BOUNDARY_GROUPS_ACROSS)]
             }
             Shader::Reduce => [self.specialisation.parts(), slab.owned.len() as u32],
-            Shader::Border { .. } => [nx.div_ceil(OBSERVE_GROUP), 2],
+
             Shader::Vorticity if stencil == Stencil::D3Q27 => [nx.div_ceil(OBSERVE_GROUP), rows as u32 + 2],
             _ => [nx.div_ceil(OBSERVE_GROUP), rows as u32],
         };
@@ -156,6 +154,13 @@ impl Pipelines {
             work,
             is_step: matches!(shader, Shader::Step(_)),
         })
+    }
+
+    /// The fields of the two rows of a 3D `slab` that are this `border` to another.
+    pub fn border(&self, border: Border, slab: &Slab, clock: usize) -> Result<Dispatch> {
+        let all = self.dispatch(Shader::Fields, slab, clock, 0..1)?;
+        let work = all.work * 2.0 / f64::from(all.groups[1]);
+        Ok(Dispatch { offset: Some(border.params_offset()), groups: [all.groups[0], 2], work, ..all })
     }
 
     /// Copies `bytes`, a multiple of nine planes, between two lattice buffers, from and to the given offsets, and counts on `clock`.

@@ -2,7 +2,7 @@
 
 use super::Gpu;
 use super::shaders::{BORDER, Shader};
-use super::slab::ROW_SUMS;
+use super::slab::{Border, ROW_SUMS};
 use crate::backend::{Later, RowSums, View, plane};
 use crate::error::Result;
 use crate::numerics::plane::convert;
@@ -15,6 +15,11 @@ impl Gpu {
     fn run_on(&mut self, slab: usize, shader: Shader) -> Result<()> {
         self.slabs[slab].set_spare(&self.spare);
         self.submitter.push(self.pipelines.dispatch(shader, &self.slabs[slab], self.clock, 0..1)?)
+    }
+
+    fn give_border(&mut self, slab: usize, border: Border) -> Result<()> {
+        self.slabs[slab].set_spare(&self.spare);
+        self.submitter.push(self.pipelines.border(border, &self.slabs[slab], self.clock)?)
     }
 
     /// Has the spare hold what `shader` makes of `slab`.
@@ -96,8 +101,8 @@ impl Gpu {
     /// Collective. The borders below and above this rank's rows. It waits for the device.
     fn swap_rank_borders(&mut self) -> Result<[Vec<f32>; 2]> {
         self.observed = None;
-        self.run_on(self.slabs.len() - 1, Shader::Border { gives_highest: true })?;
-        self.run_on(0, Shader::Border { gives_highest: false })?;
+        self.give_border(self.slabs.len() - 1, Border::Below)?;
+        self.give_border(0, Border::Above)?;
         let (offsets, size) = self.border_spans();
         let spans: Vec<_> =
             offsets.as_flattened().iter().map(|&offset| (self.spare.clone(), offset, size)).collect();
@@ -117,7 +122,7 @@ impl Gpu {
         let (count, (offsets, size)) = (self.slabs.len(), self.border_spans());
         for (end, neighbour) in [(0, (slab + count - 1) % count), (1, (slab + 1) % count)] {
             match of_ranks.filter(|_| slab == [0, count - 1][end]) {
-                None => self.run_on(neighbour, Shader::Border { gives_highest: end == 0 })?,
+                None => self.give_border(neighbour, [Border::Below, Border::Above][end])?,
                 Some(borders) => {
                     (offsets[end].into_iter().zip(cast_slice(&borders[end]).chunks(size as usize)))
                         .try_for_each(|(offset, bytes)| self.submitter.write(&self.spare, offset, bytes))?

@@ -135,10 +135,6 @@ pub enum Shader {
     BoundaryStep,
     Populations,
     Fields,
-    /// The velocity of a 3D slab's two lowest or highest rows.
-    Border {
-        gives_highest: bool,
-    },
     Vorticity,
     Reduce,
     CopyRows,
@@ -246,10 +242,6 @@ impl Specialisation {
             Shader::BoundaryStep => ("boundary_step", [COMMON, lattice, single]),
             Shader::Populations => ("observe_populations", [COMMON, lattice, observe]),
             Shader::Fields => ("observe_fields", [COMMON, lattice, observe]),
-            Shader::Border { gives_highest } => {
-                constants.push(("GIVES_HIGHEST", gives_highest.into()));
-                ("observe_border", [COMMON, lattice, observe])
-            }
             Shader::Vorticity => ("observe_vorticity", [COMMON, lattice, observe]),
             Shader::Reduce => ("reduce_rows", [COMMON, lattice, observe]),
             Shader::CopyRows => {

@@ -34,7 +34,22 @@ pub struct Params {
     pub origin: u32,
     pub blocks: u32,
     pub first_block: u32,
-    pub padding: [u32; 3],
+    pub border: u32,
+    pub padding: [u32; 2],
+}
+
+/// The rows beside a 3D slab whose velocity its statistics need.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Border {
+    Below = 1,
+    Above = 2,
+}
+
+impl Border {
+    /// After those of all passes.
+    pub fn params_offset(self) -> u32 {
+        (HALO as u32 * PASS_STEPS + self as u32 - 1) * PARAMS_STRIDE
+    }
 }
 
 pub struct Slab {
@@ -154,10 +169,12 @@ impl SlabMaker<'_> {
         let nodes = upload(cast_slice(&tables.nodes))?;
         let links = upload(cast_slice(&tables.links))?;
 
-        let mut contents = vec![0; HALO * (PASS_STEPS * PARAMS_STRIDE) as usize];
-        for steps in
-            (0..HALO as u32).flat_map(|taken| (1..=PASS_STEPS).map(move |steps| taken..taken + steps))
-        {
+        let mut contents = vec![0; (Border::Above.params_offset() + PARAMS_STRIDE) as usize];
+        let passes =
+            (0..HALO as u32).flat_map(|taken| (1..=PASS_STEPS).map(move |steps| taken..taken + steps));
+        let borders =
+            [Border::Below, Border::Above].map(|border| (border.params_offset(), 0..1, border as u32));
+        for (offset, steps, border) in passes.map(|steps| (params_offset(&steps), steps, 0)).chain(borders) {
             let values = Params {
                 rates: Rates::of(self.problem),
                 ramp_steps: domain.layout.ramp as f32,
@@ -169,10 +186,10 @@ impl SlabMaker<'_> {
                 origin: self.problem.origin as u32,
                 blocks: tables.blocks,
                 first_block: tables.words.len() as u32 - tables.blocks,
-                padding: [0; 3],
+                border,
+                padding: [0; 2],
             };
-            contents[params_offset(&steps) as usize..][..size_of::<Params>()]
-                .copy_from_slice(bytes_of(&values));
+            contents[offset as usize..][..size_of::<Params>()].copy_from_slice(bytes_of(&values));
         }
         let params = allocate(contents.len() as u64, uniform)?;
         self.submitter.write(&params, 0, &contents)?;

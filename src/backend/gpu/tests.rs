@@ -68,13 +68,7 @@ fn every_3d_variant_validates_and_translates() {
             is_forced: index % 2 == 0,
             ..Specialisation::new(scheme, Grid { nx: 50, ny: 9, nz: 4 })
         };
-        let others = [
-            Shader::Populations,
-            Shader::Fields,
-            Shader::Border { gives_highest: true },
-            Shader::Vorticity,
-            Shader::Reduce,
-        ];
+        let others = [Shader::Populations, Shader::Fields, Shader::Vorticity, Shader::Reduce];
         for shader in [Shader::Step(Workgroup::ALL[index % 3]), others[index % others.len()]] {
             let sizes = translate(&own.variant(shader))
                 .unwrap_or_else(|error| panic!("{scheme}, {shader:?}: {error}"));
