@@ -106,11 +106,15 @@ impl RingLattice {
     }
 }
 
-/// Gives a line, which starts at x = −1, its periodic neighbours as far as whole vectors read them.
+/// Gives the lines of all directions, which start at x = −1, the periodic neighbours that whole vectors read.
 #[inline]
-pub fn extend(line: &mut [f32], nx: usize) {
-    line[0] = line[nx];
-    for at in nx + 1..=line.len() - PAD + 1 {
-        line[at] = line[at - nx];
+pub fn extend(lines: &mut Cube<&mut [f32]>, nx: usize) {
+    if !nx.is_multiple_of(MAX_LANES) {
+        for line in lines.iter_mut() {
+            (nx + 1..=line.len() - PAD + 1).for_each(|at| line[at] = line[at - nx]);
+        }
+    }
+    for [west, _, east] in lines.as_chunks_mut().0 {
+        (west[nx + 1], east[0]) = (west[1], east[nx]);
     }
 }

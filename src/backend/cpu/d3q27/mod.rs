@@ -5,6 +5,7 @@ mod lattice;
 pub(in crate::backend) mod line;
 mod moments;
 
+use super::directions::cube;
 use super::lanes::MAX_LANES;
 use super::{describe, observe_row, pool};
 use crate::backend::host::{self, HostLattice};
@@ -83,10 +84,10 @@ impl<'a> Sweeper<'a> {
         let mut places: [_; 3] = from_fn(|cy| self.frame.line(3 * cy, 0));
         for y in 0..ny {
             let mut unclaimed = planes.iter_mut();
-            let mut lines: Cube<_> = from_fn(|i| {
-                &mut unclaimed.next().expect("there are 27 planes")[places[i / 3 % 3] * pitch..][..pitch]
-            });
-            lines.iter_mut().for_each(|line| extend(line, nx));
+            let starts = places.map(|place| place * pitch);
+            let mut lines =
+                cube!(|i| &mut unclaimed.next().expect("there are 27 planes")[starts[i / 3 % 3]..][..pitch]);
+            extend(&mut lines, nx);
             self.kernel.step(&mut lines, self.drives(y * nx, z));
             places = places.map(|place| if place + 1 == ny { 0 } else { place + 1 });
         }
