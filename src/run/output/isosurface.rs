@@ -94,19 +94,38 @@ impl Volume {
         (0..3).filter(is_near).count() >= 2
     }
 
-    /// How far along a ray Q first exceeds `level`.
-    fn hit(&self, origin: Vector, ahead: Vector, [enters, leaves]: [f64; 2], level: f64) -> Option<f64> {
-        let mut before = None;
-        for distance in
-            (0..=((leaves - enters) / STRIDE) as usize).map(|index| enters + index as f64 * STRIDE)
-        {
-            let q = self.at(moved(origin, distance, ahead), 0);
-            if q > level {
-                return Some(distance - before.map_or(0.0, |before| STRIDE * (q - level) / (q - before)));
-            }
-            before = Some(q);
+    /// For each cell, whether Q exceeds `level` in it or in one of the seven beyond, with which it is interpolated.
+    fn near(&self, level: f64) -> Vec<bool> {
+        let mut near: Vec<_> = self.values.iter().map(|&[q, _]| f64::from(q) > level).collect();
+        for stride in [1, self.cells[0], self.cells[0] * self.cells[1]] {
+            (stride..near.len()).for_each(|at| near[at - stride] |= near[at]);
         }
-        None
+        near
+    }
+
+    /// How far along a ray Q first exceeds `level`.
+    fn hit(
+        &self,
+        origin: Vector,
+        ahead: Vector,
+        [enters, leaves]: [f64; 2],
+        level: f64,
+        near: &[bool],
+    ) -> Option<f64> {
+        let q = |distance| self.at(moved(origin, distance, ahead), 0);
+        let is_inside = |&distance: &f64| {
+            let cell =
+                |axis: usize| ((origin[axis] + distance * ahead[axis]) as usize).min(self.cells[axis] - 1);
+            near[(cell(2) * self.cells[1] + cell(1)) * self.cells[0] + cell(0)] && q(distance) > level
+        };
+        let inside = (0..=((leaves - enters) / STRIDE) as usize)
+            .map(|index| enters + index as f64 * STRIDE)
+            .find(is_inside)?;
+        Some(if inside == enters {
+            enters
+        } else {
+            inside - STRIDE * (q(inside) - level) / (q(inside) - q(inside - STRIDE))
+        })
     }
 
     /// With z upward. `scale` is the vorticity at the ends of the colour map.
@@ -120,6 +139,7 @@ impl Volume {
         let size = (8 * self.grid.longer_side()).clamp(SIZES[0], SIZES[1]);
         let pixel = 1.02 * extent(right).max(extent(up)) / size as f64;
 
+        let near = self.near(level);
         let shade = |column: usize, row: usize| {
             let [across, down] = [column, row].map(|index| (index as f64 + 0.5 - 0.5 * size as f64) * pixel);
             let origin = moved(moved(sides.map(|side| 0.5 * side - 0.5), across, right), -down, up);
@@ -129,7 +149,7 @@ impl Volume {
                 return BACKGROUND;
             }
             let Some(distance) =
-                self.hit(origin, ahead, [enters, leaves], level).filter(|_| !is_edge(enters))
+                self.hit(origin, ahead, [enters, leaves], level, &near).filter(|_| !is_edge(enters))
             else {
                 return if is_edge(enters) || is_edge(leaves) { EDGE } else { BACKGROUND };
             };
