@@ -31,7 +31,7 @@ pub fn colour_scale(flow: &Parameters, start: &Statistics) -> f64 {
     let shear = (4.0 / flow.length).max(3.0 * flow.domain.forcing.sine_waves as f64 / flow.grid.ny as f64);
     let driven = if flow.is_driven() { flow.u0 * shear } else { 0.0 };
     let over_rms = match flow.flow {
-        Flow::TaylorGreen3d | Flow::Kida => 8.0,
+        Flow::TaylorGreen3d | Flow::Kida => 5.0,
         _ if flow.grid.is_3d() => 2.0,
         _ => 3.0,
     };

@@ -85,6 +85,12 @@ pub fn render(runs: &[Results]) -> Result<String> {
     }
 
     page.heading("Over time");
+    if runs.iter().any(|run| run.record.plan.grid.is_3d()) {
+        page.paragraph(
+            "The dissipation 2ν S:S has only the scales that the grid resolves. Where the Kolmogorov length is under \
+             a spacing, the flow loses more energy than that, and both Re_λ and this length come out too high.",
+        );
+    }
     page.figures(histories(runs, &labels)?.iter().map(Chart::to_html));
     if runs.iter().any(|run| run.record.plan.is_periodic()) {
         page.heading("Spectra");
@@ -259,7 +265,11 @@ fn histories(runs: &[Results], labels: &[String]) -> Result<Vec<Chart>> {
             run.history("dissipation_mean", runs),
         );
         if !run.record.plan.is_forced() {
-            dissipation.add(format!("{label}: −dE/dt"), Style::Dots(index + 1), run.energy_loss(runs));
+            dissipation.add(
+                format!("{label}: −dE/dt"),
+                Style::Line(index + 1 + runs.len()),
+                run.energy_loss(runs),
+            );
         }
     }
     charts.insert(1, dissipation);
