@@ -179,7 +179,7 @@ fn user_field(settings: &Settings) -> Result<Option<FieldFile>> {
 }
 
 fn built_in_start(settings: &Settings, setup: &mut Setup) {
-    let (energy, k0) = if setup.nz > 1 { (1.25e-3, 4.0) } else { (1.209e-4, 30.0) };
+    let (energy, k0) = if setup.nz > 1 { (8e-4, 4.0) } else { (1.209e-4, 30.0) };
     setup.start = match settings.get(keys::FLOW).unwrap_or(FlowKind::Rest) {
         FlowKind::Rest => Start::Rest,
         FlowKind::TaylorGreen => Start::TaylorGreen,

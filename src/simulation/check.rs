@@ -16,7 +16,7 @@ use std::f64::consts::TAU;
 const USUAL_SPEED: f64 = 0.05;
 
 /// The rms ABC force over u0² k that holds turbulence at the rms speed u0, as measured.
-const TURBULENT_LOSS: f64 = 0.1;
+const TURBULENT_LOSS: f64 = 0.07;
 
 /// The member of a [`Setup`] that is at fault.
 #[derive(Clone, Copy, Debug, PartialEq, strum::IntoStaticStr)]
