@@ -4,6 +4,7 @@ It is the source of `fixtures/independent/after30_*.npy`. Run it to compare thos
 The numbers are those of the equations in arXiv:1507.02509.
 """
 
+import itertools
 import sys
 from pathlib import Path
 
@@ -13,43 +14,53 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 
 CS2 = 1 / 3
-# Populations are indexed [y, x, i].
-V = np.array([(vx, vy) for vy in (-1, 0, 1) for vx in (-1, 0, 1)])
-W = np.prod(np.where(V == 0, 2 / 3, 1 / 6), axis=1)
 
 # Table 1: whether a model's moments are central, and whether the trace T is in its shear part.
 KBC = {"kbc-a": (True, True), "kbc-b": (True, False), "kbc-c": (False, True), "kbc-d": (False, False)}
 
 
+def lattice(dimensions: int) -> tuple[NDArray[np.int64], Array]:
+    """The velocities and their weights. Populations are indexed [y, x, i] or [z, y, x, i]."""
+    v = np.array(list(itertools.product((-1, 0, 1), repeat=dimensions)))
+    return v, np.prod(np.where(v == 0, 2 / 3, 1 / 6), axis=1)
+
+
 def conserved(f: Array) -> tuple[Array, Array]:
     rho = f.sum(-1, keepdims=True)
-    return rho, f @ V / rho
+    return rho, f @ lattice(f.ndim - 1)[0] / rho
 
 
 def equilibrium(rho: Array, u: Array) -> Array:
     """The maximiser of the entropy (3), as Ansumali, Karlin and Öttinger (2003) write it."""
+    v, w = lattice(u.shape[-1])
     u = u[..., None, :]
     root = np.sqrt(1 + 3 * u**2)
-    return np.asarray(rho * W * np.prod((2 - root) * ((2 * u + root) / (1 - u)) ** V, axis=-1))
+    return np.asarray(rho * w * np.prod((2 - root) * ((2 * u + root) / (1 - u)) ** v, axis=-1))
 
 
 def grad(u: Array, beta: float) -> Array:
     """Eq. (58) at unit density, with the stress of eq. (53) from central differences."""
-    slopes = np.stack([(np.roll(u, -1, axis) - np.roll(u, 1, axis)) / 2 for axis in (1, 0)], axis=-1)
+    v, w = lattice(u.shape[-1])
+    axes = reversed(range(u.shape[-1]))
+    slopes = np.stack([(np.roll(u, -1, axis) - np.roll(u, 1, axis)) / 2 for axis in axes], axis=-1)
     stress = u[..., :, None] * u[..., None, :] - CS2 / (2 * beta) * (slopes + slopes.swapaxes(-1, -2))
-    hermite = V[:, :, None] * V[:, None, :] - CS2 * np.eye(2)
-    return np.asarray(W * (1 + u @ V.T / CS2 + np.einsum("...ab,iab->...i", stress, hermite) / (2 * CS2**2)))
+    hermite = v[:, :, None] * v[:, None, :] - CS2 * np.eye(u.shape[-1])
+    return np.asarray(w * (1 + u @ v.T / CS2 + np.einsum("...ab,iab->...i", stress, hermite) / (2 * CS2**2)))
 
 
 def shear_part(model: str, gap: Array, u: Array) -> Array:
     """The populations that have the shear moments of `gap`, and no others."""
     is_central, has_trace = KBC[model]
-    c = V - is_central * u[..., None, :]
-    x, y = c[..., 0], c[..., 1]
-    # Eqs. (7) and (8): Pi_xy, N and T, then the rest.
-    basis = np.stack([x * y, x**2 - y**2, x**2 + y**2, x**0, x, y, x * y**2, y * x**2, x**2 * y**2], axis=-2)
-    is_shear = np.arange(9)[:, None] < 2 + has_trace
-    return np.asarray(np.linalg.solve(basis, is_shear * (basis @ gap[..., None]))[..., 0])
+    v, _ = lattice(u.shape[-1])
+    c = v - is_central * u[..., None, :]
+    # Eqs. (7) and (8): every product of the powers 0, 1 and 2.
+    powers = v + 1
+    basis = np.prod(c[..., None, :, :] ** powers[:, None, :], axis=-1)
+    stresses = (powers.sum(1) == 2) * (basis @ gap[..., None])[..., 0]
+    is_normal = (powers.sum(1) == 2) & (powers.max(1) == 2)
+    if not has_trace:
+        stresses -= is_normal * stresses[..., is_normal].mean(-1, keepdims=True)
+    return np.asarray(np.linalg.solve(basis, stresses[..., None])[..., 0])
 
 
 def elbm_alpha(f: Array, f_eq: Array) -> Array:
@@ -88,22 +99,22 @@ def mirror(model: str, f: Array, beta: float) -> Array:
 
 def solve(model: str, u: Array, nu: float, steps: int) -> Array:
     beta = 1 / (2 * nu / CS2 + 1)  # (5)
-    f = grad(u, beta)
+    f, v = grad(u, beta), lattice(u.shape[-1])[0]
     for _ in range(steps):
         after = (1 - beta) * f + beta * mirror(model, f, beta)  # (1)
-        f = np.stack([np.roll(after[..., i], (vy, vx), (0, 1)) for i, (vx, vy) in enumerate(V)], axis=-1)
+        f = np.stack([np.roll(after[..., i], c[::-1], range(len(c))) for i, c in enumerate(v)], axis=-1)
     return conserved(f)[1]
 
 
 def main() -> None:
     folder = Path(__file__).parent / "fixtures" / "independent"
-    for model in ["lbgk", *KBC, "elbm"]:
-        stored = np.load(folder / f"after30_{model}.npy")
-        own = solve(model, np.load(folder / "start.npy").astype(np.float64), nu=1e-4, steps=30)
+    for suffix, model in itertools.product(["", "_3d"], ["lbgk", *KBC, "elbm"]):
+        stored = np.load(folder / f"after30{suffix}_{model}.npy")
+        own = solve(model, np.load(folder / f"start{suffix}.npy").astype(np.float64), nu=1e-4, steps=30)
         error = np.linalg.norm(own - stored) / np.linalg.norm(stored)
-        print(f"{model}: {error:.1e}")
+        print(f"{model}{suffix}: {error:.1e}")
         if not error < 1e-12:
-            sys.exit(f"the fixture of {model} is not this solver's result")
+            sys.exit(f"the fixture of {model}{suffix} is not this solver's result")
 
 
 if __name__ == "__main__":
