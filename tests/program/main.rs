@@ -11,4 +11,5 @@ mod folders;
 mod ranks;
 mod recovery;
 mod sandbox;
+mod three_dimensions;
 mod warnings;

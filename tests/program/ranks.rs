@@ -33,7 +33,14 @@ fn one_two_and_three_ranks_write_the_same_folder() {
     let channel = "--case cylinder --n 31 --re 20 --ramp 0.5";
     sandbox.expect(0, &format!("run {channel} --steps 4000 --backend cpu --out channel"));
     let developed = "--case cylinder --n 31 --re 20 --init channel/velocity_00004000.npy";
+    let cube =
+        "--case turbulence-3d --nx 13 --ny 10 --nz 26 --k0 3 --drive abc --init-pressure poisson --vtk";
+    sandbox.expect(0, "run --case kida --nx 9 --ny 8 --nz 10 --steps 0 --backend cpu --out box");
+    let resampled_cube = "--init-vorticity box/vorticity_00000000.npy --n 10 --nu 1e-2";
     for (flow, device) in [
+        (cube, "cpu"),
+        (cube, "gpu"),
+        (resampled_cube, "cpu"),
         (developed, "cpu"),
         (periodic, "cpu"),
         (periodic, "gpu --kernel multi"),

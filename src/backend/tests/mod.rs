@@ -7,6 +7,7 @@ mod flows;
 mod open_sides;
 mod random_domains;
 mod shapes;
+mod three_dimensions;
 
 use crate::case::Case;
 use crate::numerics::scheme::Scheme;
