@@ -83,6 +83,8 @@ def test_a_field_is_resampled_and_found_from_its_vorticity():
     # This flow is its own vorticity, but for the wave number.
     found = kbc.Simulation(init_vorticity=coarse * 2 * np.pi / 8, n=20, nu=1e-3, backend="reference")
     assert relative_error(found.field("velocity"), fine) < 1e-12
+    with pytest.warns(kbc.SolverWarning, match="which no vorticity is"):
+        kbc.Simulation(init_vorticity=coarse.transpose(2, 1, 0, 3), nu=1e-3, backend="reference")
 
 
 @pytest.mark.parametrize(

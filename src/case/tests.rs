@@ -176,7 +176,12 @@ fn every_built_in_case_survives_being_written_out() {
     for name in builtin::names() {
         let case = Case::load(&name).unwrap().with("fields", "density,gamma").unwrap();
         let is_3d = case.settings.get(super::keys::FLOW).is_some_and(super::keys::FlowKind::is_3d);
-        let case = if is_3d { case.with("body-force", "0,1e-6,2e-6") } else { case.with("probe", "0.1,0.1;0.4,0.3") }.unwrap();
+        let case = if is_3d {
+            case.with("body-force", "0,1e-6,2e-6")
+        } else {
+            case.with("probe", "0.1,0.1;0.4,0.3")
+        }
+        .unwrap();
         let mut settings = case.settings.clone();
         settings.remove("case");
         assert_eq!(plan_of(load(file::to_toml(&settings).as_bytes()).unwrap()), plan_of(case), "{name}");

@@ -8,6 +8,7 @@ use crate::numerics::grid::Grid;
 use crate::numerics::lattice::mach_number;
 use crate::numerics::plane::Plane;
 use crate::simulation::flow::InitialFields;
+use crate::simulation::validity::CLEAR_DIVERGENCE;
 use crate::simulation::{Array, Start};
 
 pub fn read_force(
@@ -49,7 +50,17 @@ pub fn read_start(
                     file.path.display()
                 )
             }));
-            (velocity_of_vorticity(&planes, grid, comm), None)
+            let mut vorticity = InitialFields::of_velocity(planes);
+            let share = if grid.is_3d() { vorticity.relative_divergence(comm) } else { 0.0 };
+            warnings.extend((share > CLEAR_DIVERGENCE).then(|| {
+                format!(
+                    "{} is clearly divergent ({:.0} % of its gradient), which no vorticity is. That part is left out. If its \
+                     axes are swapped, change --init-axes",
+                    file.path.display(),
+                    100.0 * share
+                )
+            }));
+            (velocity_of_vorticity(&vorticity.velocity, grid, comm), None)
         }
         count if count == grid.q() && file.grid == grid && peak_speed.is_none() => {
             return Ok((Start::Populations(Array { planes }), None));

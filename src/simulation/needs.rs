@@ -64,7 +64,9 @@ impl Needs {
         let snapshot = nodes * (snapshot_planes(grid) + extra_planes) * target.precision();
         // Populations pass through the host some rows at a time, in f64, and a 3D row is large.
         let in_passing = if grid.is_3d() { 6 * 8 * (grid.q() * grid.row_nodes()) as u64 } else { 0 };
-        let beside = snapshot.max(nodes * start_field_bytes(grid)) + in_passing + if target.uses_host_memory() { lattice } else { 0 };
+        let beside = snapshot.max(nodes * start_field_bytes(grid))
+            + in_passing
+            + if target.uses_host_memory() { lattice } else { 0 };
         // A lattice's pages are not in use before the start's transforms have ended.
         let host = beside.max(nodes * start_bytes(grid));
         Self { lattice, host, at_most: host }

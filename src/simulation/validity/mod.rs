@@ -102,10 +102,11 @@ pub fn too_fast(mach: f64, when: &str, mend: &str) -> Option<String> {
     })
 }
 
+/// More than central differences can explain.
+pub const CLEAR_DIVERGENCE: f64 = 0.25;
+
 /// `share` is the rms divergence of a start over its rms velocity gradient.
 pub fn divergent(share: f64) -> Option<String> {
-    /// More than central differences can explain.
-    const CLEAR_DIVERGENCE: f64 = 0.25;
     (share > CLEAR_DIVERGENCE).then(|| {
         format!(
             "the initial field is clearly divergent ({:.0} % of its velocity gradient), and will make sound waves. \
