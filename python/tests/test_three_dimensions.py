@@ -72,7 +72,10 @@ def test_every_form_of_a_field_gives_the_same_start():
         {"velocity": START, "rho": np.ones(START.shape[:3])},
     ]:
         assert np.array_equal(start(init), clean)
-    assert np.array_equal(start(START.transpose(2, 1, 0, 3), init_axes="xy"), clean)
+    assert np.array_equal(start(START.transpose(2, 1, 0, 3), init_axes="xyz"), clean)
+    with pytest.warns(kbc.SolverWarning) as warned:
+        start({"velocity": np.zeros((8, 8, 8, 3))} | dict(zip("yxz", np.indices((8, 8, 8)), strict=True)))
+    assert "neither order" in str(warned[0].message)
     with pytest.warns(kbc.SolverWarning, match="are 1 and 1 and 2 apart"):
         start({"velocity": START, "x": np.arange(12), "y": np.arange(10), "z": 2 * np.arange(6)})
 
@@ -81,7 +84,8 @@ def test_a_field_is_resampled_and_found_from_its_vorticity():
     coarse, fine = (kbc.Simulation("abc", n=n, backend="reference").field("velocity") for n in (8, 20))
     assert relative_error(start(coarse, n=20), fine) < 1e-12
     # This flow is its own vorticity, but for the wave number.
-    found = kbc.Simulation(init_vorticity=coarse * 2 * np.pi / 8, n=20, nu=1e-3, backend="reference")
+    parts = {f"omega_{axis}": coarse[..., k] * 2 * np.pi / 8 for k, axis in enumerate("xyz")}
+    found = kbc.Simulation(init_vorticity=parts, n=20, nu=1e-3, backend="reference")
     assert relative_error(found.field("velocity"), fine) < 1e-12
     with pytest.warns(kbc.SolverWarning, match="which no vorticity is"):
         kbc.Simulation(init_vorticity=coarse.transpose(2, 1, 0, 3), nu=1e-3, backend="reference")
@@ -99,6 +103,7 @@ def test_a_field_is_resampled_and_found_from_its_vorticity():
         (np.zeros((5, 8, 9, 2)), {}, "Of a series of 2D fields, save one"),
         ({"ux": START[..., 0], "uy": START[..., 1]}, {}, "three components"),
         (np.where(np.indices(START.shape)[0] == 4, np.nan, START), {}, "z = 4"),
+        ({"ux": START[0, ..., 0], "uy": START[0, 1:, :, 1], "other": START}, {}, "one shape"),
         (START, {"nz": 9}, "its own shape"),
         (START, {"mask": np.zeros((10, 12))}, "only for 2D"),
         (START, {"force_field": np.zeros((10, 12, 2))}, "Give them one size"),

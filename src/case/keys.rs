@@ -141,7 +141,7 @@ keys! {
             "Starts from a velocity field: .npy of shape (ny, nx, 2) or (nz, ny, nx, 3), .npz or .mat with ux, uy and maybe uz and rho, or text columns x, y, u, v";
         INIT_VORTICITY: String = "init-vorticity" "FILE", Path, value::text,
             "Starts from a periodic vorticity field of shape (ny, nx) or (nz, ny, nx, 3): .npy, .npz or .mat";
-        INIT_AXES: Axes = "init-axes" "AXES", Choice(names::<Axes>), choice,
+        INIT_AXES: Axes = "init-axes" "AXES", Choice(names::<Axes>), value::axes,
             "How input arrays are indexed: [y, x] or [x, y]; in 3D, [z, y, x] or [x, y, z] [default: yx]";
         INIT_PRESSURE: Pressure = "init-pressure" "KIND", Choice(names::<Pressure>), choice,
             "poisson gives a periodic flow the pressure that suits its velocity [default: given, or a developed channel flow's head loss]";

@@ -3,6 +3,7 @@
 use crate::backend::MAX_THREADS;
 use crate::backend::gpu::Workgroup;
 use crate::domain::{Side, SideKind};
+use crate::files::Axes;
 use crate::numerics::grid::{MAX_SIDE, MIN_DEPTH, MIN_SIDE};
 use crate::numerics::scheme::Model;
 use crate::simulation::MAX_STEPS;
@@ -39,6 +40,15 @@ pub fn names<T: Named>() -> Vec<String> {
 
 pub fn choice<T: Named>(text: &str) -> Parsed<T> {
     pick(text, &names::<T>()).map(|index| T::VARIANTS[index])
+}
+
+/// With a z or without.
+pub fn axes(text: &str) -> Parsed<Axes> {
+    match fold(text).as_str() {
+        "xyz" => Ok(Axes::Xy),
+        "zyx" => Ok(Axes::Yx),
+        _ => choice(text),
+    }
 }
 
 pub fn models() -> Vec<String> {

@@ -201,7 +201,9 @@ fn on_grid(points: &[Point]) -> Checked<[Variable; 2]> {
             return Err(format!("the point ({x}, {y}) of line {line} lies off a regular grid. {MEND}"));
         };
         if !planes[0][node].is_nan() {
-            return Err(format!("line {line} repeats the point ({x}, {y}). Give one frame of one plane"));
+            return Err(format!(
+                "line {line} repeats the point ({x}, {y}). Give one frame of one plane; a 3D field needs an .npy, .npz or .mat file"
+            ));
         }
         (planes[0][node], planes[1][node]) = (u, v);
     }

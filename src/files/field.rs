@@ -14,6 +14,8 @@ use std::path::PathBuf;
 const VELOCITIES: [[&str; 3]; 4] =
     [["ux", "uy", "uz"], ["u", "v", "w"], ["vx", "vy", "vz"], ["velocityx", "velocityy", "velocityz"]];
 const FORCES: [[&str; 3]; 3] = [["fx", "fy", "fz"], ["ax", "ay", "az"], ["forcex", "forcey", "forcez"]];
+const VORTICITIES: [[&str; 3]; 3] =
+    [["wx", "wy", "wz"], ["omegax", "omegay", "omegaz"], ["vorticityx", "vorticityy", "vorticityz"]];
 
 /// A third component below this share of the others is rounding.
 const ROUNDING: f64 = 1e-6;
@@ -56,8 +58,7 @@ impl FieldFile {
             })?;
             let grid = arrays[0].1.grid;
             if !grid.is_proper() {
-                let depth =
-                    if grid.is_3d() { format!(", but for {MIN_DEPTH} along z") } else { String::new() };
+                let depth = if grid.is_3d() { format!(", or {MIN_DEPTH} along z") } else { String::new() };
                 return Err(format!("the field is {grid}. Each side needs {MIN_SIDE} nodes or more{depth}"));
             }
             let is_velocity = quantity == Quantity::Velocity && arrays[0].1.components != grid.q();
@@ -182,6 +183,11 @@ fn against_coordinates(steps: &[[f64; 3]]) -> Option<String> {
     let (names, shape) =
         if steps.len() == 3 { ("`x`, `y` and `z`", "cubes") } else { ("`x` and `y`", "square") };
     let fault = match () {
+        () if is_swapped && steps.len() == 3 && steps[1][1] == 0.0 => {
+            "show that its axes are in neither order that is read. Save it as [z, y, x]. After MATLAB's meshgrid, \
+             permute(u, [3 1 2]) does that"
+                .into()
+        }
         () if is_swapped => "show that its axes are swapped. Change --init-axes".into(),
         () if spacings.iter().any(|&own| own < 0.0) => {
             "fall along an axis, so it is read as its mirror image. Flip it along that axis".into()
@@ -198,22 +204,25 @@ fn against_coordinates(steps: &[[f64; 3]]) -> Option<String> {
     Some(format!("the field's {names} {fault}"))
 }
 
-/// Whether an array has four axes, or one that is named as a component has three.
+/// Whether an array that is named as a component has three axes; or, if there is none, any has four.
 fn seems_3d(bundle: &mut Bundle) -> bool {
-    let components: Vec<_> =
-        VELOCITIES.iter().chain(&FORCES).filter_map(|names| bundle.find(names[1])).collect();
-    (0..bundle.names.len()).any(|index| bundle.axes(index) == if components.contains(&index) { 3 } else { 4 })
+    match [&VELOCITIES[..], &FORCES, &VORTICITIES].concat().iter().find_map(|names| bundle.find(names[1])) {
+        Some(component) if bundle.axes(component) < 4 => bundle.axes(component) == 3,
+        _ => (0..bundle.names.len()).any(|index| bundle.axes(index) == 4),
+    }
 }
 
 fn find_arrays(bundle: &mut Bundle, quantity: Quantity) -> Checked<Vec<(usize, Indexing)>> {
     let (stencil, axes) = (bundle.stencil, bundle.stencil.dimensions());
-    let mend = match stencil {
+    let mut mend = match stencil {
         Stencil::D2Q9 => "Save it with just two components, named `ux` and `uy`",
-        Stencil::D3Q27 => "Save it with just three components, named `ux`, `uy` and `uz`",
+        Stencil::D3Q27 => {
+            "Save it with just three components, named `ux`, `uy` and `uz`. Of a series of 2D fields, save one"
+        }
     };
-    let (components, usual): (&[usize], _) = match quantity {
-        Quantity::Velocity => (&[axes, 3, stencil.q()], ["velocity", "vel", "u"]),
-        Quantity::Force => (&[axes, 3], ["force", "acceleration", "f"]),
+    let (components, usual): (&[usize], &[&str]) = match quantity {
+        Quantity::Velocity => (&[axes, 3, stencil.q()], &["velocity", "vel", "u"]),
+        Quantity::Force => (&[axes, 3], &["force", "acceleration", "f"]),
         Quantity::Vorticity => {
             let mend = "Save it alone, or name it `vorticity`";
             return Ok(vec![bundle.choose(
@@ -236,10 +245,12 @@ fn find_arrays(bundle: &mut Bundle, quantity: Quantity) -> Checked<Vec<(usize, I
         {
             forces
         }
+        (Quantity::Vorticity, _) if axes == 2 => Vec::new(),
+        (Quantity::Vorticity, _) => among(&VORTICITIES),
         _ => among(&VELOCITIES),
     };
     let set = match &sets[..] {
-        [] => return Ok(vec![bundle.choose(components, &usual, mend)?]),
+        [] => return Ok(vec![bundle.choose(components, usual, mend)?]),
         [set] => set,
         [set, ..] if set.iter().zip(VELOCITIES[0]).all(|(&index, name)| bundle.names[index] == name) => set,
         _ => {
