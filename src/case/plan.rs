@@ -89,7 +89,7 @@ impl Plan {
     pub fn reopen(&self, folder: &Path, comm: Communicator) -> Result<CheckedSetup> {
         let (grid, axes) = (self.grid, self.init_axes);
         check_ranks(grid, comm)?;
-        Needs::of_start(grid, comm).require(grid, comm)?;
+        Needs::require_start(grid, Default::default(), self.is_forced(), comm)?;
         let mask =
             self.mask.as_ref().map(|name| files::read_mask(folder.join(name), axes, self.invert_mask, grid));
         let force = self.force_field.as_ref().map(|name| {

@@ -68,7 +68,8 @@ pub fn translate(settings: &Settings, comm: Communicator) -> Result<Translation>
     }
     check_ranks(grid, comm)?;
     for grid in [grid].into_iter().chain(native.filter(|_| file.is_some())) {
-        Needs::of_start(grid, comm).require(grid, comm)?;
+        let is_forced = given.has(keys::DRIVE.name) || given.has(keys::FORCE_FIELD.name);
+        Needs::require_start(grid, given.get(keys::BACKEND).unwrap_or_default(), is_forced, comm)?;
     }
     let Some(viscosity) =
         given.get(keys::NU).map(Viscosity::Kinematic).or(given.get(keys::RE).map(Viscosity::Reynolds))

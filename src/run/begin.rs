@@ -193,7 +193,7 @@ pub(super) fn describe(plan: &Plan, prepared: &Prepared) -> String {
     } else {
         (format!(", {} ranks", comm.size()), " per rank")
     };
-    let Needs { lattice, host, .. } = prepared.needs();
+    let Needs { lattice, host } = prepared.needs();
     let [nu, u0, time, time_unit] = [plan.nu, plan.u0, plan.time(plan.steps), plan.time_unit].map(figure);
     let flow = match plan.re.zip(plan.mach) {
         Some((re, mach)) => format!("Re {}, ν {nu}, u0 {u0}, Mach {}", figure(re), figure(mach)),

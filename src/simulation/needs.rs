@@ -1,7 +1,7 @@
 //! The memory that a simulation needs.
 
 use super::Parameters;
-use crate::backend::Target;
+use crate::backend::{BackendKind, Target};
 use crate::communicator::{Communicator, memory};
 use crate::domain::SOURCE_PLANES;
 use crate::error::Result;
@@ -27,8 +27,6 @@ pub struct Needs {
     pub lattice: u64,
     /// With the lattice, unless a card holds that.
     pub host: u64,
-    /// What a run may need in the end, if more is yet to be known.
-    at_most: u64,
 }
 
 impl Needs {
@@ -37,14 +35,24 @@ impl Needs {
         Self::new(grid, target, comm, 0, 0)
     }
 
-    /// What the fields of a start take, on any device.
-    pub fn of_start(grid: Grid, comm: Communicator) -> Self {
-        let host = grid.nodes().div_ceil(comm.size() as u64) * start_bytes(grid);
-        Self {
-            lattice: 0,
-            host,
-            at_most: Self::new(grid, &Target::Cpu { threads: comm.cores() }, comm, 0, 0).host,
-        }
+    /// Refuses a grid whose start alone does not fit, before any device is known. The message then counts a whole run
+    /// on the host, with a force at each node if it `is_forced`.
+    pub fn require_start(
+        grid: Grid,
+        backend: BackendKind,
+        is_forced: bool,
+        comm: Communicator,
+    ) -> Result<()> {
+        let start = Self { lattice: 0, host: grid.nodes().div_ceil(comm.size() as u64) * start_bytes(grid) };
+        start.require(grid, comm).or_else(|error| {
+            let target = if backend == BackendKind::Reference {
+                Target::Reference
+            } else {
+                Target::Cpu { threads: comm.cores() }
+            };
+            let tables = if is_forced { 4 * SOURCE_PLANES as u64 } else { 0 };
+            Self::new(grid, &target, comm, tables, 0).require(grid, comm).and(Err(error))
+        })
     }
 
     pub fn of(parameters: &Parameters, extra_planes: usize, target: &Target, comm: Communicator) -> Self {
@@ -69,13 +77,11 @@ impl Needs {
             + if target.uses_host_memory() { lattice } else { 0 };
         // A lattice's pages are not in use before the start's transforms have ended.
         let host = beside.max(nodes * start_bytes(grid));
-        Self { lattice, host, at_most: host }
+        Self { lattice, host }
     }
 
     pub fn require(&self, grid: Grid, comm: Communicator) -> Result<()> {
-        let largest = |share: f64| grid.shrunk(share * self.host as f64 / self.at_most as f64);
-        memory::require_or(self.host, comm.place_on_host().1, &format!("a {grid} grid"), |share| {
-            largest(share).map(|own| own.to_string())
-        })
+        let largest = |share| grid.shrunk(share).map(|own| own.to_string());
+        memory::require_or(self.host, comm.place_on_host().1, &format!("a {grid} grid"), largest)
     }
 }

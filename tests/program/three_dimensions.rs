@@ -68,6 +68,7 @@ fn what_has_no_3d_meaning_is_refused_before_any_work() {
         ("run --case kolmogorov --drive abc", "only for 3D"),
         ("run --case kolmogorov --body-force 0,0,1e-6", "Give 2 numbers"),
         ("run --case kida --n 262144", "The largest that fits is about"),
+        ("bench --dimensions 3 --n 200000 --backend cpu", "of memory"),
         ("bench --dimensions 3 --flow walls", "only for 2D"),
     ] {
         let messages = sandbox.expect(2, arguments).messages;
@@ -79,8 +80,10 @@ fn what_has_no_3d_meaning_is_refused_before_any_work() {
 #[test]
 fn the_largest_grid_that_a_refusal_names_is_accepted() {
     let sandbox = Sandbox::new();
-    for case in ["taylor-green-3d", "taylor-green"] {
-        let run = format!("run --case {case} --backend cpu --dry-run");
+    for case in
+        ["kida --backend reference", "turbulence-3d --drive abc --backend cpu", "taylor-green --backend cpu"]
+    {
+        let run = format!("run --case {case} --dry-run");
         let messages = sandbox.expect(2, &format!("{run} --n 262144")).messages;
         let n: usize =
             messages.split("is about ").nth(1).unwrap().split(' ').next().unwrap().parse().unwrap();
