@@ -29,6 +29,9 @@ pub struct Strain {
     pub derivative_skewness: f64,
 }
 
+/// Where the squares of ∂x u_x and its kin are a smaller share of S:S, they are rounding.
+const LEAST_STRETCHING: f64 = 1e-6;
+
 impl Strain {
     /// From the means of [`RowSums::strain`].
     fn new([strain, squares, cubes]: [f64; 3], variance: f64, nu: f64) -> Self {
@@ -37,7 +40,7 @@ impl Strain {
             dissipation_mean: 2.0 * nu * strain,
             taylor_reynolds: variance * (15.0 / (nu * dissipation)).sqrt(),
             kolmogorov_length: (nu.powi(3) / dissipation).powf(0.25),
-            derivative_skewness: if squares > 0.0 {
+            derivative_skewness: if squares > LEAST_STRETCHING * strain {
                 cubes / 3.0 / (squares / 3.0).powf(1.5)
             } else {
                 f64::NAN

@@ -146,6 +146,14 @@ fn forces_give_their_analytic_flows() {
             after(&candidate, "--flow rest --n 8 --nz 4 --nu 0.1 --body-force 1e-6,2e-6,-3e-6", 50);
         assert_near(pushed.statistics().unwrap().momentum_z_mean, -1.5e-4, 1e-5, &candidate);
     }
+    let mut sheared = after(
+        &fast()[0],
+        "--flow rest --nx 9 --ny 17 --nz 5 --nu 0.1 --u0 0.02 --drive kolmogorov --waves 1",
+        1500,
+    );
+    let own = sheared.statistics().unwrap();
+    assert_near(own.energy.mean, 0.25 * 0.02 * 0.02, 0.03, "Kolmogorov flow");
+    assert!(own.strain.unwrap().derivative_skewness.is_nan());
     // A slow ABC force balances the viscosity of the flow with its own shape.
     let mut simulation =
         after(&fast()[0], "--flow rest --n 24 --depth 1 --nu 0.1 --u0 0.01 --drive abc", 1500);
