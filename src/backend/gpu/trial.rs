@@ -5,6 +5,7 @@
 use super::cut::{self, Cut, HALO};
 use super::pipelines::Pipelines;
 use super::shaders::{Specialisation, Workgroup};
+use super::slab::Slab;
 use super::{Adapter, Gpu};
 use crate::backend::{Backend, Device, Kernel, Problem, trials};
 use crate::communicator::Communicator;
@@ -163,20 +164,14 @@ impl Trial<'_> {
     }
 
     fn time(&mut self, sample: &mut Gpu, workgroup: Workgroup, height: usize) -> Result<Choice> {
-        // Halos are stepped too, and the whole lattice has its own share of them.
-        let whole = Cut::new(
-            self.problem.domain.grid,
-            self.problem.rows(),
-            height,
-            !self.problem.comm.is_single(),
-            &[],
-        );
-        let stepped = sample
-            .slabs
-            .iter()
-            .map(|slab| slab.rows() * self.problem.domain.grid.row_nodes() * HALO)
-            .sum::<usize>();
-        let updates = stepped as f64 * self.problem.rows().len() as f64 / whole.rows() as f64;
+        // In 2D halos are stepped too, and the whole lattice has its own share of them.
+        let (grid, rows) = (self.problem.domain.grid, self.problem.rows());
+        let whole = Cut::new(grid, rows.clone(), height, !self.problem.comm.is_single(), &[]);
+        let useful = |slab: &Slab| match grid.is_3d() {
+            true => slab.owned.len() as f64,
+            false => (slab.rows() * rows.len()) as f64 / whole.rows() as f64,
+        };
+        let updates = sample.slabs.iter().map(useful).sum::<f64>() * (grid.row_nodes() * HALO) as f64;
         sample.workgroup = workgroup;
         let rate = updates * rounds_per_second(sample, MEASUREMENT, HOPELESS * self.best.rate / updates)?;
         log::info!("trial: {workgroup} in slabs of {height} rows at {:.0} MLUPS", rate / 1e6);
