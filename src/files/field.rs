@@ -224,12 +224,13 @@ fn find_arrays(bundle: &mut Bundle, quantity: Quantity) -> Checked<Vec<(usize, I
         Quantity::Velocity => (&[axes, 3, stencil.q()], &["velocity", "vel", "u"]),
         Quantity::Force => (&[axes, 3], &["force", "acceleration", "f"]),
         Quantity::Vorticity => {
-            let mend = "Save it alone, or name it `vorticity`";
-            return Ok(vec![bundle.choose(
-                &[stencil.curl().len()],
-                &["vorticity", "omega", "vort", "w"],
-                mend,
-            )?]);
+            mend = match stencil {
+                Stencil::D2Q9 => "Save it alone, or name it `vorticity`",
+                Stencil::D3Q27 => {
+                    "Save one array of shape (nz, ny, nx, 3), or components named `wx`, `wy` and `wz`"
+                }
+            };
+            (&[stencil.curl().len()], &["vorticity", "omega", "vort", "w"])
         }
     };
     let among = |names: &[[&str; 3]]| -> Vec<Vec<_>> {
