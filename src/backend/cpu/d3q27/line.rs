@@ -15,9 +15,9 @@ use fearless_simd::{Level, Simd, dispatch};
 const FIELDS: usize = plane::count(D3Q27);
 
 /// The accelerations of nodes side by side, and the ramp that scales them.
-pub type Drives<'a> = Option<([&'a [f32]; 3], f32)>;
+pub type Accelerations<'a> = Option<([&'a [f32]; 3], f32)>;
 
-type Sweep = fn(&LineKernel, &mut Cube<&mut [f32]>, Drives);
+type Sweep = fn(&LineKernel, &mut Cube<&mut [f32]>, Accelerations);
 
 #[derive(Clone, Copy)]
 pub struct LineKernel {
@@ -45,12 +45,12 @@ impl LineKernel {
     }
 
     /// Streams along x and collides, in place. Each of `lines` starts at x = −1, and has whole vectors and [`PAD`] more.
-    pub fn step(&self, lines: &mut Cube<&mut [f32]>, drives: Drives) {
+    pub fn step(&self, lines: &mut Cube<&mut [f32]>, drives: Accelerations) {
         self.sweeps[usize::from(drives.is_some())](self, lines, drives);
     }
 
     /// Writes the observed [`plane`]s of populations that have streamed.
-    pub fn observe(&self, f: Cube<&[f32]>, drives: Drives, out: &mut [&mut [f32]; FIELDS]) {
+    pub fn observe(&self, f: Cube<&[f32]>, drives: Accelerations, out: &mut [&mut [f32]; FIELDS]) {
         dispatch!(self.level, simd => observe_with(simd, self, f, drives, out));
     }
 }
@@ -58,7 +58,7 @@ impl LineKernel {
 fn sweep<const VARIANT: usize, const FORCED: bool>(
     kernel: &LineKernel,
     lines: &mut Cube<&mut [f32]>,
-    drives: Drives,
+    drives: Accelerations,
 ) {
     dispatch!(kernel.level, simd => sweep_with::<_, VARIANT, FORCED>(simd, kernel, lines, drives));
 }
@@ -68,7 +68,7 @@ fn sweep_with<S: Simd, const VARIANT: usize, const FORCED: bool>(
     simd: S,
     kernel: &LineKernel,
     lines: &mut Cube<&mut [f32]>,
-    drives: Drives,
+    drives: Accelerations,
 ) {
     // An x86 CPU without AVX2 is too rare to compile every model for.
     if const { cfg!(target_arch = "x86_64") && Native::<S>::COUNT < 8 && VARIANT != GENERAL } {
@@ -110,7 +110,7 @@ fn observe_with<S: Simd>(
     simd: S,
     kernel: &LineKernel,
     planes: [&[f32]; Q],
-    drives: Drives,
+    drives: Accelerations,
     out: &mut [&mut [f32]; FIELDS],
 ) {
     for at in (0..out[0].len()).step_by(Native::<S>::COUNT) {
@@ -126,7 +126,7 @@ fn observe_with<S: Simd>(
 }
 
 #[cfg_attr(optimised, inline(always))]
-fn acceleration<S: Simd>(simd: S, drives: Drives, at: usize) -> Option<[Native<S>; 3]> {
+fn acceleration<S: Simd>(simd: S, drives: Accelerations, at: usize) -> Option<[Native<S>; 3]> {
     let ([ax, ay, az], ramp) = drives?;
     Some([
         Native::load(simd, ax, at) * ramp,

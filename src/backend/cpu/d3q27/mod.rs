@@ -1,24 +1,24 @@
 //! D3Q27 on the CPU, one step per pass and in place.
 
 pub(super) mod collision;
+mod drives;
 mod lattice;
 pub(in crate::backend) mod line;
 mod moments;
 
 use super::directions::cube;
-use super::lanes::MAX_LANES;
 use super::{describe, observe_row, pool};
 use crate::backend::host::{self, HostLattice};
 use crate::backend::reduce::reduce;
 use crate::backend::{Backend, BackendKind, Engine, Kernel, Later, Problem, Rates, RowSums, View};
 use crate::communicator::Communicator;
-use crate::domain::SOURCE_PLANES;
 use crate::error::Result;
-use crate::numerics::grid::{Grid, wrap};
+use crate::numerics::grid::Grid;
 use crate::numerics::stencil::Stencil::D3Q27;
+use drives::Drives;
 use fearless_simd::Level;
 use lattice::{Frame, RingLattice, extend};
-use line::{Drives, LineKernel};
+use line::{Accelerations, LineKernel};
 use moments::{Cube, Q};
 use rayon::ThreadPool;
 use rayon::prelude::*;
@@ -35,8 +35,7 @@ pub struct Cpu {
     threads: usize,
     lattice: RingLattice,
     rows: Range<isize>,
-    /// The planes of acceleration of each row that is held, or none at all. A row shares those of an equal one below.
-    drives: Vec<Arc<[f32]>>,
+    drives: Drives,
     step: u64,
 }
 
@@ -51,46 +50,22 @@ pub fn lattice_bytes(grid: Grid, comm: Communicator) -> u64 {
     (Frame::new(grid, held(&rows, comm)).floats() * size_of::<f32>()) as u64
 }
 
-fn drives(problem: &Problem, rows: &Range<isize>) -> Vec<Arc<[f32]>> {
-    let (domain, mut drives) = (&problem.domain, Vec::<Arc<[f32]>>::new());
-    for z in held(rows, problem.comm).filter(|_| domain.is_forced()) {
-        // The last vector of a plane may reach past its end.
-        let mut planes = vec![0.0; SOURCE_PLANES * (domain.grid.row_nodes() + MAX_LANES)];
-        domain.write_sources(z, &mut planes);
-        drives
-            .push(drives.last().filter(|below| ***below == planes).cloned().unwrap_or_else(|| planes.into()));
-    }
-    drives
-}
-
-/// What the rows of one step share.
-struct Sweeper<'a> {
-    kernel: &'a LineKernel,
+/// `drives` gives those from an index of the row on.
+fn step_row<'a>(
+    kernel: &LineKernel,
     frame: Frame,
-    drives: &'a [Arc<[f32]>],
-    first_row: isize,
-    ramp: f32,
-}
-
-impl<'a> Sweeper<'a> {
-    /// From `index` of row `z` on.
-    fn drives(&self, index: usize, z: isize) -> Drives<'a> {
-        let planes = self.drives.get(wrap(z - self.first_row, self.drives.len().max(1)))?;
-        Some((from_fn(|axis| &planes[axis * planes.len() / SOURCE_PLANES + index..]), self.ramp))
-    }
-
-    fn step_row(&self, z: isize, planes: &mut Cube<&mut [f32]>) {
-        let (Grid { nx, ny, .. }, pitch) = (self.frame.grid, self.frame.pitch());
-        let mut places: [_; 3] = from_fn(|cy| self.frame.line(3 * cy, 0));
-        for y in 0..ny {
-            let mut unclaimed = planes.iter_mut();
-            let starts = places.map(|place| place * pitch);
-            let mut lines =
-                cube!(|i| &mut unclaimed.next().expect("there are 27 planes")[starts[i / 3 % 3]..][..pitch]);
-            extend(&mut lines, nx);
-            self.kernel.step(&mut lines, self.drives(y * nx, z));
-            places = places.map(|place| if place + 1 == ny { 0 } else { place + 1 });
-        }
+    planes: &mut Cube<&mut [f32]>,
+    drives: impl Fn(usize) -> Accelerations<'a>,
+) {
+    let (Grid { nx, ny, .. }, pitch) = (frame.grid, frame.pitch());
+    let mut places: [_; 3] = from_fn(|cy| frame.line(3 * cy, 0));
+    for y in 0..ny {
+        let (mut unclaimed, starts) = (planes.iter_mut(), places.map(|place| place * pitch));
+        let mut lines =
+            cube!(|i| &mut unclaimed.next().expect("there are 27 planes")[starts[i / 3 % 3]..][..pitch]);
+        extend(&mut lines, nx);
+        kernel.step(&mut lines, drives(y * nx));
+        places = places.map(|place| if place + 1 == ny { 0 } else { place + 1 });
     }
 }
 
@@ -101,7 +76,7 @@ impl Cpu {
         Ok(Self {
             kernel: LineKernel::new(Level::new(), problem.scheme, Rates::of(&problem)),
             lattice: RingLattice::new(Frame::new(problem.domain.grid, held(&rows, problem.comm)))?,
-            drives: drives(&problem, &rows),
+            drives: Drives::new(&problem.domain, held(&rows, problem.comm)),
             step: 0,
             problem,
             threads,
@@ -109,20 +84,20 @@ impl Cpu {
         })
     }
 
-    fn sweeper<'a>(&self, kernel: &'a LineKernel, drives: &'a [Arc<[f32]>]) -> Sweeper<'a> {
-        let (first_row, ramp) =
-            (held(&self.rows, self.problem.comm).start, self.problem.domain.ramp(self.step) as f32);
-        Sweeper { kernel, frame: self.lattice.frame, drives, first_row, ramp }
+    fn ramp(&self) -> f32 {
+        self.problem.domain.ramp(self.step) as f32
     }
 
     /// Collides the `wanted` rows, once the rings have turned.
     fn collide(&mut self, pool: &ThreadPool, wanted: impl Fn(isize) -> bool) {
-        let (kernel, drives) = (self.kernel, std::mem::take(&mut self.drives));
-        let sweeper = self.sweeper(&kernel, &drives);
-        let mut planes = self.lattice.planes_mut(self.rows.clone());
-        planes.retain(|&(z, _)| wanted(z));
-        pool.install(|| planes.par_iter_mut().for_each(|(z, planes)| sweeper.step_row(*z, planes)));
-        self.drives = drives;
+        let (frame, ramp) = (self.lattice.frame, self.ramp());
+        let mut rows = self.lattice.planes_mut(self.rows.clone());
+        rows.retain(|&(z, _)| wanted(z));
+        pool.install(|| {
+            rows.par_iter_mut().for_each(|(z, planes)| {
+                step_row(&self.kernel, frame, planes, |index| self.drives.at(index, *z, ramp))
+            });
+        });
     }
 
     fn take_step(&mut self, pool: &ThreadPool) {
@@ -203,9 +178,8 @@ impl HostLattice for Cpu {
     }
 
     fn fields(&self, z: isize, populations: &[f32], out: &mut [f32]) {
-        let sweeper = self.sweeper(&self.kernel, &self.drives);
         observe_row(self.lattice.frame.grid.row_nodes(), populations, out, |index, f, out| {
-            self.kernel.observe(f, sweeper.drives(index, z), out);
+            self.kernel.observe(f, self.drives.at(index, z, self.ramp()), out);
         });
     }
 }
@@ -226,7 +200,7 @@ impl Backend for Cpu {
 
     fn set_problem(&mut self, problem: Arc<Problem>) -> Result<()> {
         if !Arc::ptr_eq(&problem.domain, &self.problem.domain) {
-            self.drives = drives(&problem, &self.rows);
+            self.drives = Drives::new(&problem.domain, held(&self.rows, problem.comm));
         }
         self.problem = problem;
         Ok(())
@@ -253,9 +227,7 @@ impl Backend for Cpu {
     }
 
     fn engine(&self) -> Engine {
-        let mut drives = self.drives.clone();
-        drives.dedup_by(|a, b| Arc::ptr_eq(a, b));
-        let drive_bytes: usize = drives.iter().map(|planes| size_of_val(&**planes)).sum();
+        let drive_bytes = self.drives.bytes();
         let nodes = self.rows.len() * self.lattice.frame.grid.row_nodes();
         Engine {
             backend: BackendKind::Cpu,
