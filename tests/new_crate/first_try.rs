@@ -3,8 +3,8 @@ use kbc_gpu::{Case, Field, Simulation};
 fn every_kernel() -> kbc_gpu::Result<()> {
     let models = ["lbgk", "kbc-a", "kbc-b", "kbc-c", "kbc-d", "elbm"].map(|model| ("model", model));
     for (key, value) in models.into_iter().chain([("gamma", "exact"), ("backend", "gpu")]) {
-        for flow in ["taylor-green", "channel"] {
-            let case = Case::load(flow)?.with("n", 32)?.with("backend", "cpu")?.with(key, value)?;
+        for (flow, n) in [("taylor-green", 32), ("channel", 32), ("abc", 8)] {
+            let case = Case::load(flow)?.with("n", n)?.with("backend", "cpu")?.with(key, value)?;
             let mut simulation = Simulation::new(&case)?;
             let start = simulation.field(Field::Velocity)?;
             simulation.advance(10)?;
