@@ -66,7 +66,10 @@ impl Results {
             let ((earlier, before), (later, after)) = (pair[0], pair[1]);
             (0.5 * (earlier + later), (before - after) / ((later - earlier) * self.record.plan.time_unit))
         };
-        self.history("energy_mean", peers).windows(2).map(rate).collect()
+        let mut losses: Vec<_> = self.history("energy_mean", peers).windows(2).map(rate).collect();
+        // The gain of a blow-up would flatten every other curve.
+        while self.record.status == Status::Diverged && losses.pop_if(|(_, loss)| *loss < 0.0).is_some() {}
+        losses
     }
 
     pub fn wake(&self) -> Option<Wake> {
