@@ -11,13 +11,12 @@ use crate::numerics::vector::plus;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-/// Row `row`, whose inlets and moving walls go at multiples of `speed`.
-pub fn row(domain: &Domain, geometry: &Geometry, speed: f64, row: usize) -> BoundaryRow {
+/// The flags and the boundary nodes of one row.
+pub fn row(domain: &Domain, geometry: &Geometry, row: usize) -> BoundaryRow {
     let grid = geometry.grid;
     let mut maker = RowMaker {
         domain,
         geometry,
-        speed,
         row: BoundaryRow { flags: vec![0; grid.row_nodes()], ..BoundaryRow::default() },
         no_links: Arc::default(),
         by_surroundings: HashMap::new(),
@@ -34,7 +33,6 @@ pub fn row(domain: &Domain, geometry: &Geometry, speed: f64, row: usize) -> Boun
 struct RowMaker<'a> {
     domain: &'a Domain,
     geometry: &'a Geometry,
-    speed: f64,
     row: BoundaryRow,
     no_links: Arc<[Link]>,
     /// Away from shapes, inlets and outlets, links follow from the sides of a node and from its solid neighbours.
@@ -91,13 +89,15 @@ impl RowMaker<'_> {
             Some(links) => (links.clone(), None),
             None => {
                 parts.extend(geometry.obstacles.blocks(point(node), 1.0));
-                let mut links =
-                    Site { geometry, speed: self.speed, node, cuts: geometry.cuts_among(node, &parts) }
-                        .links();
+                let mut links = Site {
+                    geometry,
+                    conditions: self.domain.conditions,
+                    node,
+                    cuts: geometry.cuts_among(node, &parts),
+                }
+                .links();
                 let mut outlet = Outlet::of(geometry, node, &links);
-                outlet
-                    .iter_mut()
-                    .for_each(|outlet| outlet::force(outlet, &mut links, node, self.domain, self.speed));
+                outlet.iter_mut().for_each(|outlet| outlet::force(outlet, &mut links, node, self.domain));
                 let shared = self.by_directions.entry(directions(&links)).or_default();
                 if **shared != links {
                     *shared = links.into();

@@ -4,6 +4,7 @@ mod body;
 mod boundary;
 mod check;
 mod chords;
+mod conditions;
 mod convex;
 pub mod derivative;
 mod forcing;
@@ -30,6 +31,7 @@ mod survey;
 
 pub use body::Body;
 pub use boundary::{BoundaryNode, BoundaryRow, Link, Tap, Touch, directions, flag};
+pub use conditions::Conditions;
 pub use forcing::{Forcing, STRONGEST_FORCE, Source};
 pub use loads::Load;
 pub use mask::Mask;
@@ -98,6 +100,7 @@ pub struct Rasters {
 pub struct Domain {
     pub grid: Grid,
     pub layout: Layout,
+    conditions: Conditions,
     /// Empty without obstacles.
     pub survey: Arc<Survey>,
     /// An upper bound of the body force.
@@ -113,18 +116,17 @@ pub struct Domain {
 }
 
 impl Domain {
-    /// Collective. Inlets and moving walls go at multiples of `speed`, and the survey lists the gaps
-    /// that are narrower than `least_gap`.
+    /// Builds the boundaries of this rank's rows. Every MPI rank must call it.
     pub fn new(
         grid: Grid,
         comm: Communicator,
         layout: Layout,
-        speed: f64,
         rasters: Rasters,
-        least_gap: f64,
+        conditions: Conditions,
     ) -> Result<Self> {
+        let Conditions { speed, least_gap, .. } = conditions;
         let has_obstacles = layout.shapes().next().is_some() || rasters.mask.is_some();
-        let mut domain = Self::unbounded(grid, comm, layout, rasters.force);
+        let mut domain = Self::unbounded(grid, comm, layout, rasters.force, conditions);
         if domain.layout.sides.are_periodic() && !has_obstacles {
             return Ok(domain);
         }
@@ -132,7 +134,7 @@ impl Domain {
         let inflows = geometry.sides.all().into_iter().filter(|side| side.kind.is_inlet());
         let fastest = inflows.map(|side| side.speed).reduce(f64::max).unwrap_or(1.0);
         domain.layers = Layer::all(&geometry, domain.layout.forcing.absorbing_layer, fastest * speed);
-        domain.link(&geometry, speed, comm);
+        domain.link(&geometry, comm);
         if has_obstacles {
             let survey = Survey::new(&geometry, &domain.contacts(comm), &domain.layers, least_gap);
             domain.survey = Arc::new(Survey { touched: domain.touched(&geometry, comm), ..survey });
@@ -144,7 +146,7 @@ impl Domain {
                 && domain.layout.shapes().all(|shape| matches!(shape, Shape::Circle { .. }));
             geometry.keeps_mass = !(is_round && domain.survey.leaks_little(geometry.inlet_area()));
             if !geometry.keeps_mass || !domain.survey.dead_ends.is_empty() {
-                domain.link(&geometry, speed, comm);
+                domain.link(&geometry, comm);
             }
         }
         domain.geometry = Some(geometry.into());
@@ -157,6 +159,7 @@ impl Domain {
         comm: Communicator,
         layout: Layout,
         force_field: Option<Vec<Plane<f64>>>,
+        conditions: Conditions,
     ) -> Self {
         let [ax, ay, az] = layout.forcing.uniform();
         let values = |axis: usize| {
@@ -175,6 +178,7 @@ impl Domain {
             grid,
             strongest_force: ax.hypot(ay).hypot(az) + comm.max(in_field),
             layout,
+            conditions,
             survey: Arc::default(),
             geometry: None,
             layers: Vec::new(),
@@ -183,44 +187,40 @@ impl Domain {
         }
     }
 
-    /// Collective. This domain under the forces of `layout` and `force`. The other arguments are those of
-    /// [`Self::new`].
+    /// This domain under the forces of `layout` and `force`. Every MPI rank must call it.
     pub fn with_force(
         &self,
         comm: Communicator,
         layout: Layout,
-        speed: f64,
         force: Option<Vec<Plane<f64>>>,
-        least_gap: f64,
     ) -> Result<Self> {
         // Of all boundaries, only outlets depend on the force.
         if layout.sides.has_outlet() {
-            return Self::new(
-                self.grid,
-                comm,
-                layout,
-                speed,
-                Rasters { mask: self.mask().cloned(), force },
-                least_gap,
-            );
+            let rasters = Rasters { mask: self.mask().cloned(), force };
+            return Self::new(self.grid, comm, layout, rasters, self.conditions);
         }
         let (survey, geometry, boundaries) =
             (self.survey.clone(), self.geometry.clone(), self.boundaries.clone());
-        Ok(Self { survey, geometry, boundaries, ..Self::unbounded(self.grid, comm, layout, force) })
+        Ok(Self {
+            survey,
+            geometry,
+            boundaries,
+            ..Self::unbounded(self.grid, comm, layout, force, self.conditions)
+        })
     }
 
     pub fn force_field(&self) -> Option<&[Plane<f64>]> {
         self.force_field.as_deref()
     }
 
-    fn link(&mut self, geometry: &Geometry, speed: f64, comm: Communicator) {
+    fn link(&mut self, geometry: &Geometry, comm: Communicator) {
         let count = self.grid.rows();
         let (rows, halo) =
             (comm.share(count), comm.halo(count).min(if self.grid.is_3d() { MIN_DEPTH } else { usize::MAX }));
         let is_held =
             |y: usize| wrap((y + halo) as isize - rows.start as isize, count) < rows.len() + 2 * halo;
         self.boundaries = Arc::default();
-        let row = |y| if is_held(y) { links::row(self, geometry, speed, y) } else { BoundaryRow::default() };
+        let row = |y| if is_held(y) { links::row(self, geometry, y) } else { BoundaryRow::default() };
         self.boundaries = Arc::new((0..count).into_par_iter().map(row).collect());
     }
 

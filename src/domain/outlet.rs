@@ -137,8 +137,8 @@ impl Outlet {
     }
 }
 
-/// Has the `outlet` and the `links` of a `node` allow for the forces, the pressure, and an oblique stream of this `speed`.
-pub(super) fn force(outlet: &mut Outlet, links: &mut [Link], node: Node, domain: &Domain, speed: f64) {
+/// Has the `outlet` and the `links` of a `node` allow for the forces, the pressure, and an oblique stream.
+pub(super) fn force(outlet: &mut Outlet, links: &mut [Link], node: Node, domain: &Domain) {
     let (Domain { grid, layout, .. }, stencil) = (domain, domain.grid.stencil());
     let density = |node: Node| (hydrostatic_pressure(*grid, layout, node) / CS2).exp();
     for link in links.iter_mut().filter(|link| link.is_outlet) {
@@ -150,8 +150,11 @@ pub(super) fn force(outlet: &mut Outlet, links: &mut [Link], node: Node, domain:
     let (friction, outward) =
         (layout.forcing.friction, dot(domain.acceleration(index, row as isize), outlet.normal));
     // A stream that comes in here does not start from rest.
-    let inlet_speed =
-        layout.sides.inlets().next().map_or(0.0, |(axis, end)| speed * layout.sides.at(axis, end).speed);
+    let inlet_speed = layout
+        .sides
+        .inlets()
+        .next()
+        .map_or(0.0, |(axis, end)| domain.conditions.speed * layout.sides.at(axis, end).speed);
     let entering = layout
         .stream_direction()
         .map_or(0.0, |direction| inlet_speed * dot(direction, outlet.normal).min(0.0));

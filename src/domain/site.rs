@@ -2,7 +2,7 @@
 
 use super::geometry::{Cut, Cuts, Geometry, Node, point};
 use super::parts::Owner;
-use super::{Link, SideKind, Sides, Tap};
+use super::{Conditions, Link, SideKind, Sides, Tap};
 use crate::numerics::lattice::CS2;
 use crate::numerics::stencil::Stencil;
 use crate::numerics::vector::{cross, minus, plus};
@@ -10,8 +10,7 @@ use crate::numerics::vector::{cross, minus, plus};
 /// A fluid node, with what its links meet.
 pub struct Site<'a> {
     pub geometry: &'a Geometry,
-    /// Inlets and moving walls go at multiples of it.
-    pub speed: f64,
+    pub conditions: Conditions,
     pub node: Node,
     pub cuts: Cuts,
 }
@@ -45,7 +44,7 @@ impl Site<'_> {
                 Link { near: tap, far: tap, is_outlet, ..self.bounce_back(i, None) }
             }),
             (Some(cut), origin) if origin.is_some() || cut.q < 0.5 => Some(self.obstacle_link(i, cut)),
-            (cut, _) => Some(Link { push: self.speed * self.push(i), ..self.bounce_back(i, cut) }),
+            (cut, _) => Some(Link { push: self.conditions.speed * self.push(i), ..self.bounce_back(i, cut) }),
         }
     }
 
@@ -96,7 +95,7 @@ impl Site<'_> {
         let Owner { centre, angular_velocity, .. } = self.geometry.obstacles.parts.owners[cut.owner as usize];
         let along = cross(cut.heading.map(f64::from), minus(point(self.node), centre))[2]
             * angular_velocity
-            * self.speed;
+            * self.conditions.speed;
         let push = 2.0 * self.stencil().weight(i) / CS2 * along / (2.0 * cut.q).max(1.0);
         Link { push, keeps_mass: self.geometry.keeps_mass && link.weight != 0.0, ..link }
     }

@@ -6,7 +6,7 @@ use super::{CheckedSetup, Needs, Parameters, Simulation};
 use crate::backend::fallback::{self, Started};
 use crate::backend::{Backend, Device, Problem, Target};
 use crate::communicator::Communicator;
-use crate::domain::Domain;
+use crate::domain::{Conditions, Domain};
 use crate::error::{Result, refuse};
 use crate::numerics::grid::Grid;
 use crate::numerics::vector::Vector;
@@ -48,14 +48,8 @@ impl CheckedSetup {
         let mut targets = device.targets(comm)?;
         Needs::of(&parameters, extra_planes, &targets[0], comm).require(grid, comm)?;
 
-        let domain = Domain::new(
-            grid,
-            comm,
-            parameters.domain.clone(),
-            u0,
-            rasters,
-            validity::least_gap(&parameters),
-        )?;
+        let conditions = Conditions { speed: u0, nu, scheme, least_gap: validity::least_gap(&parameters) };
+        let domain = Domain::new(grid, comm, parameters.domain.clone(), rasters, conditions)?;
         let place = |(number, &point): (usize, &Vector)| {
             let Some(probe) = domain.probe(point) else {
                 refuse!(

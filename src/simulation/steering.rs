@@ -2,7 +2,7 @@
 
 use super::check::{check_strength, checked_force};
 use super::flow::{InitialFields, grad};
-use super::{Array, Field, Simulation, validity};
+use super::{Array, Field, Simulation};
 use crate::backend::Problem;
 use crate::domain::STRONGEST_FORCE;
 use crate::error::{Error, Result, refuse};
@@ -78,8 +78,7 @@ impl Simulation {
         let mut parameters = self.parameters.clone();
         parameters.domain.forcing = parameters.domain.forcing.with_uniform(acceleration);
         parameters.has_force_field = field.is_some();
-        let (layout, least_gap) = (parameters.domain.clone(), validity::least_gap(&parameters));
-        let domain = self.problem.domain.with_force(comm, layout, parameters.u0, field, least_gap)?;
+        let domain = self.problem.domain.with_force(comm, parameters.domain.clone(), field)?;
         self.set_problem(Problem { domain: Arc::new(domain), ..(*self.problem).clone() })?;
         (self.parameters, self.has_other_force) = (parameters, true);
         Ok(())

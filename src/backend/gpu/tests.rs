@@ -138,8 +138,13 @@ fn slabs_tile_the_lattice_and_fit_their_binding_and_45_bytes_a_node() {
     {
         let (problem, row_bytes) = (problem("--n 8"), 36 * n as u64);
         let grid = Grid::flat(n, n);
-        let domain =
-            crate::domain::Domain::new(grid, problem.comm, Default::default(), 0.0, Default::default(), 0.0);
+        let domain = crate::domain::Domain::new(
+            grid,
+            problem.comm,
+            Default::default(),
+            Default::default(),
+            Default::default(),
+        );
         let problem = crate::backend::Problem { domain: Arc::new(domain.unwrap()), ..(*problem).clone() };
         let heights = super::cut::heights(&problem, row_bytes, binding).unwrap();
         assert!(heights.len() > 1 && heights.is_sorted_by(|a, b| a > b), "{heights:?}");
@@ -156,8 +161,13 @@ fn slabs_of_a_cube_fit_their_binding_and_130_bytes_a_node() {
     for (n, binding) in [(256, 128 << 20), (256, 2 << 30), (384, 2 << 30), (512, 2 << 30)] {
         let (problem, grid, row_bytes) =
             (problem("--n 8"), Grid { nx: n, ny: n, nz: n }, (108 * n * n) as u64);
-        let domain =
-            crate::domain::Domain::new(grid, problem.comm, Default::default(), 0.0, Default::default(), 0.0);
+        let domain = crate::domain::Domain::new(
+            grid,
+            problem.comm,
+            Default::default(),
+            Default::default(),
+            Default::default(),
+        );
         let problem = crate::backend::Problem { domain: Arc::new(domain.unwrap()), ..(*problem).clone() };
         let cut = super::Cut::new(
             grid,
