@@ -7,7 +7,8 @@ fn boundary_step(@builtin(global_invocation_id) id: vec3u, @builtin(local_invoca
     if index < params.boundary_nodes {
         let boundary = boundary_nodes[index];
         let node = vec2u(boundary.x, boundary.y);
-        store(node, collide_at(gather_stored(boundary), load_drive(node), clock()).f);
+        let before = gather_stored(boundary);
+        store(node, finish(boundary, before, collide_at(before, load_drive(node), clock()).f, clock()));
     }
     count_workgroup(lane);
 }

@@ -8,7 +8,7 @@ fn observe_forces(@builtin(global_invocation_id) id: vec3u, @builtin(local_invoc
         let walk = walk_of(touch, vec2u(touch.x, touch.y), clock());
         var force = vec3f();
         for (var left = touch.marked & walk.directions; left != 0u; left &= left - 1u) {
-            let link = links[touch.first_link + countOneBits(touch.directions & ~left & (left - 1u))];
+            let link = link_of(touch, firstTrailingBit(left));
             let near = tap(walk.node, link.code);
             force += (vec3f(step_of(link.code >> 22u)) - 1.0) * (near + incoming(link, walk.node, walk.ramp, near));
         }

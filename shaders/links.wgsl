@@ -18,13 +18,17 @@ struct BoundaryNode {
 }
 
 struct Link {
-    // Eleven bits for the near tap and for the far one, six for the heading, and KEEPS_MASS.
+    // Eleven bits for the near tap and for the far one, six for the heading, and the three flags below.
     code: u32,
     weight: f32,
     push: f32,
 }
 
 const KEEPS_MASS: u32 = 0x10000000u;
+const LOOKS_BEHIND: u32 = 0x20000000u;
+const FILTERED: u32 = 0x40000000u;
+
+const FILTER_SHARE: f32 = 0.1;
 const SOUND_SPEED: f32 = 0.57735027;
 
 const BOUNDARY_GROUP: u32 = 64u;
@@ -84,10 +88,35 @@ fn follow(walk: ptr<function, Walk>, direction: u32, streamed: f32) -> f32 {
     let value = incoming(link, (*walk).node, (*walk).ramp, near);
     if (link.code & KEEPS_MASS) != 0u {
         // What a moving surface is meant to bring is not lost.
-        let passed = select(1.0, 1.0 - link.weight, ((link.code >> 11u) & 31u) == direction);
+        let passed = select(1.0 - link.weight, 1.0, (link.code & LOOKS_BEHIND) != 0u);
         (*walk).lost_mass += fma((*walk).ramp, link.push / passed, near - value);
     }
     return value;
+}
+
+// The link by which the population of `direction` comes in. The node must have one.
+fn link_of(boundary: BoundaryNode, direction: u32) -> Link {
+    return links[boundary.first_link + countOneBits(boundary.directions & ((1u << direction) - 1u))];
+}
+
+// What the wall filter adds to the population that leaves against `direction`. `before` and `after` hold the
+// populations of that direction and of its opposite, before and after the collision. `domain/boundary.rs` explains it.
+fn filter_shift(boundary: BoundaryNode, direction: u32, ramp: f32, before: vec2f, after: vec2f) -> f32 {
+    if ((boundary.directions >> direction) & 1u) == 0u {
+        return 0.0;
+    }
+    let link = link_of(boundary, direction);
+    let far = select(after.x, before.y, (link.code & LOOKS_BEHIND) != 0u);
+    let returning = fma(ramp, link.push, fma(link.weight, far - after.y, after.y));
+    return select(0.0, FILTER_SHARE * (before.x - returning), (link.code & FILTERED) != 0u);
+}
+
+// The filter's shifts of the populations of two opposite `directions`.
+fn filter_shifts(boundary: BoundaryNode, directions: vec2u, ramp: f32, before: vec2f, after: vec2f) -> vec2f {
+    return vec2f(
+        filter_shift(boundary, directions.y, ramp, before.yx, after.yx),
+        filter_shift(boundary, directions.x, ramp, before, after),
+    );
 }
 
 // An outlet follows its node's links, in the room of four: its numbers are their weights and pushes.

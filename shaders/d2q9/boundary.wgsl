@@ -55,3 +55,18 @@ fn gather(boundary: BoundaryNode, node: vec2u, streamed: Nine, own: Nine, step: 
     }
     return f;
 }
+
+// What a boundary node stores, from its populations before and after the collision.
+fn finish(boundary: BoundaryNode, before: Nine, after: Nine, step: u32) -> Nine {
+    let risen = ramp(step);
+    let rising = filter_shifts(boundary, vec2u(0u, 8u), risen, vec2f(before.south.x, before.north.z), vec2f(after.south.x, after.north.z));
+    let upright = filter_shifts(boundary, vec2u(1u, 7u), risen, vec2f(before.south.y, before.north.y), vec2f(after.south.y, after.north.y));
+    let falling = filter_shifts(boundary, vec2u(2u, 6u), risen, vec2f(before.south.z, before.north.x), vec2f(after.south.z, after.north.x));
+    let across = filter_shifts(boundary, vec2u(3u, 5u), risen, before.middle.xz, after.middle.xz);
+    let sums = (rising + upright) + (falling + across);
+    return Nine(
+        after.south + vec3f(rising.x, upright.x, falling.x),
+        after.middle + vec3f(across.x, -(sums.x + sums.y), across.y),
+        after.north + vec3f(falling.y, upright.y, rising.y),
+    );
+}

@@ -64,6 +64,17 @@ fn stream(place: vec2u, cell: Cell, step: u32) -> Nine {
     return f;
 }
 
+fn collide_cell(cell: Cell, step: u32) -> Nine {
+    let f = collide_at(cell.f, cell.drive, step).f;
+    if BOUNDED {
+        let number = cell.word >> FLAG_BITS;
+        if number != 0u {
+            return finish(boundary_nodes[number - 1u], cell.f, f, step);
+        }
+    }
+    return f;
+}
+
 // `corner` is the first node of the tile's interior.
 fn load_cell(corner: vec2u, place: vec2u) -> Cell {
     let size = vec2u(NX, params.rows);
@@ -141,13 +152,13 @@ fn multi_step(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_id)
                 d.f = stream(place_d, d, step);
             }
         }
-        a.f = collide_at(a.f, a.drive, step).f;
+        a.f = collide_cell(a, step);
         if NODES > 1u {
-            b.f = collide_at(b.f, b.drive, step).f;
+            b.f = collide_cell(b, step);
         }
         if NODES > 2u {
-            c.f = collide_at(c.f, c.drive, step).f;
-            d.f = collide_at(d.f, d.drive, step).f;
+            c.f = collide_cell(c, step);
+            d.f = collide_cell(d, step);
         }
     }
 

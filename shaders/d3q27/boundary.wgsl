@@ -10,6 +10,23 @@ fn neighbour(node: vec2u, direction: u32, offset: vec3u) -> f32 {
     return source[index_of(vec2u(other.x + other.y, other.z)) + direction * PITCH];
 }
 
+fn cube_of(f: array<f32, 27>) -> Cube {
+    return Cube(
+        mat3x3f(f[0], f[1], f[2], f[3], f[4], f[5], f[6], f[7], f[8]),
+        mat3x3f(f[9], f[10], f[11], f[12], f[13], f[14], f[15], f[16], f[17]),
+        mat3x3f(f[18], f[19], f[20], f[21], f[22], f[23], f[24], f[25], f[26]),
+    );
+}
+
+// The values of `f` in the order of their directions.
+fn listed_values(f: Cube) -> array<f32, 27> {
+    return array(
+        f.back[0].x, f.back[0].y, f.back[0].z, f.back[1].x, f.back[1].y, f.back[1].z, f.back[2].x, f.back[2].y, f.back[2].z,
+        f.middle[0].x, f.middle[0].y, f.middle[0].z, f.middle[1].x, f.middle[1].y, f.middle[1].z, f.middle[2].x, f.middle[2].y, f.middle[2].z,
+        f.front[0].x, f.front[0].y, f.front[0].z, f.front[1].x, f.front[1].y, f.front[1].z, f.front[2].x, f.front[2].y, f.front[2].z,
+    );
+}
+
 // c + 1
 fn heading_of(direction: u32) -> vec3u {
     return vec3u(direction % 3u, direction / 3u % 3u, direction / 9u);
@@ -61,9 +78,20 @@ fn gather_stored(boundary: BoundaryNode) -> Cube {
             f[i] += correction * (factors.x * factors.y * factors.z);
         }
     }
-    return Cube(
-        mat3x3f(f[0], f[1], f[2], f[3], f[4], f[5], f[6], f[7], f[8]),
-        mat3x3f(f[9], f[10], f[11], f[12], f[13], f[14], f[15], f[16], f[17]),
-        mat3x3f(f[18], f[19], f[20], f[21], f[22], f[23], f[24], f[25], f[26]),
-    );
+    return cube_of(f);
+}
+
+// What a boundary node stores, from its populations before and after the collision.
+fn finish(boundary: BoundaryNode, gathered: Cube, collided: Cube, step: u32) -> Cube {
+    var before = listed_values(gathered);
+    var after = listed_values(collided);
+    let risen = ramp(step);
+    for (var i = 0u; i < 13u; i++) {
+        let j = 26u - i;
+        let shifts = filter_shifts(boundary, vec2u(i, j), risen, vec2f(before[i], before[j]), vec2f(after[i], after[j]));
+        after[i] += shifts.x;
+        after[j] += shifts.y;
+        after[13] -= shifts.x + shifts.y;
+    }
+    return cube_of(after);
 }

@@ -71,6 +71,12 @@ impl Tap {
     }
 }
 
+/// The share of its last value that a population keeps when it bounces back.
+///
+/// Plain bounce-back is unstable beside a stream once u/ν passes about 10: a wave of two nodes grows, and changes its
+/// sign at every step. Keeping a share of the last value damps that wave, and changes no steady flow.
+pub const FILTER_SHARE: f64 = 0.1;
+
 /// The rule for a population that would stream in from outside the fluid:
 /// near + weight (far − near) + ramp · push.
 ///
@@ -92,6 +98,11 @@ pub struct Link {
     pub owner: u32,
     /// Returns the mass that interpolation loses to the population at rest.
     pub keeps_mass: bool,
+    /// Whether `far` is the population that follows `near` towards the wall, as for a wall less than half a link away.
+    /// Otherwise `far` is the node's own population that moves away from the wall.
+    pub looks_behind: bool,
+    /// Whether the wall filter acts on the link: see [`BoundaryNode::filter`].
+    pub is_filtered: bool,
 }
 
 impl Link {
@@ -104,11 +115,7 @@ impl Link {
     /// The mass that a moving surface is meant to bring, of which interpolation beyond half-way passes only a part.
     #[inline(always)]
     fn wall_flux(&self) -> f64 {
-        if self.push != 0.0 && self.far.direction == self.direction {
-            self.push / (1.0 - self.weight)
-        } else {
-            self.push
-        }
+        if self.looks_behind { self.push } else { self.push / (1.0 - self.weight) }
     }
 
     pub fn meets_obstacle(&self) -> bool {
@@ -178,6 +185,23 @@ impl BoundaryNode {
         }
         if let Some(value) = rest {
             set(stencil.rest(), value);
+        }
+    }
+
+    /// Applies the wall filter to the node's populations `after` its collision, given those `before` it.
+    ///
+    /// Each population that is about to bounce back is shifted, so that what returns lies [`FILTER_SHARE`] of the
+    /// way towards what last returned. The shift is taken from the population at rest, which keeps the mass. So the
+    /// filter needs no memory of its own, and the populations remain the whole state.
+    pub fn filter<const Q: usize>(&self, ramp: f64, before: &[f64; Q], after: &mut [f64; Q]) {
+        let (stencil, collided) = (Stencil::with(Q), *after);
+        for link in self.links.iter().filter(|link| link.is_filtered) {
+            let incoming = usize::from(link.direction);
+            let outgoing = stencil.opposite(incoming);
+            let far = if link.looks_behind { before[outgoing] } else { collided[incoming] };
+            let shift = FILTER_SHARE * (before[incoming] - link.incoming(ramp, collided[outgoing], far));
+            after[outgoing] += shift;
+            after[stencil.rest()] -= shift;
         }
     }
 

@@ -30,7 +30,7 @@ mod surface;
 mod survey;
 
 pub use body::Body;
-pub use boundary::{BoundaryNode, BoundaryRow, Link, Tap, Touch, directions, flag};
+pub use boundary::{BoundaryNode, BoundaryRow, FILTER_SHARE, Link, Tap, Touch, directions, flag};
 pub use conditions::Conditions;
 pub use forcing::{Forcing, STRONGEST_FORCE, Source};
 pub use loads::Load;

@@ -41,7 +41,7 @@ impl Site<'_> {
         match (self.cut_before(i), self.origin(i)) {
             (None, Some(tap)) => self.crossed(i).next().map(|_| {
                 let is_outlet = self.crossed(i).any(|(.., kind)| kind == SideKind::Outlet);
-                Link { near: tap, far: tap, is_outlet, ..self.bounce_back(i, None) }
+                Link { near: tap, far: tap, is_outlet, is_filtered: false, ..self.bounce_back(i, None) }
             }),
             (Some(cut), origin) if origin.is_some() || cut.q < 0.5 => Some(self.obstacle_link(i, cut)),
             (cut, _) => Some(Link { push: self.conditions.speed * self.push(i), ..self.bounce_back(i, cut) }),
@@ -76,6 +76,8 @@ impl Site<'_> {
             owner: cut.map_or(0, |cut| cut.owner),
             is_outlet: false,
             keeps_mass: false,
+            looks_behind: false,
+            is_filtered: true,
         }
     }
 
@@ -88,7 +90,7 @@ impl Site<'_> {
         } else if let Some(behind) =
             self.origin(self.stencil().opposite(i)).filter(|_| self.cuts[i].is_none())
         {
-            link.far = behind;
+            (link.far, link.looks_behind) = (behind, true);
             link.weight = 1.0 - 2.0 * cut.q;
         }
         // Along a link, a spinning body's velocity is the same at the node as at the wall.

@@ -6,6 +6,7 @@ pub mod d3q27;
 mod directions;
 pub(super) mod entropy;
 mod factor;
+mod filter;
 mod floats;
 mod lanes;
 mod rates;

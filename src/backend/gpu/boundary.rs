@@ -119,7 +119,9 @@ fn pack(link: &Link) -> PackedLink {
         code: tap(link.near)
             | tap(link.far) << 11
             | step(link.heading) << 22
-            | u32::from(link.keeps_mass) << 28,
+            | u32::from(link.keeps_mass) << 28
+            | u32::from(link.looks_behind) << 29
+            | u32::from(link.is_filtered) << 30,
         weight: link.weight as f32,
         push: link.push as f32,
     }

@@ -8,7 +8,7 @@ use super::shaders::{
 use super::slab::{BINDINGS, Border, Params, ROW_SUMS};
 use crate::backend::cpu::entropy;
 use crate::backend::{FAR_DENSITY, Rates, RowSums, plane};
-use crate::domain::flag;
+use crate::domain::{FILTER_SHARE, flag};
 use crate::numerics::grid::Grid;
 use crate::numerics::lattice::CS2;
 use crate::numerics::scheme::{GammaRule, Model, Scheme};
@@ -70,6 +70,7 @@ fn constants_have_the_same_values() {
         ("SEGMENT", super::segments::SEGMENT as f32),
         ("FAR_DENSITY", FAR_DENSITY as f32),
         ("SOUND_SPEED", CS2.sqrt() as f32),
+        ("FILTER_SHARE", FILTER_SHARE as f32),
         ("SOLID", flag::SOLID.into()),
         ("BLOCKED", flag::BLOCKED[0][0].into()),
         ("FLAG_BITS", flag::BITS as f32),

@@ -73,6 +73,21 @@ impl<const Q: usize> Reference<Q> {
             collision::force(scheme.equilibrium, &before, source, domain.layout.forcing.friction);
         Collided { before, after: std::array::from_fn(|i| relaxed[i] + forcing[i]), velocity, gamma }
     }
+
+    /// Writes the f − W that row `y` stores after the next collision.
+    fn step_row(&self, y: isize, row: &mut [f64]) {
+        let (domain, nodes, weights) = (&self.problem.domain, self.nodes(), weights::<Q>());
+        let mut boundary_nodes = domain.boundary(y).into_iter().flat_map(|row| &row.nodes).peekable();
+        host::populations(self, y, row);
+        for x in 0..nodes {
+            let Collided { before, after, .. } = self.collide(x, y, row);
+            let [before, mut after] = [before, after].map(|f| std::array::from_fn(|i| f[i] - weights[i]));
+            if let Some(node) = boundary_nodes.next_if(|node| node.x == x) {
+                node.filter::<Q>(domain.ramp(self.step), &before, &mut after);
+            }
+            (0..Q).for_each(|i| row[i * nodes + x] = after[i]);
+        }
+    }
 }
 
 impl<const Q: usize> HostLattice for Reference<Q> {
@@ -132,18 +147,11 @@ impl<const Q: usize> Backend for Reference<Q> {
     }
 
     fn advance(&mut self, steps: u64) -> Result<()> {
-        let (nodes, weights) = (self.nodes(), weights::<Q>());
         for _ in 0..steps {
             let mut next = std::mem::take(&mut self.spare);
-            next.par_chunks_mut(Q * nodes).enumerate().for_each(|(y, row)| {
-                host::populations(self, y as isize, row);
-                for x in 0..nodes {
-                    let after = self.collide(x, y as isize, row).after;
-                    for i in 0..Q {
-                        row[i * nodes + x] = after[i] - weights[i];
-                    }
-                }
-            });
+            next.par_chunks_mut(Q * self.nodes())
+                .enumerate()
+                .for_each(|(y, row)| self.step_row(y as isize, row));
             self.spare = std::mem::replace(&mut self.stored, next);
             self.step += 1;
         }

@@ -3,6 +3,7 @@
 
 use super::lines::Lines;
 use crate::backend::Problem;
+use crate::backend::cpu::filter::WallFilter;
 use crate::backend::cpu::stretch::Stretch;
 use crate::domain::{BoundaryNode, Tap};
 use crate::numerics::grid::wrap;
@@ -20,6 +21,9 @@ pub struct Patches {
     /// The same for several nodes, whose populations are in `values`.
     long: Vec<(usize, Range<usize>)>,
     values: Vec<f32>,
+    /// The number of each stretch's first node in its row, and the stretch's places in the lines.
+    stretches: Vec<(usize, Range<usize>)>,
+    filter: WallFilter,
 }
 
 #[inline(always)]
@@ -60,16 +64,13 @@ impl Patches {
             for stretch in stretches[skipped..].iter().take_while(|stretch| stretch.columns.start < right) {
                 let (node, at) =
                     (&boundary.nodes[stretch.node], first + (stretch.columns.start - left).max(0) as usize);
+                let places = at..first + (stretch.columns.end.min(right) - left) as usize;
                 if stretch.columns.len() == 1 {
                     self.add_single(node, ramp, at, rows);
                 } else if let Some(ramp) = ramp {
-                    self.add_long(
-                        node,
-                        ramp,
-                        at..first + (stretch.columns.end.min(right) - left) as usize,
-                        rows,
-                    );
+                    self.add_long(node, ramp, places.clone(), rows);
                 }
+                self.stretches.push((stretch.node, places));
             }
             image += nx;
         }
@@ -99,8 +100,30 @@ impl Patches {
         }
     }
 
+    /// Finishes the boundary nodes of row `y`, whose collision has written `out`, and puts back what the lines held.
     #[inline]
-    pub fn undo(&mut self, rows: &mut Rows) {
+    pub fn finish(
+        &mut self,
+        problem: &Problem,
+        step: u64,
+        y: isize,
+        first: usize,
+        rows: &mut Rows,
+        out: &mut [&mut [f32]; Q],
+    ) {
+        let Some(boundary) = problem.domain.boundary(y).filter(|_| !self.stretches.is_empty()) else {
+            return;
+        };
+        let ramp = problem.domain.ramp(step) as f32;
+        for (number, places) in self.stretches.drain(..) {
+            let node = &boundary.nodes[number];
+            let before = |direction: usize| {
+                let [cx, cy] = VELOCITIES[direction];
+                tapped(rows, Tap::new(direction, [-cx, -cy, 0]), places.start)
+            };
+            self.filter.remember::<Q>(node, ramp, places.len(), before);
+            self.filter.apply(node, places.start - first..places.end - first, out);
+        }
         self.exchange(rows);
         self.single.clear();
         self.long.clear();

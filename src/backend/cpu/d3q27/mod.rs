@@ -7,8 +7,8 @@ mod lattice;
 pub(in crate::backend) mod line;
 mod moments;
 mod patches;
+mod row;
 
-use super::directions::cube;
 use super::stretch::Stretch;
 use super::{describe, observe_row, pool};
 use crate::backend::host::{self, HostLattice};
@@ -22,13 +22,13 @@ use crate::numerics::stencil::Stencil::D3Q27;
 use drives::Drives;
 use ends::LineEnds;
 use fearless_simd::Level;
-use lattice::{Frame, RingLattice, extend};
-use line::{Drive, LineKernel};
-use moments::{Cube, Q};
+use lattice::{Frame, RingLattice};
+use line::LineKernel;
+use moments::Q;
 use patches::Patches;
 use rayon::ThreadPool;
 use rayon::prelude::*;
-use std::array::from_fn;
+use row::Step;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -60,31 +60,6 @@ fn held(rows: &Range<isize>, comm: Communicator) -> Range<isize> {
 pub fn lattice_bytes(grid: Grid, comm: Communicator) -> u64 {
     let rows = 0..grid.rows().div_ceil(comm.size()) as isize;
     (Frame::new(grid, held(&rows, comm)).floats() * size_of::<f32>()) as u64
-}
-
-/// `drives` gives those from an index of the row on.
-fn step_row<'a>(
-    kernel: &LineKernel,
-    frame: Frame,
-    planes: &mut Cube<&mut [f32]>,
-    drives: impl Fn(usize) -> Drive<'a>,
-    patches: &Patches,
-    ends: &mut [LineEnds],
-) {
-    let (Grid { nx, ny, .. }, pitch) = (frame.grid, frame.pitch());
-    let mut places: [_; 3] = from_fn(|cy| frame.line(3 * cy, 0));
-    for y in 0..ny {
-        let (mut unclaimed, starts) = (planes.iter_mut(), places.map(|place| place * pitch));
-        let mut lines =
-            cube!(|i| &mut unclaimed.next().expect("there are 27 planes")[starts[i / 3 % 3]..][..pitch]);
-        extend(&mut lines, nx);
-        patches.apply(y, &mut lines);
-        kernel.step(&mut lines, drives(y * nx));
-        if let Some(ends) = ends.get_mut(y) {
-            ends::keep(ends, &lines, nx);
-        }
-        places = places.map(|place| if place + 1 == ny { 0 } else { place + 1 });
-    }
 }
 
 impl Cpu {
@@ -145,19 +120,19 @@ impl Cpu {
 
     /// Collides the `wanted` rows, once the rings have turned.
     fn collide(&mut self, pool: &ThreadPool, wanted: impl Fn(isize) -> bool) {
-        let (frame, ramp) = (self.lattice.frame, self.ramp());
+        let step = Step {
+            domain: &self.problem.domain,
+            kernel: &self.kernel,
+            frame: self.lattice.frame,
+            drives: &self.drives,
+            stretches: &self.stretches,
+            ramp: self.ramp(),
+        };
         let rows = self.lattice.planes_mut(self.rows.clone()).into_iter().zip(&mut self.ends);
         let mut rows: Vec<_> = rows.filter(|&((z, _), _)| wanted(z)).collect();
         pool.install(|| {
             rows.par_iter_mut().for_each(|((z, planes), ends)| {
-                step_row(
-                    &self.kernel,
-                    frame,
-                    planes,
-                    |index| self.drives.at(index, *z, ramp),
-                    &self.patches[(*z - self.rows.start) as usize],
-                    ends,
-                )
+                step.advance_row(*z, planes, &self.patches[(*z - self.rows.start) as usize], ends)
             });
         });
     }

@@ -1,0 +1,67 @@
+//! One row's step: its lines stream and collide in turn, and their boundary nodes are finished while in cache.
+
+use super::drives::Drives;
+use super::ends::{self, LineEnds};
+use super::lattice::{Frame, extend};
+use super::line::LineKernel;
+use super::moments::{Cube, Q};
+use super::patches::Patches;
+use crate::backend::cpu::directions::cube;
+use crate::backend::cpu::filter::WallFilter;
+use crate::backend::cpu::stretch::Stretch;
+use crate::domain::Domain;
+use crate::numerics::grid::Grid;
+use std::array::from_fn;
+
+/// What all rows of a step share.
+pub struct Step<'a> {
+    pub domain: &'a Domain,
+    pub kernel: &'a LineKernel,
+    pub frame: Frame,
+    pub drives: &'a Drives,
+    /// By row of the whole lattice.
+    pub stretches: &'a [Vec<Stretch>],
+    pub ramp: f32,
+}
+
+impl Step<'_> {
+    pub fn advance_row(
+        &self,
+        z: isize,
+        planes: &mut Cube<&mut [f32]>,
+        patches: &Patches,
+        ends: &mut [LineEnds],
+    ) {
+        let (Grid { nx, ny, .. }, pitch) = (self.frame.grid, self.frame.pitch());
+        let nodes = self.domain.boundary(z).map_or(&[][..], |row| &row.nodes);
+        let mut later = self.stretches.get(z as usize).map_or(&[][..], Vec::as_slice);
+        let mut places: [_; 3] = from_fn(|cy| self.frame.line(3 * cy, 0));
+        let mut filter = WallFilter::default();
+        for y in 0..ny {
+            let (mut unclaimed, starts) = (planes.iter_mut(), places.map(|place| place * pitch));
+            let mut lines =
+                cube!(|i| &mut unclaimed.next().expect("there are 27 planes")[starts[i / 3 % 3]..][..pitch]);
+            let count =
+                later.iter().take_while(|stretch| (stretch.columns.start as usize) < (y + 1) * nx).count();
+            let stretches = later.split_off(..count).unwrap_or_default().iter().map(|stretch| {
+                let x = stretch.columns.start as usize - y * nx;
+                (&nodes[stretch.node], x..x + stretch.columns.len())
+            });
+
+            extend(&mut lines, nx);
+            patches.apply(y, &mut lines);
+            // The lines start at x = −1, and have yet to stream along x.
+            for (node, xs) in stretches.clone() {
+                filter.remember::<Q>(node, self.ramp, xs.len(), |i| &lines[i][xs.start + 2 - i % 3..]);
+            }
+            self.kernel.step(&mut lines, self.drives.at(y * nx, z, self.ramp));
+            for (node, xs) in stretches {
+                filter.apply(node, xs.start + 1..xs.end + 1, &mut lines);
+            }
+            if let Some(ends) = ends.get_mut(y) {
+                ends::keep(ends, &lines, nx);
+            }
+            places = places.map(|place| if place + 1 == ny { 0 } else { place + 1 });
+        }
+    }
+}
