@@ -15,6 +15,9 @@ struct BoundaryNode {
     directions: u32,
     // Those of the links through an outlet; or, in the list of touches, of the links that meet the obstacle.
     marked: u32,
+    // The shares of the damping that follows the collision.
+    projection: f32,
+    relaxation: f32,
 }
 
 struct Link {
@@ -119,20 +122,31 @@ fn filter_shifts(boundary: BoundaryNode, directions: vec2u, ramp: f32, before: v
     );
 }
 
-// An outlet follows its node's links, in the room of four: its numbers are their weights and pushes.
-fn outlet_normal(first: u32) -> vec3f {
-    return vec3f(links[first].weight, links[first].push, links[first + 3u].push);
+// `domain/outlet.rs` has the outlet's equation, and explains these names.
+struct Outlet {
+    normal: vec3f,
+    relaxation: f32,
+    gain: f32,
+    entry_loss: f32,
+    carrying_speed: f32,
+    acceleration: f32,
+    friction: f32,
 }
 
-// `domain/outlet.rs` has the equation and the names.
-fn outlet_correction(first: u32, ramp: f32, excess: f32, outflow: f32, rise: f32, carried: f32) -> f32 {
-    let relaxation = links[first + 1u].weight;
-    let gain = links[first + 1u].push;
-    let acceleration = links[first + 2u].weight;
-    let friction = links[first + 2u].push;
-    let entry_loss = links[first + 3u].weight;
-    let forced = ramp * acceleration * (1.0 + excess) - friction * outflow;
+fn slot_values(index: u32) -> vec3f {
+    return vec3f(bitcast<f32>(links[index].code), links[index].weight, links[index].push);
+}
+
+// An outlet's parameters occupy three slots after its node's links, from `first` on.
+fn outlet_at(first: u32) -> Outlet {
+    let a = slot_values(first + 1u);
+    let b = slot_values(first + 2u);
+    return Outlet(slot_values(first), a.x, a.y, a.z, b.x, b.y, b.z);
+}
+
+fn outlet_correction(outlet: Outlet, ramp: f32, excess: f32, outflow: f32, rise: f32, carried: f32) -> f32 {
+    let forced = ramp * outlet.acceleration * (1.0 + excess) - outlet.friction * outflow;
     let inflow = min(outflow, 0.0);
-    let surplus = fma(entry_loss * inflow, inflow, excess);
-    return gain * (forced + carried - relaxation * surplus - rise);
+    let surplus = fma(outlet.entry_loss * inflow, inflow, excess);
+    return outlet.gain * (forced + carried - outlet.relaxation * surplus - rise);
 }

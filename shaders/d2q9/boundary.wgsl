@@ -6,9 +6,9 @@ fn along(f: Nine, normal: vec2f) -> f32 {
     return dot(normal, vec2f(columns.z - columns.x, dot(f.north - f.south, vec3f(1.0))));
 }
 
-// The outlet is in `links`, from `first` on.
-fn correction_of(first: u32, ramp: f32, own: Nine, f: Nine) -> f32 {
-    let normal = outlet_normal(first).xy;
+// The multiple of its weight that each population which the outlet has copied still lacks.
+fn correction_of(outlet: Outlet, ramp: f32, own: Nine, f: Nine) -> f32 {
+    let normal = outlet.normal.xy;
     let change = Nine(f.south - own.south, f.middle - own.middle, f.north - own.north);
     let outflow = along(own, normal);
     let rise = SOUND_SPEED * total(change) - along(change, normal);
@@ -16,13 +16,13 @@ fn correction_of(first: u32, ramp: f32, own: Nine, f: Nine) -> f32 {
     if normal.y == 0.0 {
         let on_axis = change.south.y + change.middle.y + change.north.y;
         let skew = select(change.north.z - change.south.z, change.north.x - change.south.x, normal.x > 0.0);
-        carried = 1.5 * max(outflow, 0.0) * on_axis + 3.0 * along(own, vec2f(0.0, 1.0)) * skew;
+        carried = 1.5 * max(outflow, outlet.carrying_speed) * on_axis + 3.0 * along(own, vec2f(0.0, 1.0)) * skew;
     } else if normal.x == 0.0 {
         let on_axis = change.middle.x + change.middle.y + change.middle.z;
         let skew = select(change.north.z - change.north.x, change.south.z - change.south.x, normal.y > 0.0);
-        carried = 1.5 * max(outflow, 0.0) * on_axis + 3.0 * along(own, vec2f(1.0, 0.0)) * skew;
+        carried = 1.5 * max(outflow, outlet.carrying_speed) * on_axis + 3.0 * along(own, vec2f(1.0, 0.0)) * skew;
     }
-    return outlet_correction(first, ramp, total(own), outflow, rise, carried);
+    return outlet_correction(outlet, ramp, total(own), outflow, rise, carried);
 }
 
 // One for each of the lowest three bits that is set.
@@ -48,7 +48,7 @@ fn gather(boundary: BoundaryNode, node: vec2u, streamed: Nine, own: Nine, step: 
     f.middle.y += walk.lost_mass;
     let copied = boundary.marked & walk.directions;
     if copied != 0u {
-        let correction = correction_of(walk.next_link, walk.ramp, own, f) / 36.0;
+        let correction = correction_of(outlet_at(walk.next_link), walk.ramp, own, f) / 36.0;
         f.south += correction * vec3f(1.0, 4.0, 1.0) * three_bits(copied);
         f.middle += correction * 4.0 * three_bits(copied >> 3u);
         f.north += correction * vec3f(1.0, 4.0, 1.0) * three_bits(copied >> 6u);
@@ -57,7 +57,8 @@ fn gather(boundary: BoundaryNode, node: vec2u, streamed: Nine, own: Nine, step: 
 }
 
 // What a boundary node stores, from its populations before and after the collision.
-fn finish(boundary: BoundaryNode, before: Nine, after: Nine, step: u32) -> Nine {
+fn finish(boundary: BoundaryNode, before: Nine, collided: Nine, step: u32) -> Nine {
+    let after = damped(collided, boundary.projection, boundary.relaxation);
     let risen = ramp(step);
     let rising = filter_shifts(boundary, vec2u(0u, 8u), risen, vec2f(before.south.x, before.north.z), vec2f(after.south.x, after.north.z));
     let upright = filter_shifts(boundary, vec2u(1u, 7u), risen, vec2f(before.south.y, before.north.y), vec2f(after.south.y, after.north.y));

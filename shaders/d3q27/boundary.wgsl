@@ -32,9 +32,9 @@ fn heading_of(direction: u32) -> vec3u {
     return vec3u(direction % 3u, direction / 3u % 3u, direction / 9u);
 }
 
-// The outlet is in `links`, from `first` on.
-fn correction_of(first: u32, ramp: f32, node: vec2u, f: ptr<function, array<f32, 27>>) -> f32 {
-    let normal = outlet_normal(first);
+// The multiple of its weight that each population which the outlet has copied still lacks.
+fn correction_of(outlet: Outlet, ramp: f32, node: vec2u, f: ptr<function, array<f32, 27>>) -> f32 {
+    let normal = outlet.normal;
     var excess = 0.0;
     var rise = 0.0;
     var on_axis = 0.0;
@@ -53,9 +53,9 @@ fn correction_of(first: u32, ramp: f32, node: vec2u, f: ptr<function, array<f32,
     }
     let outflow = dot(normal, momentum);
     let tangents = vec3f(normal == vec3f());
-    let carried = 1.5 * max(outflow, 0.0) * on_axis + 3.0 * dot(tangents * momentum, skew);
+    let carried = 1.5 * max(outflow, outlet.carrying_speed) * on_axis + 3.0 * dot(tangents * momentum, skew);
     let is_corner = dot(tangents, tangents) < 2.0;
-    return outlet_correction(first, ramp, excess, outflow, rise, select(carried, 0.0, is_corner));
+    return outlet_correction(outlet, ramp, excess, outflow, rise, select(carried, 0.0, is_corner));
 }
 
 fn gather_stored(boundary: BoundaryNode) -> Cube {
@@ -71,7 +71,7 @@ fn gather_stored(boundary: BoundaryNode) -> Cube {
     f[13] += walk.lost_mass;
     let copied = boundary.marked & walk.directions;
     if copied != 0u {
-        let correction = correction_of(walk.next_link, walk.ramp, node, &f) / 216.0;
+        let correction = correction_of(outlet_at(walk.next_link), walk.ramp, node, &f) / 216.0;
         for (var left = copied; left != 0u; left &= left - 1u) {
             let i = firstTrailingBit(left);
             let factors = select(vec3f(1.0), vec3f(4.0), heading_of(i) == vec3u(1u));
@@ -84,7 +84,7 @@ fn gather_stored(boundary: BoundaryNode) -> Cube {
 // What a boundary node stores, from its populations before and after the collision.
 fn finish(boundary: BoundaryNode, gathered: Cube, collided: Cube, step: u32) -> Cube {
     var before = listed_values(gathered);
-    var after = listed_values(collided);
+    var after = listed_values(damped(collided, boundary.projection, boundary.relaxation));
     let risen = ramp(step);
     for (var i = 0u; i < 13u; i++) {
         let j = 26u - i;

@@ -1,6 +1,6 @@
 //! Nodes that do not simply stream, and how they get their populations.
 
-use super::Outlet;
+use super::{Damping, Outlet};
 use crate::numerics::plane::Real;
 use crate::numerics::stencil::Stencil;
 use std::sync::Arc;
@@ -35,6 +35,7 @@ pub struct BoundaryNode {
     /// In order of direction. Nodes of a row that have the same mostly share them.
     pub links: Arc<[Link]>,
     pub outlet: Option<Box<Outlet>>,
+    pub damping: Damping,
 }
 
 /// The links of one node that meet one obstacle.

@@ -5,7 +5,7 @@ use super::geometry::{Geometry, Node, point, towards};
 use super::obstacles::bit;
 use super::parts::Part;
 use super::site::Site;
-use super::{BoundaryNode, BoundaryRow, Domain, Link, Outlet, Sides, flag, outlet};
+use super::{BoundaryNode, BoundaryRow, Damping, Domain, Link, Outlet, Sides, flag, outlet};
 use crate::numerics::grid::wrap;
 use crate::numerics::vector::plus;
 use std::collections::HashMap;
@@ -69,6 +69,7 @@ impl RowMaker<'_> {
                         x: index,
                         links: self.no_links.clone(),
                         outlet: None,
+                        damping: Damping::default(),
                     });
                 }
                 continue;
@@ -96,7 +97,7 @@ impl RowMaker<'_> {
                     cuts: geometry.cuts_among(node, &parts),
                 }
                 .links();
-                let mut outlet = Outlet::of(geometry, node, &links);
+                let mut outlet = Outlet::of(geometry, self.domain.conditions, node, &links);
                 outlet.iter_mut().for_each(|outlet| outlet::force(outlet, &mut links, node, self.domain));
                 let shared = self.by_directions.entry(directions(&links)).or_default();
                 if **shared != links {
@@ -126,7 +127,12 @@ impl RowMaker<'_> {
                 }),
             }
         }
-        self.row.nodes.push(BoundaryNode { x: index, links, outlet });
+        let is_on = |(axis, end)| geometry.ends_crossed(plus(node, towards(axis, end)))[axis].is_some();
+        let is_open =
+            outlet.is_some() || (geometry.stream_direction.is_some() && geometry.sides.inlets().any(is_on));
+        let layer = self.domain.layer_viscosity(geometry.grid.wrapped(node));
+        let damping = self.domain.conditions.damping(&links, is_open, layer);
+        self.row.nodes.push(BoundaryNode { x: index, links, outlet, damping });
     }
 
     /// A bit for each side that `node` lies on, for each solid neighbour, and for each in the mask. `None` on an inlet or an outlet.

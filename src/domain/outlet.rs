@@ -11,7 +11,7 @@
 //! rough flow is unstable. The node's own populations remember w, so the outlet has no state.
 
 use super::geometry::{Geometry, Node, point};
-use super::{Domain, Layout, Link, SideKind, Sides};
+use super::{Conditions, Domain, Layout, Link, SideKind, Sides};
 use crate::numerics::grid::Grid;
 use crate::numerics::lattice::CS2;
 use crate::numerics::plane::Real;
@@ -47,6 +47,8 @@ pub struct Outlet {
     /// Where an inlet drives the flow, what comes back in starts from rest, and so has this times
     /// u_n² less density. Backflow could otherwise feed itself.
     pub entry_loss: f64,
+    /// The least u_n in the second term of the equation.
+    pub carrying_speed: f64,
     /// The last collision added `acceleration` ρ − `friction` ρ u_n to ρ u_n, which is not sound.
     pub acceleration: f64,
     pub friction: f64,
@@ -54,7 +56,12 @@ pub struct Outlet {
 
 impl Outlet {
     /// The outlet of a `node` with these `links`, if it has one.
-    pub(super) fn of(geometry: &Geometry, node: Node, links: &[Link]) -> Option<Self> {
+    pub(super) fn of(
+        geometry: &Geometry,
+        conditions: Conditions,
+        node: Node,
+        links: &[Link],
+    ) -> Option<Self> {
         let copied = || links.iter().filter(|link| link.is_outlet).map(|link| usize::from(link.direction));
         copied().next()?;
         let Geometry { grid, sides, .. } = geometry;
@@ -86,6 +93,7 @@ impl Outlet {
             normal,
             relaxation: CS2.sqrt() * (rates.iter().sum::<f64>() / count).min(HIGHEST_RATE),
             entry_loss: if sides.has_inlet() { 0.5 / CS2 } else { 0.0 },
+            carrying_speed: conditions.carrying_speed(),
             gain: 1.0 / copied().map(|i| stencil.weight(i) * (CS2.sqrt() - outward(i))).sum::<f64>(),
             ..Self::default()
         })
@@ -124,7 +132,7 @@ impl Outlet {
         let is_corner = tangents.clone().count() + 1 < stencil.dimensions();
         from_fn(|node| {
             let (excess, outflow) = (excess[node], outflow[node]);
-            let carried = T::of(1.5) * outflow.max(zero) * on_axis[node];
+            let carried = T::of(1.5) * outflow.max(T::of(self.carrying_speed)) * on_axis[node];
             let carried = tangents
                 .clone()
                 .fold(carried, |carried, axis| carried + T::of(3.0) * passing[axis][node] * skew[axis][node]);

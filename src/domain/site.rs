@@ -83,6 +83,7 @@ impl Site<'_> {
 
     /// Linear interpolated bounce-back (Bouzidi, Firdaouss and Lallemand, 2001).
     fn obstacle_link(&self, i: usize, cut: Cut) -> Link {
+        let cut = Cut { q: cut.q.max(self.conditions.nearest_wall()), ..cut };
         let mut link = self.bounce_back(i, Some(cut));
         if cut.q >= 0.5 {
             link.far = Tap::own(i);

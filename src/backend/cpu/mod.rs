@@ -3,6 +3,7 @@
 pub mod arithmetic;
 pub mod d2q9;
 pub mod d3q27;
+mod damping;
 mod directions;
 pub(super) mod entropy;
 mod factor;

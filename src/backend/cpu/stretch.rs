@@ -20,6 +20,7 @@ impl Stretch {
             let outlets_agree = a.outlet == b.outlet && (a.outlet.is_none() || domain.grid.is_3d());
             is_next
                 && outlets_agree
+                && a.damping == b.damping
                 && (Arc::ptr_eq(&a.links, &b.links) || a.links == b.links)
                 && a.is_plain()
                 && b.is_plain()

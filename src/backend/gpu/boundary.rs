@@ -16,6 +16,8 @@ pub struct PackedNode {
     pub first_link: u32,
     pub directions: u32,
     pub marked: u32,
+    pub projection: f32,
+    pub relaxation: f32,
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -25,6 +27,9 @@ pub struct PackedLink {
     pub weight: f32,
     pub push: f32,
 }
+
+/// An outlet's parameters occupy this many slots after its node's links.
+const OUTLET_SLOTS: usize = 3;
 
 #[derive(Default)]
 pub struct Tables {
@@ -69,6 +74,8 @@ impl Tables {
                     first_link,
                     directions,
                     marked,
+                    projection: node.damping.projection,
+                    relaxation: node.damping.relaxation,
                 });
                 words[node.x] |= (tables.nodes.len() as u32) << flag::BITS;
             }
@@ -108,7 +115,7 @@ fn blocks_near(nodes: &[PackedNode], size: [usize; 2]) -> Vec<u32> {
 pub fn link_bytes(row: &BoundaryRow) -> usize {
     let mut seen = HashSet::new();
     let own = row.nodes.iter().filter(|node| node.outlet.is_some() || seen.insert(node.links.as_ptr()));
-    own.map(|node| node.links.len() + 4 * usize::from(node.outlet.is_some())).sum::<usize>()
+    own.map(|node| node.links.len() + OUTLET_SLOTS * usize::from(node.outlet.is_some())).sum::<usize>()
         * size_of::<PackedLink>()
 }
 
@@ -127,11 +134,10 @@ fn pack(link: &Link) -> PackedLink {
     }
 }
 
-fn pack_outlet(outlet: &Outlet) -> [PackedLink; 4] {
-    let Outlet { normal: [x, y, z], relaxation, gain, entry_loss, acceleration, friction } = *outlet;
-    [[x, y], [relaxation, gain], [acceleration, friction], [entry_loss, z]].map(|[weight, push]| PackedLink {
-        code: 0,
-        weight: weight as f32,
-        push: push as f32,
+fn pack_outlet(outlet: &Outlet) -> [PackedLink; OUTLET_SLOTS] {
+    let Outlet { normal, relaxation, gain, entry_loss, carrying_speed, acceleration, friction } = *outlet;
+    [normal, [relaxation, gain, entry_loss], [carrying_speed, acceleration, friction]].map(|values| {
+        let [first, weight, push] = values.map(|value| value as f32);
+        PackedLink { code: first.to_bits(), weight, push }
     })
 }

@@ -128,7 +128,10 @@ fn structures_have_the_same_layouts() {
     );
     assert_eq!(
         own("BoundaryNode"),
-        (members!(PackedNode: x y first_link directions marked), size_of::<PackedNode>())
+        (
+            members!(PackedNode: x y first_link directions marked projection relaxation),
+            size_of::<PackedNode>()
+        )
     );
     assert_eq!(own("Link"), (members!(PackedLink: code weight push), size_of::<PackedLink>()));
     assert_eq!(own("Clock"), (vec![("step", 0), ("workgroups", 4)], 8));

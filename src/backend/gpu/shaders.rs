@@ -12,11 +12,23 @@ macro_rules! pieces {
 }
 
 const COMMON: &[&str] = pieces!("scheme", "factor", "entropy", "lattice", "links");
-const D2Q9: &[&str] =
-    pieces!("d2q9/directions", "d2q9/moments", "d2q9/collision", "d2q9/streaming", "d2q9/boundary");
+const D2Q9: &[&str] = pieces!(
+    "d2q9/directions",
+    "d2q9/moments",
+    "d2q9/collision",
+    "d2q9/damping",
+    "d2q9/streaming",
+    "d2q9/boundary"
+);
 
-const D3Q27: &[&str] =
-    pieces!("d3q27/directions", "d3q27/moments", "d3q27/collision", "d3q27/streaming", "d3q27/boundary");
+const D3Q27: &[&str] = pieces!(
+    "d3q27/directions",
+    "d3q27/moments",
+    "d3q27/collision",
+    "d3q27/damping",
+    "d3q27/streaming",
+    "d3q27/boundary"
+);
 
 /// The nodes of a 3D row that one workgroup sums, and the plane at which `d3q27/observe.wgsl` starts a border's fields.
 pub const PART: u32 = 4096;

@@ -40,7 +40,7 @@ pub fn equilibrium<const Q: usize>(kind: Equilibrium, density: f64, u: Vector) -
 }
 
 /// One factor of the entropy's maximiser.
-fn psi(c: f64, u: f64) -> f64 {
+pub fn psi(c: f64, u: f64) -> f64 {
     let second_moment = CS2 + 2.0 * u * u / (1.0 + (1.0 + 3.0 * u * u).sqrt());
     if c == 0.0 { 1.0 - second_moment } else { 0.5 * (second_moment + c * u) }
 }
@@ -63,7 +63,7 @@ fn phi(x: f64) -> f64 {
 }
 
 /// The moment of `f` with these `powers` of c − u, eq. (8). Natural moments are those about zero, eqs. (6) and (7).
-fn moment<const Q: usize>(f: &[f64; Q], u: Vector, powers: [i32; 3]) -> f64 {
+pub fn moment<const Q: usize>(f: &[f64; Q], u: Vector, powers: [i32; 3]) -> f64 {
     let term = |i: usize| {
         (0..3).fold(f[i], |term, axis| term * (velocity::<Q>(i)[axis] - u[axis]).powi(powers[axis]))
     };

@@ -1,11 +1,12 @@
 //! The literal backend: f64, node by node, with no optimisation but threads.
 
 pub mod collision;
+pub mod damping;
 
 use super::host::{self, HostLattice};
 use super::reduce::reduce;
 use super::{Backend, BackendKind, Engine, Kernel, Later, Net, Problem, Sample, Sums, View};
-use crate::domain::Tap;
+use crate::domain::{Damping, Tap};
 use crate::error::Result;
 use crate::numerics::grid::wrap;
 use crate::numerics::plane::convert;
@@ -81,8 +82,11 @@ impl<const Q: usize> Reference<Q> {
         host::populations(self, y, row);
         for x in 0..nodes {
             let Collided { before, after, .. } = self.collide(x, y, row);
+            let boundary_node = boundary_nodes.next_if(|node| node.x == x);
+            let damping = boundary_node.map_or(Damping::default(), |node| node.damping);
+            let after = damping::damped(self.problem.scheme.equilibrium, &after, damping);
             let [before, mut after] = [before, after].map(|f| std::array::from_fn(|i| f[i] - weights[i]));
-            if let Some(node) = boundary_nodes.next_if(|node| node.x == x) {
+            if let Some(node) = boundary_node {
                 node.filter::<Q>(domain.ramp(self.step), &before, &mut after);
             }
             (0..Q).for_each(|i| row[i * nodes + x] = after[i]);

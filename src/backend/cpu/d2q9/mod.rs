@@ -2,6 +2,7 @@
 
 mod band;
 pub(super) mod collision;
+pub(super) mod damping;
 mod drives;
 mod lines;
 mod moments;

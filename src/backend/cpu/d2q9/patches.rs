@@ -3,6 +3,7 @@
 
 use super::lines::Lines;
 use crate::backend::Problem;
+use crate::backend::cpu::damping::Damper;
 use crate::backend::cpu::filter::WallFilter;
 use crate::backend::cpu::stretch::Stretch;
 use crate::domain::{BoundaryNode, Tap};
@@ -23,6 +24,7 @@ pub struct Patches {
     values: Vec<f32>,
     /// The number of each stretch's first node in its row, and the stretch's places in the lines.
     stretches: Vec<(usize, Range<usize>)>,
+    damper: Damper,
     filter: WallFilter,
 }
 
@@ -115,6 +117,10 @@ impl Patches {
             return;
         };
         let ramp = problem.domain.ramp(step) as f32;
+        for (number, places) in &self.stretches {
+            self.damper.add(places.start - first..places.end - first, boundary.nodes[*number].damping);
+        }
+        self.damper.apply(problem.scheme.equilibrium, out, 0);
         for (number, places) in self.stretches.drain(..) {
             let node = &boundary.nodes[number];
             let before = |direction: usize| {

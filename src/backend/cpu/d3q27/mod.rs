@@ -1,6 +1,7 @@
 //! D3Q27 on the CPU, one step per pass and in place.
 
 pub(super) mod collision;
+pub(super) mod damping;
 mod drives;
 mod ends;
 mod lattice;
@@ -122,6 +123,7 @@ impl Cpu {
     fn collide(&mut self, pool: &ThreadPool, wanted: impl Fn(isize) -> bool) {
         let step = Step {
             domain: &self.problem.domain,
+            equilibrium: self.problem.scheme.equilibrium,
             kernel: &self.kernel,
             frame: self.lattice.frame,
             drives: &self.drives,

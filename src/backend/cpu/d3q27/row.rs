@@ -6,16 +6,19 @@ use super::lattice::{Frame, extend};
 use super::line::LineKernel;
 use super::moments::{Cube, Q};
 use super::patches::Patches;
+use crate::backend::cpu::damping::Damper;
 use crate::backend::cpu::directions::cube;
 use crate::backend::cpu::filter::WallFilter;
 use crate::backend::cpu::stretch::Stretch;
 use crate::domain::Domain;
 use crate::numerics::grid::Grid;
+use crate::numerics::scheme::Equilibrium;
 use std::array::from_fn;
 
 /// What all rows of a step share.
 pub struct Step<'a> {
     pub domain: &'a Domain,
+    pub equilibrium: Equilibrium,
     pub kernel: &'a LineKernel,
     pub frame: Frame,
     pub drives: &'a Drives,
@@ -36,7 +39,7 @@ impl Step<'_> {
         let nodes = self.domain.boundary(z).map_or(&[][..], |row| &row.nodes);
         let mut later = self.stretches.get(z as usize).map_or(&[][..], Vec::as_slice);
         let mut places: [_; 3] = from_fn(|cy| self.frame.line(3 * cy, 0));
-        let mut filter = WallFilter::default();
+        let (mut damper, mut filter) = (Damper::default(), WallFilter::default());
         for y in 0..ny {
             let (mut unclaimed, starts) = (planes.iter_mut(), places.map(|place| place * pitch));
             let mut lines =
@@ -53,8 +56,10 @@ impl Step<'_> {
             // The lines start at x = −1, and have yet to stream along x.
             for (node, xs) in stretches.clone() {
                 filter.remember::<Q>(node, self.ramp, xs.len(), |i| &lines[i][xs.start + 2 - i % 3..]);
+                damper.add(xs, node.damping);
             }
             self.kernel.step(&mut lines, self.drives.at(y * nx, z, self.ramp));
+            damper.apply(self.equilibrium, &mut lines, 1);
             for (node, xs) in stretches {
                 filter.apply(node, xs.start + 1..xs.end + 1, &mut lines);
             }

@@ -1,0 +1,24 @@
+// The damping of `domain/damping.rs` on D2Q9, in moment space.
+
+fn damped(f: Nine, projection: f32, relaxation: f32) -> Nine {
+    if projection + relaxation == 0.0 {
+        return f;
+    }
+    let parts = decompose(f);
+    let s = parts.state;
+    let n = departure(parts.moments, s);
+    let slopes = vec2f(basis_of(s.x).slope, basis_of(s.y).slope);
+    let normal = 0.5 * (n.xx - n.yy);
+    // The moments of highest entropy that have the traceless stress of n.
+    let stress_part = Moments(
+        normal,
+        -normal,
+        n.xy,
+        fma(slopes.x, n.xy, s.y.u * normal),
+        fma(slopes.y, n.xy, -s.x.u * normal),
+        fma(slopes.x * slopes.y, n.xy, (s.y.second_excess - s.x.second_excess) * normal),
+    );
+    let projected = projection * (1.0 - relaxation);
+    let loss = add_scaled(-projected, stress_part, add_scaled(relaxation + projected, n, Moments()));
+    return combined(-1.0, populations(loss), f);
+}

@@ -1,0 +1,91 @@
+//! The damping of `domain/damping.rs`, for whole vectors of the nodes of a line.
+
+use super::lanes::{MAX_LANES, Native, align_frame};
+use super::{d2q9, d3q27};
+use crate::domain::Damping;
+use crate::numerics::scheme::Equilibrium;
+use fearless_simd::{Level, Simd, dispatch};
+use std::ops::Range;
+
+/// [`MAX_LANES`] neighbouring nodes. Those that are not damped have shares of zero, and keep their bits.
+struct Block {
+    first: usize,
+    projection: [f32; MAX_LANES],
+    relaxation: [f32; MAX_LANES],
+}
+
+/// Collects the nodes of a line that are damped, so that neighbours are served together.
+#[derive(Default)]
+pub struct Damper {
+    /// In the order of their nodes.
+    blocks: Vec<Block>,
+}
+
+impl Damper {
+    /// A node that is added twice gets the larger shares.
+    #[inline]
+    pub fn add(&mut self, nodes: Range<usize>, damping: Damping) {
+        if damping == Damping::default() {
+            return;
+        }
+        for first in (nodes.start - nodes.start % MAX_LANES..nodes.end).step_by(MAX_LANES) {
+            let index = self.blocks.partition_point(|block| block.first < first);
+            if self.blocks.get(index).is_none_or(|block| block.first != first) {
+                self.blocks.insert(index, Block { first, projection: [0.0; _], relaxation: [0.0; _] });
+            }
+            let block = &mut self.blocks[index];
+            for lane in nodes.start.saturating_sub(first)..MAX_LANES.min(nodes.end - first) {
+                block.projection[lane] = block.projection[lane].max(damping.projection);
+                block.relaxation[lane] = block.relaxation[lane].max(damping.relaxation);
+            }
+        }
+    }
+
+    /// Damps the nodes that were added, and forgets them. The `planes` have node 0 at `offset`, and whole blocks after it.
+    #[inline]
+    pub fn apply<const Q: usize>(
+        &mut self,
+        equilibrium: Equilibrium,
+        planes: &mut [&mut [f32]; Q],
+        offset: usize,
+    ) {
+        if !self.blocks.is_empty() {
+            dispatch!(Level::new(), simd => damp_with(simd, &self.blocks, equilibrium, planes, offset));
+            self.blocks.clear();
+        }
+    }
+}
+
+#[cfg_attr(optimised, inline(always))]
+fn damp_with<S: Simd, const Q: usize>(
+    simd: S,
+    blocks: &[Block],
+    equilibrium: Equilibrium,
+    planes: &mut [&mut [f32]; Q],
+    offset: usize,
+) {
+    let planes = planes.as_mut_slice();
+    align_frame();
+    for block in blocks {
+        for lane in (0..MAX_LANES).step_by(Native::<S>::COUNT) {
+            let at = offset + block.first + lane;
+            let [projects, relaxes] = [&block.projection, &block.relaxation].map(|shares| {
+                shares[lane..][..Native::<S>::COUNT].iter().fold(0, |bits, share| bits | share.to_bits()) != 0
+            });
+            let projection = if projects { Some(Native::load(simd, &block.projection, lane)) } else { None };
+            let relaxation = Native::load(simd, &block.relaxation, lane);
+            macro_rules! damp {
+                ($lattice:ident, $each:ident) => {{
+                    let f = super::directions::$each!(|i| Native::load(simd, planes[i], at));
+                    let f = $lattice::damping::damped(equilibrium, f, projection, relaxation);
+                    let _ = super::directions::$each!(|i| f[i].store(planes[i], at));
+                }};
+            }
+            match Q {
+                _ if !projects && !relaxes => {}
+                9 => damp!(d2q9, nine),
+                _ => damp!(d3q27, cube),
+            }
+        }
+    }
+}
