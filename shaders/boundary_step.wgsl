@@ -5,8 +5,9 @@
 fn boundary_step(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
     let index = listed(id);
     if index < params.boundary_nodes {
-        let boundary = boundary_nodes[index];
+        var boundary = boundary_nodes[index];
         let node = vec2u(boundary.x, boundary.y);
+        boundary.projection = max(boundary.projection, f32(is_screened(node)));
         let before = gather_stored(boundary);
         store(node, finish(boundary, before, collide_at(before, load_drive(node), clock()).f, clock()));
     }

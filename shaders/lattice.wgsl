@@ -7,6 +7,10 @@ override ROW_NODES: u32;
 override PITCH: u32;
 // Whether the domain has walls, openings or obstacles.
 override BOUNDED: bool = false;
+// The layers of nodes that `domain/screen.rs` projects. Only a 3D domain may have any.
+override SCREEN_AXIS: u32 = 0u;
+override SCREEN_START: u32 = 0u;
+override SCREEN_DEPTH: u32 = 0u;
 
 struct Params {
     rates: Rates,
@@ -28,6 +32,8 @@ struct Params {
     // Those that `forces.wgsl` observes, and where it writes.
     touches: u32,
     first_force: u32,
+    // The number, in the whole lattice, of the first row that the slab owns.
+    first_row: u32,
 }
 
 struct Clock {
@@ -54,6 +60,15 @@ fn segment_of(node: vec2u) -> u32 {
 // The step of the source.
 fn clock() -> u32 {
     return round_start + params.taken;
+}
+
+fn is_screened(node: vec2u) -> bool {
+    if SCREEN_DEPTH == 0u {
+        return false;
+    }
+    let z = node.y - params.first_owned + params.first_row;
+    let layer = select(select(z, node.x / NX, SCREEN_AXIS == 1u), node.x % NX, SCREEN_AXIS == 0u);
+    return layer >= SCREEN_START && layer < SCREEN_START + SCREEN_DEPTH;
 }
 
 // Every kernel ends with this.

@@ -11,7 +11,11 @@ fn single_step(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocati
     let skipped = select(params.first_owned, 0u, STEPS_HALO);
     let node = vec2u(id.x, id.y + skipped);
     if node.x < ROW_NODES && node.y + skipped < params.rows {
-        store(node, collide_at(pull(node), load_drive(node), clock()).f);
+        var f = collide_at(pull(node), load_drive(node), clock()).f;
+        if SCREEN_DEPTH > 0u {
+            f = damped(f, f32(is_screened(node)), 0.0);
+        }
+        store(node, f);
     }
     if (id.x | id.y) == 0u {
         next_clock.step = clock() + 1u;

@@ -23,6 +23,7 @@ mod opening;
 mod outlet;
 mod parts;
 mod probe;
+mod screen;
 mod shape;
 mod side;
 mod site;
@@ -40,6 +41,7 @@ pub use mask::Mask;
 pub use outlet::Outlet;
 pub use parts::Parts;
 pub use probe::Probe;
+pub use screen::Screen;
 pub use shape::Shape;
 pub use side::{Side, SideKind, Sides};
 pub use surface::{MOST_TRIANGLES, Mesh, Surface};
@@ -109,6 +111,7 @@ pub struct Domain {
     pub strongest_force: f64,
     /// Whether the pressure falls along each axis, or the body force points mostly one way.
     pub is_pushed: [bool; 3],
+    pub screen: Option<Screen>,
     /// `None` in a periodic box.
     geometry: Option<Arc<Geometry>>,
     layers: Vec<Layer>,
@@ -151,6 +154,7 @@ impl Domain {
                 domain.link(&geometry, comm);
             }
         }
+        domain.screen = Screen::of(&geometry, &domain.layout, conditions);
         domain.geometry = Some(geometry.into());
         Ok(domain)
     }
@@ -182,6 +186,7 @@ impl Domain {
             layout,
             conditions,
             survey: Arc::default(),
+            screen: None,
             geometry: None,
             layers: Vec::new(),
             force_field,

@@ -124,7 +124,7 @@ fn structures_have_the_same_layouts() {
     assert_eq!(own("Rates"), (members!(Rates: beta one_minus_beta mirror friction), size_of::<Rates>()));
     assert_eq!(
         own("Params").0,
-        members!(Params: rates ramp_steps rows steps taken boundary_nodes first_owned origin blocks first_block border touches first_force)
+        members!(Params: rates ramp_steps rows steps taken boundary_nodes first_owned origin blocks first_block border touches first_force first_row)
     );
     assert_eq!(
         own("BoundaryNode"),

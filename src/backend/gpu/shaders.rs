@@ -166,6 +166,8 @@ pub struct Specialisation {
     pub row_nodes: u32,
     pub is_bounded: bool,
     pub is_forced: bool,
+    /// The axis of any screen, its first layer, and its depth.
+    pub screen: [u32; 3],
 }
 
 pub struct Variant {
@@ -184,7 +186,7 @@ impl Specialisation {
     /// For a periodic box without a force.
     pub fn new(scheme: Scheme, grid: Grid) -> Self {
         let (stencil, nx, row_nodes) = (grid.stencil(), grid.nx as u32, grid.row_nodes() as u32);
-        Self { scheme, stencil, nx, row_nodes, is_bounded: false, is_forced: false }
+        Self { scheme, stencil, nx, row_nodes, is_bounded: false, is_forced: false, screen: [0; 3] }
     }
 
     /// Of nine planes, in which copies count.
@@ -225,6 +227,9 @@ impl Specialisation {
             ("PITCH", self.pitch()),
             ("BOUNDED", self.is_bounded.into()),
             ("FORCED", self.is_forced.into()),
+            ("SCREEN_AXIS", self.screen[0]),
+            ("SCREEN_START", self.screen[1]),
+            ("SCREEN_DEPTH", self.screen[2]),
             ("FAMILY", family),
             ("CENTRAL", model.is_central().into()),
             ("TRACE_IN_SHEAR", model.has_trace_in_shear().into()),

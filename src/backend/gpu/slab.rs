@@ -37,6 +37,7 @@ pub struct Params {
     pub border: u32,
     pub touches: u32,
     pub first_force: u32,
+    pub first_row: u32,
 }
 
 /// The rows beside a 3D slab whose velocity its statistics need.
@@ -194,6 +195,7 @@ impl SlabMaker<'_> {
                 border,
                 touches: tables.touches.len() as u32,
                 first_force: (sums / 4) as u32,
+                first_row: owned.start as u32,
             };
             contents[offset as usize..][..size_of::<Params>()].copy_from_slice(bytes_of(&values));
         }

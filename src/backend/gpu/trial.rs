@@ -72,6 +72,9 @@ pub fn choose(
     let specialisation = Specialisation {
         is_bounded: domain.is_bounded(),
         is_forced: domain.is_forced(),
+        screen: domain.screen.as_ref().map_or([0; 3], |screen| {
+            [screen.axis, screen.layers.start, screen.layers.len()].map(|value| value as u32)
+        }),
         ..Specialisation::new(problem.scheme, grid)
     };
     let mut heights = cut::heights(problem, specialisation.row_bytes(), adapter.largest_binding())?;

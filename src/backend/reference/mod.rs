@@ -6,7 +6,7 @@ pub mod damping;
 use super::host::{self, HostLattice};
 use super::reduce::reduce;
 use super::{Backend, BackendKind, Engine, Kernel, Later, Net, Problem, Sample, Sums, View};
-use crate::domain::{Damping, Tap};
+use crate::domain::{Damping, Screen, Tap};
 use crate::error::Result;
 use crate::numerics::grid::wrap;
 use crate::numerics::plane::convert;
@@ -83,7 +83,10 @@ impl<const Q: usize> Reference<Q> {
         for x in 0..nodes {
             let Collided { before, after, .. } = self.collide(x, y, row);
             let boundary_node = boundary_nodes.next_if(|node| node.x == x);
-            let damping = boundary_node.map_or(Damping::default(), |node| node.damping);
+            let mut damping = boundary_node.map_or(Damping::default(), |node| node.damping);
+            if domain.screen.as_ref().is_some_and(|screen| screen.contains(domain.grid.node(x, y as usize))) {
+                damping.projection = Screen::DAMPING.projection;
+            }
             let after = damping::damped(self.problem.scheme.equilibrium, &after, damping);
             let [before, mut after] = [before, after].map(|f| std::array::from_fn(|i| f[i] - weights[i]));
             if let Some(node) = boundary_node {

@@ -10,7 +10,7 @@ use crate::backend::cpu::damping::Damper;
 use crate::backend::cpu::directions::cube;
 use crate::backend::cpu::filter::WallFilter;
 use crate::backend::cpu::stretch::Stretch;
-use crate::domain::Domain;
+use crate::domain::{Domain, Screen};
 use crate::numerics::grid::Grid;
 use crate::numerics::scheme::Equilibrium;
 use std::array::from_fn;
@@ -59,6 +59,9 @@ impl Step<'_> {
                 damper.add(xs, node.damping);
             }
             self.kernel.step(&mut lines, self.drives.at(y * nx, z, self.ramp));
+            if let Some(screen) = &self.domain.screen {
+                damper.add(screen.in_line([y, z as usize], nx), Screen::DAMPING);
+            }
             damper.apply(self.equilibrium, &mut lines, 1);
             for (node, xs) in stretches {
                 filter.apply(node, xs.start + 1..xs.end + 1, &mut lines);
