@@ -5,7 +5,7 @@ use super::parts::Owner;
 use super::{Conditions, Link, SideKind, Sides, Tap};
 use crate::numerics::lattice::CS2;
 use crate::numerics::stencil::Stencil;
-use crate::numerics::vector::{cross, minus, plus};
+use crate::numerics::vector::{cross, minus};
 
 /// A fluid node, with what its links meet.
 pub struct Site<'a> {
@@ -110,9 +110,9 @@ impl Site<'_> {
             .filter(|(.., kind)| kind.is_inlet())
             .map(|(axis, end, _)| self.inflow(i, axis, end));
         let dragged = || {
-            let (axis, end, _) = self
-                .crossed(i)
-                .find(|&(axis, end, kind)| kind == SideKind::MovingWall && !self.is_cornered(axis, end))?;
+            let (axis, end, _) = self.crossed(i).find(|&(axis, end, kind)| {
+                kind == SideKind::MovingWall && !self.is_at_corner(i, axis, end)
+            })?;
             let along = self.stencil().velocity(i)[Sides::motion(axis)] as f64;
             Some(2.0 * self.stencil().weight(i) / CS2 * along * self.geometry.sides.at(axis, end).speed)
         };
@@ -141,21 +141,18 @@ impl Site<'_> {
             + 2.0 * stencil.weight(i) / CS2 * along * inflow.speed([0.0; 3])
     }
 
-    /// Whether the moving wall at `end` of `axis` meets another wall or an obstacle here. Some of the
-    /// node's diagonal populations then never leave it, and pushing those makes it unstable at a high
-    /// Reynolds number. So the wall rests there, which, like pushing both diagonals, adds no mass.
-    fn is_cornered(&self, axis: usize, end: usize) -> bool {
+    /// Whether population `i` meets the moving wall at `end` of `axis` just where that joins another wall or an
+    /// obstacle. Such a link is not pushed. All other links come in pairs that meet the wall at the same point, so
+    /// that one takes the mass which the other brings, and the flux along the wall is right up to the corner.
+    fn is_at_corner(&self, i: usize, axis: usize, end: usize) -> bool {
         let (sides, motion) = (&self.geometry.sides, Sides::motion(axis));
-        let stops = |other: usize, other_end: usize| match sides.at(other, other_end) {
-            side if side.kind == SideKind::FreeSlip => other == motion,
-            side => side.kind.is_no_slip() && (side != sides.at(axis, end) || Sides::motion(other) != motion),
+        let stops = |(other, other_end, kind): (usize, usize, SideKind)| match kind {
+            SideKind::FreeSlip => other == motion,
+            _ => {
+                kind.is_no_slip()
+                    && (sides.at(other, other_end) != sides.at(axis, end) || Sides::motion(other) != motion)
+            }
         };
-        let is_diagonal =
-            |step: &Node| step[axis] == [-1, 1][end] && step.iter().filter(|&&c| c != 0).count() > 1;
-        self.stencil().velocities().filter(is_diagonal).any(|step| {
-            let ends = self.geometry.ends_crossed(plus(self.node, step));
-            self.cuts[self.stencil().direction(step)].is_some()
-                || (0..3).any(|other| other != axis && ends[other].is_some_and(|end| stops(other, end)))
-        })
+        self.cut_before(i).is_some() || self.crossed(i).any(stops)
     }
 }
