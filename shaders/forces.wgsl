@@ -10,7 +10,8 @@ fn observe_forces(@builtin(global_invocation_id) id: vec3u, @builtin(local_invoc
         for (var left = touch.marked & walk.directions; left != 0u; left &= left - 1u) {
             let link = link_of(touch, firstTrailingBit(left));
             let near = tap(walk.node, link.code);
-            force += (vec3f(step_of(link.code >> 22u)) - 1.0) * (near + incoming(link, walk.node, walk.ramp, near));
+            let exchanged = (1.0 - passing_share(link)) * (near + incoming(link, walk.node, walk.ramp, near));
+            force += (vec3f(step_of(link.code >> 22u)) - 1.0) * exchanged;
         }
         results[params.first_force + listed(id)] = vec4f(force, 0.0);
     }

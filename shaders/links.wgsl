@@ -25,12 +25,15 @@ struct Link {
     code: u32,
     weight: f32,
     push: f32,
+    // Eleven bits for the tap beyond an edge that the link clips, and then the share that passes, in SHARE_STEPS.
+    edge: u32,
 }
 
 const KEEPS_MASS: u32 = 0x10000000u;
 const LOOKS_BEHIND: u32 = 0x20000000u;
 const FILTERED: u32 = 0x40000000u;
 
+const SHARE_STEPS: f32 = 65536.0;
 const FILTER_SHARE: f32 = 0.1;
 const SOUND_SPEED: f32 = 0.57735027;
 
@@ -81,6 +84,10 @@ fn incoming(link: Link, node: vec2u, ramp: f32, near: f32) -> f32 {
     return fma(ramp, link.push, fma(link.weight, tap(node, link.code >> 11u) - near, near));
 }
 
+fn passing_share(link: Link) -> f32 {
+    return f32(link.edge >> 11u) / SHARE_STEPS;
+}
+
 fn follow(walk: ptr<function, Walk>, direction: u32, streamed: f32) -> f32 {
     if (((*walk).directions >> direction) & 1u) == 0u {
         return streamed;
@@ -89,10 +96,14 @@ fn follow(walk: ptr<function, Walk>, direction: u32, streamed: f32) -> f32 {
     (*walk).next_link++;
     let near = tap((*walk).node, link.code);
     let value = incoming(link, (*walk).node, (*walk).ramp, near);
+    let passing = passing_share(link);
     if (link.code & KEEPS_MASS) != 0u {
         // What a moving surface is meant to bring is not lost.
         let passed = select(1.0 - link.weight, 1.0, (link.code & LOOKS_BEHIND) != 0u);
-        (*walk).lost_mass += fma((*walk).ramp, link.push / passed, near - value);
+        (*walk).lost_mass += (1.0 - passing) * fma((*walk).ramp, link.push / passed, near - value);
+    }
+    if passing > 0.0 {
+        return mix(value, tap((*walk).node, link.edge), passing);
     }
     return value;
 }

@@ -91,6 +91,9 @@ pub struct Link {
     pub weight: f64,
     /// The momentum of a moving wall or an inlet, or the hydrostatic step beyond an outlet.
     pub push: f64,
+    /// Where the link only clips an edge, this share of the population is `past_edge`, and the rule gives the rest.
+    pub passing: f64,
+    pub past_edge: Tap,
     /// Gets the correction of the node's [`Outlet`].
     pub is_outlet: bool,
     /// The direction in which the link's momentum pushes an obstacle; zero if it meets none.
@@ -136,7 +139,7 @@ impl BoundaryNode {
 
     /// Whether each population that does not stream comes from its link alone, and from any outlet.
     pub fn is_plain(&self) -> bool {
-        !self.is_solid() && !self.links.iter().any(|link| link.keeps_mass)
+        !self.is_solid() && !self.links.iter().any(|link| link.keeps_mass || link.passing > 0.0)
     }
 
     /// The node's populations f − W, from those that `collided` in the step before. `ramp` is `None` at the origin,
@@ -177,10 +180,13 @@ impl BoundaryNode {
         let mut rest = None;
         for link in self.links.iter() {
             let near = collided(link.near);
-            let value = link.incoming(ramp, near, collided(link.far));
+            let mut value = link.incoming(ramp, near, collided(link.far));
             if link.keeps_mass {
                 *rest.get_or_insert_with(|| collided(Tap::own(stencil.rest()))) +=
-                    near - value + ramp * T::of(link.wall_flux());
+                    T::of(1.0 - link.passing) * (near - value + ramp * T::of(link.wall_flux()));
+            }
+            if link.passing > 0.0 {
+                value += T::of(link.passing) * (collided(link.past_edge) - value);
             }
             set(link.direction.into(), value);
         }
@@ -211,7 +217,8 @@ impl BoundaryNode {
         let mut force = [T::zero(); 3];
         for link in self.links.iter().filter(|link| touch.directions >> link.direction & 1 == 1) {
             let near = collided(link.near);
-            let exchanged = near + link.incoming(ramp, near, collided(link.far));
+            let exchanged =
+                T::of(1.0 - link.passing) * (near + link.incoming(ramp, near, collided(link.far)));
             force.iter_mut().zip(link.heading).for_each(|(force, c)| *force += T::of(c.into()) * exchanged);
         }
         force.map(T::f64)

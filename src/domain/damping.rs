@@ -38,7 +38,10 @@ impl Conditions {
     /// `layer` is the viscosity that an absorbing layer adds there.
     pub(super) fn damping(&self, links: &[Link], is_open: bool, layer: f64) -> Damping {
         // LBGK and ELBM are for comparisons, and keep their own collision at walls.
-        let weights = links.iter().map(|link| link.weight).filter(|_| self.scheme.model.is_kbc());
+        let weights = links
+            .iter()
+            .map(|link| link.weight * (1.0 - link.passing))
+            .filter(|_| self.scheme.model.is_kbc());
         let (nu, mirror) = (self.nu + layer, |nu| 2.0 * beta(nu) - 1.0);
         let is_raised = is_open && nu < OPEN_VISCOSITY;
         Damping {

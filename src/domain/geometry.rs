@@ -28,7 +28,7 @@ pub struct Geometry {
     /// Whether the mass that interpolation loses at obstacles is put back.
     pub keeps_mass: bool,
     /// By direction, the sides to which a link is moved: the longest of the lattice's velocities across it.
-    asides: Vec<Vec<Vector>>,
+    pub(super) asides: Vec<Vec<Vector>>,
 }
 
 /// A link that meets an obstacle.
@@ -158,7 +158,13 @@ impl Geometry {
     }
 
     /// The first hit along `step`, which is reflected at the sides that it crosses.
-    fn trace(&self, parts: &[&Part], from: Vector, step: Vector, ends: [Option<usize>; 3]) -> Option<Cut> {
+    pub(super) fn trace(
+        &self,
+        parts: &[&Part],
+        from: Vector,
+        step: Vector,
+        ends: [Option<usize>; 3],
+    ) -> Option<Cut> {
         // Just inside, so that a shape which touches a side from without is not met.
         let side = |axis: usize, end: usize| {
             [-0.5 + 0.25 * ASIDE, self.grid.size(axis) as f64 - 0.5 - 0.25 * ASIDE][end]

@@ -43,7 +43,18 @@ impl Site<'_> {
                 let is_outlet = self.crossed(i).any(|(.., kind)| kind == SideKind::Outlet);
                 Link { near: tap, far: tap, is_outlet, is_filtered: false, ..self.bounce_back(i, None) }
             }),
-            (Some(cut), origin) if origin.is_some() || cut.q < 0.5 => Some(self.obstacle_link(i, cut)),
+            (Some(cut), Some(origin)) => {
+                let link = self.obstacle_link(i, cut);
+                let passing =
+                    self.geometry.passing_share(self.node, self.stencil().opposite(i), origin, cut.q);
+                // The filter cannot know what will pass the edge, and so would change a steady flow.
+                Some(if passing > 0.0 {
+                    Link { passing, past_edge: origin, is_filtered: false, ..link }
+                } else {
+                    link
+                })
+            }
+            (Some(cut), None) if cut.q < 0.5 => Some(self.obstacle_link(i, cut)),
             (cut, _) => Some(Link { push: self.conditions.speed * self.push(i), ..self.bounce_back(i, cut) }),
         }
     }
@@ -72,6 +83,8 @@ impl Site<'_> {
             far: outgoing,
             weight: 0.0,
             push: 0.0,
+            passing: 0.0,
+            past_edge: outgoing,
             heading: cut.map_or([0; 3], |cut| cut.heading),
             owner: cut.map_or(0, |cut| cut.owner),
             is_outlet: false,

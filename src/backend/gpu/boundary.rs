@@ -2,7 +2,7 @@
 
 use super::segments;
 use super::shaders::{BLOCK, PASS_STEPS};
-use crate::domain::{BoundaryRow, Domain, Link, Outlet, Tap, Touch, directions, flag};
+use crate::domain::{BoundaryRow, Domain, Link, Outlet, SHARE_STEPS, Tap, Touch, directions, flag};
 use crate::numerics::grid::wrap;
 use bytemuck::{Pod, Zeroable};
 use std::collections::{HashMap, HashSet};
@@ -26,6 +26,7 @@ pub struct PackedLink {
     pub code: u32,
     pub weight: f32,
     pub push: f32,
+    pub edge: u32,
 }
 
 /// An outlet's parameters occupy this many slots after its node's links.
@@ -131,6 +132,7 @@ fn pack(link: &Link) -> PackedLink {
             | u32::from(link.is_filtered) << 30,
         weight: link.weight as f32,
         push: link.push as f32,
+        edge: tap(link.past_edge) | ((link.passing * SHARE_STEPS) as u32) << 11,
     }
 }
 
@@ -138,6 +140,6 @@ fn pack_outlet(outlet: &Outlet) -> [PackedLink; OUTLET_SLOTS] {
     let Outlet { normal, relaxation, gain, entry_loss, carrying_speed, acceleration, friction } = *outlet;
     [normal, [relaxation, gain, entry_loss], [carrying_speed, acceleration, friction]].map(|values| {
         let [first, weight, push] = values.map(|value| value as f32);
-        PackedLink { code: first.to_bits(), weight, push }
+        PackedLink { code: first.to_bits(), weight, push, edge: 0 }
     })
 }

@@ -8,7 +8,7 @@ use super::shaders::{
 use super::slab::{BINDINGS, Border, Params, ROW_SUMS};
 use crate::backend::cpu::entropy;
 use crate::backend::{FAR_DENSITY, Rates, RowSums, plane};
-use crate::domain::{FILTER_SHARE, flag};
+use crate::domain::{FILTER_SHARE, SHARE_STEPS, flag};
 use crate::numerics::grid::Grid;
 use crate::numerics::lattice::CS2;
 use crate::numerics::scheme::{GammaRule, Model, Scheme};
@@ -71,6 +71,7 @@ fn constants_have_the_same_values() {
         ("FAR_DENSITY", FAR_DENSITY as f32),
         ("SOUND_SPEED", CS2.sqrt() as f32),
         ("FILTER_SHARE", FILTER_SHARE as f32),
+        ("SHARE_STEPS", SHARE_STEPS as f32),
         ("SOLID", flag::SOLID.into()),
         ("BLOCKED", flag::BLOCKED[0][0].into()),
         ("FLAG_BITS", flag::BITS as f32),
@@ -133,7 +134,7 @@ fn structures_have_the_same_layouts() {
             size_of::<PackedNode>()
         )
     );
-    assert_eq!(own("Link"), (members!(PackedLink: code weight push), size_of::<PackedLink>()));
+    assert_eq!(own("Link"), (members!(PackedLink: code weight push edge), size_of::<PackedLink>()));
     assert_eq!(own("Clock"), (vec![("step", 0), ("workgroups", 4)], 8));
 
     // The host widens the sums to f64, and splits the vectors.
