@@ -10,10 +10,11 @@
 use super::{Conditions, Link};
 use crate::numerics::scheme::beta;
 
-/// The least viscosity at the nodes of an outlet and of an oblique inlet.
-const OPEN_VISCOSITY: f64 = 0.01;
+/// The least viscosity at the nodes of an outlet and of an oblique inlet. Interpolated walls are stable at it without a
+/// projection, which therefore fades out between this viscosity and twice as much.
+const STABLE_VISCOSITY: f64 = 0.01;
 
-/// The least speed at which an outlet carries disturbances out, where the viscosity is far below [`OPEN_VISCOSITY`].
+/// The least speed at which an outlet carries disturbances out, where the viscosity is far below [`STABLE_VISCOSITY`].
 /// Without it, eddies grow where the fluid rests at an outlet or passes along it.
 const CARRYING_SPEED: f64 = 0.05;
 
@@ -43,16 +44,17 @@ impl Conditions {
             .map(|link| link.weight * (1.0 - link.passing))
             .filter(|_| self.scheme.model.is_kbc());
         let (nu, mirror) = (self.nu + layer, |nu| 2.0 * beta(nu) - 1.0);
-        let is_raised = is_open && nu < OPEN_VISCOSITY;
+        let is_raised = is_open && nu < STABLE_VISCOSITY;
+        let fading = (2.0 - nu / STABLE_VISCOSITY).clamp(0.0, 1.0);
         Damping {
-            projection: (weights.fold(0.0, f64::max) / PROJECTED_WEIGHT).min(1.0) as f32,
-            relaxation: if is_raised { (1.0 - mirror(OPEN_VISCOSITY) / mirror(nu)) as f32 } else { 0.0 },
+            projection: (fading * (weights.fold(0.0, f64::max) / PROJECTED_WEIGHT).min(1.0)) as f32,
+            relaxation: if is_raised { (1.0 - mirror(STABLE_VISCOSITY) / mirror(nu)) as f32 } else { 0.0 },
         }
     }
 
     /// The least speed at which an outlet carries disturbances out.
     pub(super) fn carrying_speed(&self) -> f64 {
-        CARRYING_SPEED * (1.0 - self.nu / OPEN_VISCOSITY).max(0.0)
+        CARRYING_SPEED * (1.0 - self.nu / STABLE_VISCOSITY).max(0.0)
     }
 
     /// The least share of a link that is left between a node and a wall.
