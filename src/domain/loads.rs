@@ -1,7 +1,7 @@
 //! The forces and torques on obstacles, from the momentum that each node gives them.
 
 use super::Domain;
-use crate::numerics::vector::{Vector, cross, minus, plus};
+use crate::numerics::vector::{Vector, cross, plus};
 use bytemuck::{Pod, Zeroable};
 use std::collections::BTreeMap;
 
@@ -38,8 +38,7 @@ impl Domain {
         Load::totals(row.touches.iter().zip(forces).map(|(touch, force)| {
             let owner = geometry.obstacles.parts.owners[touch.owner as usize];
             // A link's momentum is along it, so its node has the lever of the point where it meets the wall.
-            let lever =
-                minus(self.grid.node(row.nodes[touch.node as usize].x, y).map(|c| c as f64), owner.centre);
+            let lever = owner.pivot.lever(self.grid, self.grid.node(row.nodes[touch.node as usize].x, y));
             Load { obstacle: owner.obstacle, force, torque: cross(lever, force) }
         }))
     }

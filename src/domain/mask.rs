@@ -1,7 +1,6 @@
 //! Obstacles made of whole nodes.
 
 use crate::numerics::grid::Grid;
-use crate::numerics::vector::{Vector, plus};
 use crate::numerics::vortices::VortexCounter;
 use std::array::from_fn;
 use std::ops::Range;
@@ -76,11 +75,6 @@ impl Mask {
 
     pub(crate) fn nodes(&self) -> impl Iterator<Item = [usize; 3]> + use<> {
         nodes(self.grid.sizes().map(|size| 0..size))
-    }
-
-    pub(crate) fn centroid(&self) -> Vector {
-        let sum = self.nodes().filter(|&node| self.is_solid(node)).fold([0; 3], plus);
-        sum.map(|sum| sum as f64 / self.solid_nodes().max(1) as f64)
     }
 
     /// A flat mask through the whole depth of a grid.

@@ -23,6 +23,7 @@ mod obstacles;
 mod opening;
 mod outlet;
 mod parts;
+mod pivot;
 mod probe;
 mod screen;
 mod shape;

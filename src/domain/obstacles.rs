@@ -3,6 +3,7 @@
 use super::convex::Convex;
 use super::geometry::Node;
 use super::parts::{Owner, Part, Parts, TOUCHING};
+use super::pivot::Pivot;
 use super::{Body, Mask};
 use crate::numerics::grid::Grid;
 use crate::numerics::vector::Vector;
@@ -27,7 +28,7 @@ impl Obstacles {
         let mut parts = Parts::new(grid, is_periodic, bodies);
         parts.owners.extend(mask.as_ref().map(|mask| Owner {
             obstacle: bodies.len(),
-            centre: mask.centroid(),
+            pivot: Pivot::of_mask(is_periodic, mask),
             angular_velocity: 0.0,
         }));
         let mut solid = vec![0; grid.nx.div_ceil(64) * grid.ny * grid.nz];

@@ -1,6 +1,7 @@
 //! The parts of all shapes, indexed so that a line of nodes meets only those near it.
 
 use super::convex::{Convex, ENDLESS};
+use super::pivot::Pivot;
 use super::surface::PLATE;
 use super::{Body, Shape};
 use crate::numerics::grid::Grid;
@@ -19,8 +20,7 @@ const MOST_PERIODS: i32 = 16;
 pub struct Owner {
     /// Among the obstacles of the domain.
     pub obstacle: usize,
-    /// The point that torques are about.
-    pub centre: Vector,
+    pub pivot: Pivot,
     /// About z, over u0.
     pub angular_velocity: f64,
 }
@@ -95,7 +95,7 @@ impl Parts {
                 let (image, owner) = (shape.moved(1.0, shift), owners.len() as u32);
                 owners.push(Owner {
                     obstacle,
-                    centre: image.centroid(grid),
+                    pivot: Pivot::of_shape(grid, is_periodic, &image),
                     angular_velocity: body.angular_velocity(),
                 });
                 inverted.extend(is_inverted.then_some(owner));

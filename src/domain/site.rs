@@ -108,8 +108,8 @@ impl Site<'_> {
             link.weight = 1.0 - 2.0 * cut.q;
         }
         // Along a link, a spinning body's velocity is the same at the node as at the wall.
-        let Owner { centre, angular_velocity, .. } = self.geometry.obstacles.parts.owners[cut.owner as usize];
-        let along = cross(cut.heading.map(f64::from), minus(point(self.node), centre))[2]
+        let Owner { pivot, angular_velocity, .. } = self.geometry.obstacles.parts.owners[cut.owner as usize];
+        let along = cross(cut.heading.map(f64::from), minus(point(self.node), pivot.point))[2]
             * angular_velocity
             * self.conditions.speed;
         let push = 2.0 * self.stencil().weight(i) / CS2 * along / (2.0 * cut.q).max(1.0);

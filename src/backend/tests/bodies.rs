@@ -4,7 +4,7 @@ use super::{after, assert_near, cpu, kernels, reference};
 use crate::Field;
 use crate::numerics::series::{exponent, relative_error};
 use crate::studies::reproduce::published::SPHERE_ARRAY;
-use crate::testing::{ball, binary_stl, file_with};
+use crate::testing::{ball, binary_stl, file_with, mask_file};
 use std::f64::consts::PI;
 
 #[test]
@@ -129,4 +129,36 @@ fn an_oblique_stream_stays_uniform_and_drags_a_circle_along_itself() {
     let flags = "--n 120 --height 12 --length 1 --re 20 --left inlet --bottom inlet --right outlet --top outlet --inlet-angle 45 --circle 5,5,0.5";
     let [drag, lift] = after(&cpu(), flags, 3000).force_coefficients().unwrap();
     assert!((2.0..2.7).contains(&drag) && lift.abs() < 1e-4, "{drag} {lift}");
+}
+
+#[test]
+fn a_body_that_spans_a_period_has_its_pivot_in_the_middle_of_the_domain() {
+    let tunnel =
+        "--n 16 --height 16 --width 24 --depth 8 --length 6 --re 10 --u0 0.02 --left inlet --right outlet";
+    for depths in [[-1.0, 9.0], [0.0, 8.0], [-3.0, 30.0]] {
+        let flags = format!("{tunnel} --body box=6,5,{},12,11,{}", depths[0], depths[1]);
+        let body = after(&kernels("cpu")[0], &flags, 400).body_forces().unwrap().remove(0);
+        assert!(body.torque.iter().all(|torque| torque.abs() < 1e-5 * body.force[0]), "{depths:?}: {body:?}");
+    }
+}
+
+#[test]
+fn a_torque_stays_the_same_when_its_body_is_moved_across_periodic_sides() {
+    let flow = "--n 24 --height 24 --nu 0.1 --body-force 1e-5,3e-6";
+    let torque =
+        |body: String| after(&cpu(), &format!("{flow} {body}"), 300).body_forces().unwrap()[0].torque[2];
+    let [inside, across @ ..] = [[8, 9], [20, 21], [0, 18]].map(|[x0, y0]| {
+        let mask = mask_file(24, 24, |x, y| {
+            let [x, y] = [(x + 24 - x0) % 24, (y + 24 - y0) % 24];
+            (x < 9 && y < 3) || (x < 3 && y < 6)
+        });
+        [
+            format!("--mask {}", mask.path().display()),
+            format!("--body polygon=0,0,9,0,9,3,3,3,3,6,0,6,at={x0},{y0}"),
+        ]
+        .map(torque)
+    });
+    for torque in across.into_iter().flatten().chain(inside) {
+        assert_near(torque, inside[1], 1e-3, format_args!("{inside:?} {across:?}"));
+    }
 }
