@@ -31,13 +31,23 @@ impl Body {
 }
 
 impl Layout {
+    /// The name of an obstacle that was given none: `usual`, or if a body has that name, `usual-2` and so on.
+    pub fn free_name(&self, usual: String) -> String {
+        let mut names =
+            [usual.clone()].into_iter().chain((2..).map(|number: u32| format!("{usual}-{number}")));
+        names.find(|name| self.bodies.iter().all(|body| body.name != *name)).unwrap_or_default()
+    }
+
     /// The bodies, after the other obstacles. Those get names such as `circle-1`.
     pub fn all_bodies(&self) -> Vec<Body> {
         let mut counts = BTreeMap::new();
         let unnamed = |shape: &Shape| {
             let kind: &str = shape.into();
             Body::new(
-                format!("{kind}-{}", counts.entry(kind).and_modify(|count| *count += 1).or_insert(1)),
+                self.free_name(format!(
+                    "{kind}-{}",
+                    counts.entry(kind).and_modify(|count| *count += 1).or_insert(1)
+                )),
                 shape.clone(),
             )
         };

@@ -45,16 +45,11 @@ impl BodyForce {
 impl Parameters {
     /// The obstacles that are reported one by one: each one's number, as a [`Load`] has it, and its name.
     pub fn reported_bodies(&self) -> Vec<(usize, String)> {
-        let (unnamed, named) = (self.domain.obstacles.len(), &self.domain.bodies);
-        let is_named = |number: usize| (unnamed..unnamed + named.len()).contains(&number);
-        let names = self
-            .domain
-            .all_bodies()
-            .into_iter()
-            .map(|body| body.name)
-            .chain(self.has_mask.then(|| "mask".into()));
-        let is_reported = |(number, name): &(usize, String)| {
-            is_named(*number) || (unnamed <= MOST_UNNAMED && named.iter().all(|body| body.name != *name))
+        let (unnamed, named) = (self.domain.obstacles.len(), self.domain.bodies.len());
+        let names = self.domain.all_bodies().into_iter().map(|body| body.name);
+        let names = names.chain(self.has_mask.then(|| self.domain.free_name("mask".into())));
+        let is_reported = |(number, _): &(usize, String)| {
+            unnamed <= MOST_UNNAMED || (unnamed..unnamed + named).contains(number)
         };
         names.enumerate().filter(is_reported).collect()
     }

@@ -162,3 +162,21 @@ fn a_torque_stays_the_same_when_its_body_is_moved_across_periodic_sides() {
         assert_near(torque, inside[1], 1e-3, format_args!("{inside:?} {across:?}"));
     }
 }
+
+#[test]
+fn a_body_never_hides_an_obstacle_that_would_get_its_name() {
+    let mask = mask_file(32, 32, |x, y| (24..28).contains(&x) && (24..28).contains(&y));
+    let flags = format!(
+        "--n 32 --nu 0.1 --body-force 1e-5,0 --mask {} --circle 0.2,0.2,0.1 --body name=circle-1,circle=0.6,0.3,0.15;name=mask,circle=0.3,0.7,0.1",
+        mask.path().display()
+    );
+    let mut simulation = after(&cpu(), &flags, 100);
+    let bodies = simulation.body_forces().unwrap();
+    assert!(bodies.iter().map(|body| &body.name).eq(["circle-1-2", "circle-1", "mask", "mask-2"]));
+    assert_near(
+        bodies.iter().map(|body| body.force[0]).sum(),
+        simulation.statistics().unwrap().force[0],
+        1e-12,
+        "the sum",
+    );
+}

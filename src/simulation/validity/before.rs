@@ -31,7 +31,7 @@ pub fn findings(parameters: &Parameters, problem: &Problem) -> Findings {
         blocked(parameters, domain),
         relaxation_time(parameters, domain),
         at_walls,
-        hidden_bodies(domain),
+        hidden_bodies(parameters, domain),
         small_bodies(domain),
         narrow_gaps(parameters, domain),
         in_layer(problem),
@@ -146,13 +146,15 @@ fn blocked(parameters: &Parameters, domain: &Domain) -> Option<String> {
     })
 }
 
-fn hidden_bodies(domain: &Domain) -> Option<String> {
-    let mut bodies = (domain.layout.obstacles.len()..).zip(&domain.layout.bodies);
-    let (_, hidden) = bodies.find(|(number, _)| !domain.survey.touched.contains(number))?;
+fn hidden_bodies(parameters: &Parameters, domain: &Domain) -> Option<String> {
+    let mut shapes = parameters
+        .reported_bodies()
+        .into_iter()
+        .filter(|&(number, _)| number < domain.layout.shapes().count());
+    let (_, name) = shapes.find(|(number, _)| !domain.survey.touched.contains(number))?;
     Some(format!(
-        "the body `{}` meets 0 links of the fluid, so its force is zero. It lies within another, beyond the sides or between the \
-         nodes. Move it, or raise --n",
-        hidden.name
+        "the body `{name}` meets 0 links of the fluid, so its force is zero. It lies within another, beyond the sides or between the \
+         nodes. Move it, or raise --n"
     ))
 }
 
