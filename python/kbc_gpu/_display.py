@@ -16,6 +16,8 @@ STATISTICS = {
     "drag": "drag coefficient",
     "lift": "lift coefficient",
 }
+# Unless the inlet has an angle, the two keep their axes whichever way the fluid comes in.
+ALONG_AXES = {"drag": "drag coefficient along x", "lift": "lift coefficient along y"}
 
 # In pixels: the most that the picture takes.
 WIDTH, HEIGHT = 560, 360
@@ -33,7 +35,8 @@ def figures(
         return {label: f"{values[key]:.5g}" for key, label in labels.items() if values.get(key) is not None}
 
     when = {"step": str(step), "time": f"{time_of(parameters, step):.4g} {time_unit_name}"}
-    return listed(FIGURES, parameters) | when | listed(STATISTICS, statistics)
+    labels = STATISTICS if "inlet_angle" in parameters["domain"] else STATISTICS | ALONG_AXES
+    return listed(FIGURES, parameters) | when | listed(labels, statistics)
 
 
 def picture(png: bytes, scale: float, parameters: Mapping[str, Any], step: int) -> str:

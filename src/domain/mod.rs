@@ -26,6 +26,7 @@ mod parts;
 mod pivot;
 mod probe;
 mod screen;
+mod shadow;
 mod shape;
 mod side;
 mod site;
@@ -80,11 +81,16 @@ pub struct Layout {
 }
 
 impl Layout {
-    /// That of all inflow, if it is oblique: the inward normal of the first inlet, turned anticlockwise about z.
-    pub fn stream_direction(&self) -> Option<Vector> {
+    /// The direction of the inflow: the inward normal of the first inlet, turned anticlockwise about z by any angle.
+    pub fn inflow_direction(&self) -> Option<Vector> {
         let (axis, end) = self.sides.inlets().next()?;
         let normal = geometry::point(geometry::towards(axis, 1 - end));
-        Some(rotation([0.0, 0.0, self.inlet_angle?]).map(|row| dot(row, normal)))
+        Some(rotation([0.0, 0.0, self.inlet_angle.unwrap_or(0.0)]).map(|row| dot(row, normal)))
+    }
+
+    /// The direction that all inflow has if an angle is given. Without one, each inlet blows along its own normal.
+    pub fn stream_direction(&self) -> Option<Vector> {
+        self.inlet_angle.and(self.inflow_direction())
     }
 
     /// The fall of pressure per node along each axis whose sides are both outlets.
@@ -288,9 +294,7 @@ impl Domain {
         }
         let geometry = Geometry::new(grid, layout, mask.cloned(), [false; 3]);
 
-        let direction =
-            layout.stream_direction().unwrap_or(geometry::point(geometry::towards(axis, 1 - end)));
-        let stream = direction.map(|c| c * layout.sides.at(axis, end).speed);
+        let stream = layout.inflow_direction()?.map(|c| c * layout.sides.at(axis, end).speed);
         (geometry.open_share(axis, end) >= 0.75).then_some(stream)
     }
 

@@ -3,7 +3,6 @@
 use super::Surface;
 use super::convex::{Convex, ENDLESS};
 use crate::numerics::grid::Grid;
-use crate::numerics::series::mean;
 use crate::numerics::vector::{Vector, bounds, cross, dot, minus, moved, padded, plus, rotation};
 use serde::{Deserialize, Serialize};
 
@@ -124,30 +123,6 @@ impl Shape {
             Self::Sphere { centre, radius } => Self::Sphere { centre: turn(*centre), radius: *radius },
             &Self::Box { low, high } => Self::Surface(Surface::of_box([low, high]).turned(matrix)),
             Self::Surface(surface) => Self::Surface(surface.turned(matrix)),
-        }
-    }
-
-    /// Of its shadow along x, on the part of a `window` of y and z that it covers.
-    pub(crate) fn frontal_area(&self, window: [[f64; 2]; 2]) -> f64 {
-        const STRIPS: u32 = 1 << 14;
-        let [low, high] = self.bounds();
-        let overlap = |[from, to]: [f64; 2], [start, end]: [f64; 2]| {
-            [from.max(start), to.min(end).max(from.max(start))]
-        };
-        let [ys, zs] = [0, 1].map(|axis| overlap([low[axis + 1], high[axis + 1]], window[axis]));
-        match *self {
-            Self::Sphere { centre, radius } => {
-                let width = |strip: u32| {
-                    let z =
-                        zs[0] + (f64::from(strip) + 0.5) / f64::from(STRIPS) * (zs[1] - zs[0]) - centre[2];
-                    let half = (radius * radius - z * z).max(0.0).sqrt();
-                    let [from, to] = overlap([centre[1] - half, centre[1] + half], ys);
-                    to - from
-                };
-                mean((0..STRIPS).map(width)) * (zs[1] - zs[0])
-            }
-            Self::Surface(ref surface) => surface.frontal_area([ys, zs]),
-            _ => (ys[1] - ys[0]) * (zs[1] - zs[0]),
         }
     }
 

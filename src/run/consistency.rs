@@ -25,6 +25,7 @@ const FREE: &[&str] = &[
     "re",
     "mach",
     "stream",
+    "stream_area",
     "probe_points",
 ];
 

@@ -193,7 +193,11 @@ impl Setup {
             .ramp
             .unwrap_or(((self.sides.has_inlet() || self.sides.has_pressure()) && loaded.is_none()).into());
         require!(ramp >= 0.0, Member::Ramp, "it cannot be negative");
-        let area = self.reference_area(grid, length)?;
+        require!(
+            self.area.is_none_or(|area| area > 0.0 && area.is_finite()),
+            Member::Area,
+            "it must be above zero"
+        );
         let mut domain = Layout {
             bodies: std::mem::take(&mut self.bodies),
             forcing: self.forcing(grid, u0, nu)?,
@@ -202,6 +206,10 @@ impl Setup {
             inlet_angle: self.inlet_angle,
             obstacles: std::mem::take(&mut self.obstacles),
         };
+        let area_along = |direction| self.reference_area(grid, &domain, length, direction);
+        let area = area_along([1.0, 0.0, 0.0]);
+        let stream_area =
+            domain.inflow_direction().filter(|direction| direction[0].abs() != 1.0).and_then(area_along);
         // From rest, the inflow would leave by the sides, and take many passages to become a stream.
         let may_stream = flow == Flow::Rest && self.ramp.is_none() && !self.sides.has_pressure();
         let stream = may_stream.then(|| Domain::stream(grid, &domain, self.mask.as_ref())).flatten();
@@ -221,6 +229,7 @@ impl Setup {
             u0,
             length,
             area,
+            stream_area,
             time_unit,
             scales: None,
             units: Default::default(),

@@ -2,8 +2,9 @@
 
 use super::Setup;
 use super::check::{Checked, Invalid, Member, require};
-use crate::domain::{Body, Mask, Parts, Shape};
+use crate::domain::{Body, Layout, Parts, Shape};
 use crate::numerics::grid::Grid;
+use crate::numerics::vector::Vector;
 use crate::text::figure;
 
 /// A body of more times the domain's longest side is in another unit.
@@ -40,38 +41,19 @@ impl Setup {
         Ok(())
     }
 
-    /// In 3D, if there are obstacles.
-    pub(super) fn reference_area(&self, grid: Grid, length: f64) -> Checked<Option<f64>> {
-        require!(
-            self.area.is_none_or(|area| area > 0.0 && area.is_finite()),
-            Member::Area,
-            "it must be above zero"
-        );
-        let shapes = self
-            .obstacles
-            .iter()
-            .chain(self.bodies.iter().filter(|body| !body.is_inverted).map(|body| &body.shape));
-        let frontal = |shape: &Shape| {
-            let [low, high] = shape.bounds();
-            let window = |axis: usize| match grid.size(axis) as f64 {
-                size if self.sides.is_periodic(axis) && high[axis] - low[axis] <= size => {
-                    [low[axis], high[axis]]
-                }
-                size => [-0.5, size - 0.5],
-            };
-            shape.frontal_area([1, 2].map(window))
-        };
-        let largest = || shapes.map(frontal).chain(self.mask.iter().map(frontal_area)).fold(0.0, f64::max);
-        let has_obstacles = !self.obstacles.is_empty() || !self.bodies.is_empty() || self.mask.is_some();
-        let area =
-            || self.area.or_else(|| Some(largest()).filter(|&area| area > 0.01)).unwrap_or(length * length);
-        Ok((grid.is_3d() && has_obstacles).then(area))
+    /// The area in the coefficients of the force along `direction`. Only a 3D flow with obstacles has one.
+    pub(super) fn reference_area(
+        &self,
+        grid: Grid,
+        layout: &Layout,
+        length: f64,
+        direction: Vector,
+    ) -> Option<f64> {
+        let has_obstacles = layout.shapes().next().is_some() || self.mask.is_some();
+        let shadow =
+            || Some(layout.largest_shadow(grid, self.mask.as_ref(), direction)).filter(|&area| area > 0.01);
+        (grid.is_3d() && has_obstacles).then(|| self.area.or_else(shadow).unwrap_or(length * length))
     }
-}
-
-fn frontal_area(mask: &Mask) -> f64 {
-    let Grid { nx, ny, nz } = mask.grid;
-    (0..ny * nz).filter(|line| (0..nx).any(|x| mask.is_solid([x, line % ny, line / ny]))).count() as f64
 }
 
 fn check_shape(grid: Grid, shape: &Shape, member: Member, is_inverted: bool) -> Checked<()> {

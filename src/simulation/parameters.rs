@@ -6,7 +6,7 @@ use super::{Scales, Units};
 use crate::domain::{Forcing, Layout, Shape, SideKind};
 use crate::numerics::grid::{Grid, MAX_SIDE, MIN_SIDE};
 use crate::numerics::scheme::Scheme;
-use crate::numerics::vector::Vector;
+use crate::numerics::vector::{Vector, dot};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -27,6 +27,9 @@ pub struct Parameters {
     /// That of the force coefficients in 3D, in nodes.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub area: Option<f64>,
+    /// The area in `stream_drag`, if the inflow of a 3D flow is not along x.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stream_area: Option<f64>,
     pub mach: Option<f64>,
     /// In steps.
     pub time_unit: f64,
@@ -93,6 +96,18 @@ impl Parameters {
     pub fn coefficients(&self, force: Vector) -> [f64; 2] {
         let [cos, sin, _] = self.domain.stream_direction().unwrap_or([1.0, 0.0, 0.0]);
         [cos * force[0] + sin * force[1], cos * force[1] - sin * force[0]].map(|own| self.coefficient(own))
+    }
+
+    /// The coefficient of the force along the inflow, by the area that the obstacles show to it. `None` without an inlet.
+    pub fn stream_drag(&self, force: Vector) -> Option<f64> {
+        let areas = self.area.zip(self.stream_area).map_or(1.0, |(along_x, shown)| along_x / shown);
+        Some(areas * self.coefficient(dot(self.domain.inflow_direction()?, force)))
+    }
+
+    /// Whether `stream_drag` differs from `drag` in its axis, its sign or its area.
+    pub fn has_turned_inflow(&self) -> bool {
+        let is_along_drag = |direction: Vector| direction[0] == 1.0 || self.domain.inlet_angle.is_some();
+        self.stream_area.is_some() || !self.domain.inflow_direction().is_none_or(is_along_drag)
     }
 
     pub fn has_obstacles(&self) -> bool {

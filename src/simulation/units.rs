@@ -135,7 +135,7 @@ impl Parameters {
         if self.is_physical() { "s" } else { self.time_unit_name() }
     }
 
-    /// What Re and the coefficients refer to, in the case's unit and in nodes.
+    /// What Re and the drag along the stream refer to, in the case's unit and in nodes.
     pub fn references(&self) -> String {
         let size = |nodes: f64, power: i32| match self.scales {
             Some(scales) => {
@@ -143,7 +143,10 @@ impl Parameters {
             }
             None => format!("{} nodes", figure(nodes)),
         };
-        let area = self.area.map_or(String::new(), |area| format!(", reference area {}", size(area, 2)));
+        let area = self
+            .stream_area
+            .or(self.area)
+            .map_or(String::new(), |area| format!(", reference area {}", size(area, 2)));
         format!("reference length {}{area}", size(self.length, 1))
     }
 

@@ -90,3 +90,28 @@ fn refine_finds_second_order_and_the_exact_limit_and_keeps_its_runs() {
         assert!(messages.contains(words), "{messages}");
     }
 }
+
+#[test]
+fn the_drag_along_the_stream_is_the_same_whichever_way_the_stream_goes() {
+    let sandbox = Sandbox::new();
+    let drag = |scene: &str| {
+        let run =
+            "run --height 16 --n 16 --length 6 --re 10 --u0 0.05 --steps 700 --backend cpu --force --out r";
+        let messages = sandbox.expect(0, &format!("{run} {scene}")).messages;
+        let results = &sandbox.record("r")["results"];
+        let printed = messages.split("drag coefficient").nth(1).unwrap().split_whitespace().next().unwrap();
+        assert_near(&results["stream_drag"], printed.parse().unwrap(), 0.01);
+        assert_eq!(results["bodies"]["box-1"]["stream_drag"], results["stream_drag"]);
+        (results["stream_drag"].clone(), results["drag"].as_f64().unwrap())
+    };
+    // The box shows a face of 4 × 6 nodes to the stream, and is 8 long.
+    let (along_x, released) = drag("--left inlet --right outlet --depth 16 --box 4,6,5,12,10,11");
+    assert_near(&along_x, released, 1e-12);
+    for scene in [
+        "--right inlet --left outlet --depth 16 --box 4,6,5,12,10,11",
+        "--top inlet --bottom outlet --depth 16 --box 6,4,5,10,12,11",
+        "--back inlet --front outlet --depth 16 --box 6,5,4,10,11,12",
+    ] {
+        assert_near(&drag(scene).0, released, 1e-4);
+    }
+}

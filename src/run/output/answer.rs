@@ -1,6 +1,5 @@
 //! What a flow was run for: its forces, its permeability, its error, or the energy that is left.
 
-use super::names;
 use super::results::Results;
 use super::table::Table;
 use super::window::Window;
@@ -22,8 +21,11 @@ const TRIAL_STEPS: f64 = 1000.0;
 /// A result's column or key, what people call it, and its dimension.
 type Kind = (&'static str, &'static str, Dimension);
 
-const COEFFICIENTS: [Kind; 2] =
-    [("drag", "drag coefficient", Dimension::ONE), ("lift", "lift coefficient", Dimension::ONE)];
+const COEFFICIENTS: [Kind; 3] = [
+    ("stream_drag", "drag coefficient", Dimension::ONE),
+    ("drag", "drag coefficient", Dimension::ONE),
+    ("lift", "lift coefficient", Dimension::ONE),
+];
 const LOADS: [Kind; 6] = [
     ("force_x", "force along x", Dimension::FORCE),
     ("force_y", "force along y", Dimension::FORCE),
@@ -154,19 +156,28 @@ impl Answer {
 
     fn add_forces(&mut self, run: &Results, window: &Window) -> Result<()> {
         let plan = &run.record.plan;
-        let shows_forces = plan.re.is_none() || plan.is_physical();
+        // `drag` and `lift` keep their axes whatever the inflow does, so they would mislead where it is turned.
+        let is_turned = plan.has_turned_inflow();
+        let is_shown = |key: &str| key == run.drag_column() || (key == "lift" && !is_turned);
+        let shows_forces = plan.re.is_none() || plan.is_physical() || is_turned;
         for kind in COEFFICIENTS.into_iter().chain(LOADS) {
-            self.add(kind, None, kind.2 == Dimension::ONE || shows_forces, window.mean(&run.stats, kind.0));
+            let is_main = if kind.2 == Dimension::ONE { is_shown(kind.0) } else { shows_forces };
+            self.add(kind, None, is_main, window.mean(&run.stats, kind.0));
         }
         self.add(("strouhal", "Strouhal number", Dimension::ONE), None, true, window.strouhal());
         for (key, name, column) in [
             ("drag_max", "largest drag coefficient", "drag"),
             ("lift_max", "largest lift coefficient", "lift"),
         ] {
-            self.add((key, name, Dimension::ONE), None, true, window.largest(column).map(Estimate::single));
+            self.add(
+                (key, name, Dimension::ONE),
+                None,
+                !is_turned,
+                window.largest(column).map(Estimate::single),
+            );
         }
         let bodies = plan.reported_bodies();
-        let all = if plan.has_body_table { run.table(names::BODIES)? } else { Table::default() };
+        let all = run.bodies()?;
         for (_, name) in &bodies {
             let (table, spins) = (
                 all.of_label(name),
@@ -176,7 +187,8 @@ impl Answer {
                 let is_main = match kind.2 {
                     Dimension::TORQUE => spins && kind.0 == "torque",
                     _ if bodies.len() == 1 || bodies.len() > MOST_LISTED || plan.has_permeability => false,
-                    dimension => (dimension == Dimension::FORCE) == plan.re.is_none(),
+                    Dimension::FORCE => plan.re.is_none(),
+                    _ => is_shown(kind.0),
                 };
                 self.add(kind, Some(name), is_main, window.mean(&table, kind.0));
             }

@@ -5,6 +5,7 @@ use super::record::{Record, Status};
 use super::table::Table;
 use crate::error::Result;
 use crate::numerics::series::extremes;
+use crate::simulation::{Dimension, Parameters};
 use std::path::{Path, PathBuf};
 
 #[derive(Clone)]
@@ -15,6 +16,22 @@ pub struct Results {
     pub snapshots: Table,
 }
 
+/// Adds the column `stream_drag` to a table of forces, if the flow has an inlet.
+fn with_stream_drag(mut table: Table, flow: &Parameters) -> Table {
+    let [x, y, z] = ["force_x", "force_y", "force_z"].map(|name| table.column(name));
+    let in_row = |row: usize| {
+        flow.stream_drag(
+            [x, y, z]
+                .map(|forces| forces.get(row).map_or(0.0, |force| force / flow.factor(Dimension::FORCE))),
+        )
+    };
+    let values: Option<Vec<_>> = (0..x.len()).map(in_row).collect();
+    table
+        .columns
+        .extend(values.filter(|values| !values.is_empty()).map(|values| ("stream_drag".into(), values)));
+    table
+}
+
 impl Results {
     pub fn read(folder: &Path) -> Result<Self> {
         Self::with_record(folder, Record::read(folder)?)
@@ -23,8 +40,8 @@ impl Results {
     pub fn with_record(folder: &Path, record: Record) -> Result<Self> {
         Ok(Self {
             folder: folder.to_owned(),
+            stats: with_stream_drag(Table::read(&folder.join(names::STATS))?, &record.plan),
             record,
-            stats: Table::read(&folder.join(names::STATS))?,
             snapshots: Table::read(&folder.join(names::SNAPSHOTS))?,
         })
     }
@@ -42,6 +59,18 @@ impl Results {
     pub fn table(&self, name: &str) -> Result<Table> {
         let path = self.folder.join(name);
         if path.exists() { Table::read(&path) } else { Ok(Table::default()) }
+    }
+
+    /// The forces on each body, or an empty table if the run has none.
+    pub fn bodies(&self) -> Result<Table> {
+        let table =
+            if self.record.plan.has_body_table { self.table(names::BODIES)? } else { Table::default() };
+        Ok(with_stream_drag(table, &self.record.plan))
+    }
+
+    /// The column of the drag that people are shown: along the inflow, or without an inlet along x.
+    pub fn drag_column(&self) -> &'static str {
+        if self.record.plan.domain.sides.has_inlet() { "stream_drag" } else { "drag" }
     }
 
     /// A column of either table over time. A diverged run's ends where its blow-up would flatten

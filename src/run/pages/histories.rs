@@ -15,15 +15,17 @@ use crate::text::figure;
 type Filter = fn(&Parameters) -> bool;
 
 const ALL: Filter = |_| true;
+const FORCES: Filter = |flow| flow.re.is_none() || flow.is_physical() || flow.has_turned_inflow();
 const EMPTY_BOX: Filter = Parameters::is_periodic;
 
 /// A chart's title, its symbol and its column, the most wanted first.
-const CHARTS: [(&str, &str, &str, Filter); 15] = [
+const CHARTS: [(&str, &str, &str, Filter); 16] = [
     ("Permeability", "permeability", "permeability", ALL),
     ("Drag", "drag coefficient", "drag", ALL),
-    ("Lift", "lift coefficient", "lift", ALL),
-    ("Force along x", "force", "force_x", |flow| flow.re.is_none() || flow.is_physical()),
-    ("Force along y", "force", "force_y", |flow| flow.re.is_none() || flow.is_physical()),
+    ("Lift", "lift coefficient", "lift", |flow| !flow.has_turned_inflow()),
+    ("Force along x", "force", "force_x", FORCES),
+    ("Force along y", "force", "force_y", FORCES),
+    ("Force along z", "force", "force_z", FORCES),
     ("Error against the analytic solution", "relative L2 error", "error", ALL),
     ("Energy", "mean u²/2", "energy_mean", ALL),
     ("Enstrophy", "mean ω²/2", "enstrophy_mean", ALL),
@@ -76,7 +78,7 @@ pub fn histories(runs: &[Results], labels: &[String]) -> Result<Vec<Chart>> {
             let style =
                 if run.snapshots.column(column).is_empty() { Style::Line } else { Style::LineWithDots };
             let is_load = dimension == Dimension::FORCE || ["drag", "lift"].contains(&column);
-            let points = run.history(column, runs);
+            let points = run.history(if column == "drag" { run.drag_column() } else { column }, runs);
             chart.add(label, style(colour), if is_load { without_jolt(points) } else { points });
         }
         charts.push(chart);
@@ -101,15 +103,18 @@ pub fn histories(runs: &[Results], labels: &[String]) -> Result<Vec<Chart>> {
     }
     let [run] = runs else { return Ok(charts) };
 
-    let (bodies, names) = (
-        if first.has_body_table { run.table(names::BODIES)? } else { Default::default() },
-        first.reported_bodies(),
-    );
+    let (bodies, names) = (run.bodies()?, first.reported_bodies());
     let spins = first.domain.bodies.iter().any(|body| body.spin != 0.0);
     for (title, symbol, column, dimension, is_wanted) in [
         ("Torque on each body", "torque about z", "torque", Dimension::TORQUE, spins),
-        ("Lift of each body", "lift coefficient", "lift", Dimension::ONE, names.len() > 1),
-        ("Drag of each body", "drag coefficient", "drag", Dimension::ONE, names.len() > 1),
+        (
+            "Lift of each body",
+            "lift coefficient",
+            "lift",
+            Dimension::ONE,
+            names.len() > 1 && !first.has_turned_inflow(),
+        ),
+        ("Drag of each body", "drag coefficient", run.drag_column(), Dimension::ONE, names.len() > 1),
     ] {
         let mut chart = Chart::new(title, &time, &axis(symbol, dimension));
         for (colour, (_, name)) in (1..10).zip(&names).filter(|_| is_wanted) {

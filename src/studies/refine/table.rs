@@ -80,7 +80,7 @@ impl<'a> Table<'a> {
         let plan = &self.runs[self.runs.len() - 1].record.plan;
         match row.quantity.dimension {
             Dimension::FORCE => plan.factor(Dimension::FORCE) / plan.coefficient(1.0),
-            _ => f64::from(["drag", "lift"].contains(&row.quantity.key)),
+            _ => f64::from(["stream_drag", "drag", "lift"].contains(&row.quantity.key)),
         }
     }
 
