@@ -143,6 +143,36 @@ pub fn changed_width(settings: &Settings, ruler: Ruler) -> Option<String> {
     })
 }
 
+/// Checks that `grid` does not stretch the array of the key `name`, which has the size `own`. Readers allow for a node
+/// of rounding, so this refuses what cannot be rounding, and returns a warning about the rest.
+pub fn check_stretch(
+    settings: &Settings,
+    name: &'static str,
+    own: Grid,
+    grid: Grid,
+) -> Result<Option<String>> {
+    let scale = grid.ny as f64 / own.ny as f64;
+    let mut warning = None;
+    for (axis, key) in [(0, keys::NX.name), (2, keys::NZ.name)].into_iter().take(own.dimensions() - 1) {
+        let fitting = scale * own.size(axis) as f64;
+        if (grid.size(axis) as f64 - fitting).abs() <= 0.5 {
+            continue;
+        }
+        let stretch = format!(
+            "{} is {own}, but the grid is {grid}, which changes its length along {} by {} %. Give --{key} {}",
+            settings.cite(name),
+            ["x", "y", "z"][axis],
+            figure(100.0 * (grid.size(axis) as f64 / fitting - 1.0)),
+            fitting.round()
+        );
+        if scale == 1.0 && settings.is_users(key) {
+            refuse!("{stretch}, or crop the array");
+        }
+        warning = Some(stretch);
+    }
+    Ok(warning)
+}
+
 /// Allows for the rounding of both sides.
 fn fits_width(nx: usize, ny: usize, fitting: usize) -> bool {
     nx.abs_diff(fitting) <= 1 + nx / ny

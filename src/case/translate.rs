@@ -53,11 +53,15 @@ pub fn translate(settings: &Settings, comm: Communicator) -> Result<Translation>
     let given = &settings;
     let axes = given.get(keys::INIT_AXES).unwrap_or_default();
     let (file, mask) = (user_field(given)?, given.source(keys::MASK));
-    let native = match (&file, &mask) {
-        (Some(file), _) => Some(file.grid),
-        (None, Some(mask)) => Some(files::mask_grid(mask.clone(), axes, geometry::asks_for_3d(given))?),
-        (None, None) => None,
-    };
+    let mask_grid = mask.clone().map(|mask| {
+        files::mask_grid(
+            mask,
+            axes,
+            geometry::asks_for_3d(given) || file.as_ref().is_some_and(|file| file.grid.is_3d()),
+        )
+    });
+    let mask_grid = mask_grid.transpose()?;
+    let native = file.as_ref().map(|file| file.grid).or(mask_grid);
     let grid = geometry::grid(given, native)?;
     check_ranks(grid, comm)?;
     for grid in [grid].into_iter().chain(native.filter(|_| file.is_some())) {
@@ -124,6 +128,9 @@ pub fn translate(settings: &Settings, comm: Communicator) -> Result<Translation>
             pages.nz
         ));
     }
+    if let Some(own) = mask_grid {
+        warnings.extend(geometry::check_stretch(given, keys::MASK.name, own, grid)?);
+    }
     if has_shapes {
         warnings.extend(geometry::changed_width(given, ruler));
     }
@@ -145,6 +152,8 @@ pub fn translate(settings: &Settings, comm: Communicator) -> Result<Translation>
             geometry::cite_size(given)
         );
     }
+    let key = if given.has(keys::INIT.name) { keys::INIT.name } else { keys::INIT_VORTICITY.name };
+    warnings.extend(geometry::check_stretch(given, key, file.grid, grid)?);
     if given.has(keys::INIT_VORTICITY.name) && !sides.are_periodic() {
         refuse!(
             "{} needs periodic sides. Give the velocity with --init",

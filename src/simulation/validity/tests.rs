@@ -3,7 +3,7 @@
 use crate::case::{Case, builtin};
 use crate::error::{Error, Result};
 use crate::simulation::Simulation;
-use crate::testing::mask_file;
+use crate::testing::{file_with, mask_file, npy};
 
 const CHANNEL: &str = "--flow rest --left parabolic-inlet --right outlet --bottom wall --top wall";
 const TUNNEL: &str = "--flow rest --left inlet --right outlet --bottom free-slip --top free-slip";
@@ -136,4 +136,20 @@ fn the_flux_through_a_slit_is_off_by_the_slip_that_the_warning_states() {
         let slip = 64.0 * (simulation.statistics().unwrap().momentum_mean[0] / (1e-3 * 64.0 / 12.0) - 1.0);
         assert!((slip / super::slip(&simulation.parameters, nu) - 1.0).abs() < 0.02, "{flags}: {slip}");
     }
+}
+
+#[test]
+fn a_mask_is_never_stretched_in_silence() {
+    let voxels: Vec<u8> = (0..10 * 12 * 18).map(|index| u8::from(index % 18 < 5)).collect();
+    let file = file_with(&npy("|b1", false, 1, &[10, 12, 18], &voxels));
+    let flags =
+        |grid: &str| format!("--nu 0.1 --body-force 0,1e-6,0 --mask {} {grid}", file.path().display());
+    for (grid, remedy) in [("--nz 11", "--nz 10"), ("--nz 9", "--nz 10"), ("--nx 19 --ny 12", "--nx 18")] {
+        let Err(Error::Input(refusal)) = after(&flags(grid), 0) else { panic!("{grid} is accepted") };
+        assert!(refusal.contains(remedy), "{refusal}");
+    }
+    assert_once(&flags("--n 24 --nz 21"), 0, &["along z by 5 %", "--nz 20"]);
+    assert!(
+        after(&flags("--n 17"), 0).unwrap().warnings().iter().all(|warning| !warning.contains("its length"))
+    );
 }
