@@ -3,11 +3,11 @@
 use super::SideKind;
 use super::chords::{Chords, Contact};
 use super::gaps::gaps;
-use super::geometry::{Geometry, Node};
+use super::geometry::{Geometry, Node, point};
 use super::graph::Components;
 use super::layer::Layer;
 use super::opening::Opening;
-use crate::numerics::vector::plus;
+use crate::numerics::vector::{bounds, minus, norm, plus};
 use rayon::prelude::*;
 use std::collections::BTreeSet;
 
@@ -153,5 +153,19 @@ fn body(geometry: &Geometry, surface: &[Node]) -> Feature {
     };
     let mut extents: Vec<_> = (0..grid.dimensions()).map(extent).collect();
     extents.sort_unstable();
-    Feature { size: extents[1], place: surface[surface.len() / 2] }
+    let size = wire_thickness(geometry, surface).unwrap_or(extents[1]);
+    Feature { size, place: surface[surface.len() / 2] }
+}
+
+/// The thickness of a body in 3D that is slender and tilted, and so is far thinner than its extents along the axes.
+fn wire_thickness(geometry: &Geometry, surface: &[Node]) -> Option<usize> {
+    let [low, high] = bounds(surface.iter().map(|&node| point(node)));
+    let mut extents = minus(high, low);
+    // The nodes round its cross-section number about 8, and 4 more for each node of thickness.
+    let girth = surface.len() as f64 / norm(extents);
+    let is_through =
+        |axis: usize| extents[axis] + 1.0 == geometry.grid.size(axis) as f64 && extents[axis] < girth;
+    let is_free = geometry.grid.is_3d() && !(0..3).any(is_through);
+    extents.sort_by(f64::total_cmp);
+    (is_free && extents[1] > 1.5 * girth).then_some((0.25 * (girth - 8.0)) as usize)
 }

@@ -10,6 +10,9 @@ use std::f64::consts::TAU;
 /// Of the slip over the square of the flow's length. A cavity's error is three times that.
 const MOST_SLIP: f64 = 0.01;
 
+/// A body of fewer nodes across may fall between the links.
+const UNSEEN_SIZE: usize = 4;
+
 #[derive(Default)]
 pub struct Findings {
     /// Why the result may be wrong.
@@ -161,9 +164,15 @@ fn hidden_bodies(parameters: &Parameters, domain: &Domain) -> Option<String> {
 fn small_bodies(domain: &Domain) -> Option<String> {
     let small = || domain.survey.bodies.iter().filter(|body| body.size < SMALLEST_BODY);
     let smallest = small().min_by_key(|body| body.size)?;
+    let error = match smallest.size {
+        ..UNSEEN_SIZE => {
+            "its force depends on where it lies between the nodes, and can be anything from zero to twice the true one"
+        }
+        _ => "its force can be off by 3 to 20 %",
+    };
     Some(format!(
-        "the body at {} has a size in nodes of about {}{}. Under {SMALLEST_BODY} nodes across, its force can be off by more \
-         than 3 %. Raise --n",
+        "the body at {} has a size in nodes of about {}{}, where it needs {SMALLEST_BODY} nodes across. At that size, {error}. \
+         Raise --n",
         place(domain, smallest),
         smallest.size.max(1),
         others(small().count())

@@ -153,3 +153,14 @@ fn a_mask_is_never_stretched_in_silence() {
         after(&flags("--n 17"), 0).unwrap().warnings().iter().all(|warning| !warning.contains("its length"))
     );
 }
+
+#[test]
+fn a_wire_is_told_that_its_force_may_be_anything() {
+    let tunnel = "--n 40 --height 40 --depth 40 --length 10 --re 5 --left inlet --right outlet";
+    for turn in ["0,0,0", "45,0,0", "30,40,10"] {
+        let flags = format!("{tunnel} --body box=-0.2,-0.2,-18,0.2,0.2,18,rotate={turn},at=20.4,20.4,20");
+        assert_once(&flags, 0, &["from zero to twice"]);
+    }
+    let beam = format!("{tunnel} --body box=-5,-5,-15,5,5,15,rotate=45,0,0,at=20,20,20");
+    assert_eq!(after(&beam, 0).unwrap().warnings(), [""; 0]);
+}
