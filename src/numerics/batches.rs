@@ -11,6 +11,9 @@ const STUDENT: [f64; BATCHES - 1] = [12.706, 4.303, 3.182, 2.776, 2.571];
 /// A slope of so many standard errors is no chance: for six batches, 1.6 % reach it.
 const CLEAR_SLOPE: f64 = 4.0;
 
+/// Fewer batches too often lie on a line by chance.
+const TREND_BATCHES: usize = 5;
+
 #[derive(Clone, Copy, Debug)]
 pub struct Estimate {
     pub mean: f64,
@@ -55,11 +58,12 @@ impl Estimate {
         let (own, first, last) = (batches(edges), edges[0], edges[edges.len() - 1]);
         let longer = Self::of_batches(&batches(&even_edges(time[0].max(2.0 * first - last), last)));
         let (estimate, change) = (Self::of_batches(&own), own[own.len() - 1] - own[0]);
-        Self {
-            mean: mean_between(time, values, first, last),
-            drift: if longer.drift * change > 0.0 { change } else { estimate.drift },
-            ..estimate
-        }
+        let level = mean_between(time, values, first, last);
+        let squares: Vec<_> = values.iter().map(|value| (value - level).powi(2)).collect();
+        // A series that swings about zero, as the lift of a symmetric body does, has no mean that could drift.
+        let is_zero = level * level < mean_between(time, &squares, first, last);
+        let drift = if longer.drift * change > 0.0 { change } else { estimate.drift };
+        Self { mean: level, drift: if is_zero { 0.0 } else { drift }, ..estimate }
     }
 
     /// From two to six of them.
@@ -73,7 +77,11 @@ impl Estimate {
         Self {
             mean: centre,
             uncertainty: STUDENT[batches.len() - 2] * (squares / (count * (count - 1.0))).sqrt(),
-            drift: if is_clear || is_monotonic { batches[batches.len() - 1] - batches[0] } else { 0.0 },
+            drift: if batches.len() >= TREND_BATCHES && (is_clear || is_monotonic) {
+                batches[batches.len() - 1] - batches[0]
+            } else {
+                0.0
+            },
         }
     }
 }
@@ -99,10 +107,10 @@ mod tests {
             // Rows are alike over some twenty steps, which makes σ/√rows four times too small.
             let noise = time().into_iter().scan(0.0, |value, _| {
                 *value = 0.9 * *value + random();
-                Some(*value)
+                Some(10.0 + *value)
             });
             let estimate = Estimate::of(&time(), &noise.collect::<Vec<_>>(), &even_edges(0.0, 1200.0));
-            held += u32::from(estimate.mean.abs() <= estimate.uncertainty);
+            held += u32::from((estimate.mean - 10.0).abs() <= estimate.uncertainty);
             drifting += u32::from(estimate.drift != 0.0);
         }
         assert!((925..=970).contains(&held) && drifting < 35, "{held} {drifting}");

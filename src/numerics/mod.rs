@@ -4,6 +4,7 @@ pub mod batches;
 pub mod fourier;
 pub mod grid;
 pub mod lattice;
+pub mod oscillation;
 pub mod plane;
 pub mod richardson;
 pub mod scheme;

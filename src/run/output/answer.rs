@@ -223,7 +223,7 @@ impl Answer {
             _ => 0.0,
         };
         let worst = self.quantities.iter().rev().max_by(|a, b| share(a).abs().total_cmp(&share(b).abs()))?;
-        let fault = match window.growth {
+        let fault = match window.shedding.growth {
             _ if share(worst).abs() > MOST_DRIFT => format!(
                 "over the last third of the run, the {}{} changed by {} %, where under {} % is settled",
                 worst.name,

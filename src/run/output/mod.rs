@@ -10,6 +10,7 @@ pub mod picture;
 pub mod record;
 pub mod results;
 pub mod sections;
+mod shedding;
 pub mod snapshot;
 pub mod table;
 mod views;

@@ -1,0 +1,149 @@
+//! Finds vortex shedding in the force across the stream.
+
+use super::results::Results;
+use crate::numerics::batches::{Estimate, cycle_edges};
+use crate::numerics::oscillation::Oscillation;
+use crate::numerics::series::{extremes, mean, rises};
+use crate::numerics::vector::{cross, dot, norm};
+use crate::simulation::Dimension;
+
+/// A smaller swing of a lift coefficient is sound or rounding, not shedding.
+pub const LEAST_SWING: f64 = 0.01;
+/// Cycles whose lengths or heights differ by a larger share belong to a turbulent wake.
+const MOST_IRREGULARITY: f64 = 0.1;
+/// Shedding has set in once the swing has reached this share of its size in the last third of the run.
+const SETTLED_SWING: f64 = 0.5;
+
+#[derive(Default)]
+pub struct Shedding {
+    /// The steps at which the cycles in the last third of the run start; none unless there are two whole ones.
+    pub rises: Vec<f64>,
+    /// In cycles per step.
+    pub frequency: Option<Estimate>,
+    /// The factor by which the swing grows over the last third, if it does.
+    pub growth: Option<f64>,
+}
+
+pub fn swing(values: &[f64]) -> f64 {
+    let [low, high] = extremes(values.iter().copied());
+    high - low
+}
+
+/// The coefficient of the force across the stream, along that one of two axes on which it swings more from row `first` on.
+pub fn cross_force(run: &Results, first: usize) -> Vec<f64> {
+    let plan = &run.record.plan;
+    let stream = plan.domain.inflow_direction().unwrap_or([1.0, 0.0, 0.0]);
+    let lift =
+        Some(cross([0.0, 0.0, 1.0], stream)).filter(|&lift| norm(lift) > 0.5).unwrap_or([1.0, 0.0, 0.0]);
+    let forces = ["force_x", "force_y", "force_z"].map(|name| run.stats.column(name));
+    let [lifts, sides] = [lift, cross(stream, lift)].map(|axis| {
+        let in_row = |row: usize| dot(axis, forces.map(|forces| forces.get(row).copied().unwrap_or(0.0)));
+        (0..forces[0].len())
+            .map(|row| plan.coefficient(in_row(row) / plan.factor(Dimension::FORCE)))
+            .collect::<Vec<_>>()
+    });
+    let late_swing = |values: &[f64]| swing(values.get(first..).unwrap_or_default());
+    if late_swing(&sides) > late_swing(&lifts) { sides } else { lifts }
+}
+
+/// The cycles per step among these `rises`, with the uncertainty that batches of them give.
+fn frequency(rises: &[f64]) -> Estimate {
+    let cycles = |edge: &[f64]| rises.iter().filter(|&rise| (edge[0]..edge[1]).contains(rise)).count() as f64;
+    let batches: Vec<_> =
+        cycle_edges(rises).windows(2).map(|edge| cycles(edge) / (edge[1] - edge[0])).collect();
+    let mean = (rises.len() - 1) as f64 / (rises[rises.len() - 1] - rises[0]);
+    Estimate { mean, drift: 0.0, ..Estimate::of_batches(&batches) }
+}
+
+/// Whether the cycles between `rises` are all alike, as in a laminar wake.
+fn is_regular(steps: &[f64], values: &[f64], rises: &[f64]) -> bool {
+    let row = |step: f64| steps.partition_point(|&other| other < step);
+    let (lengths, heights): (Vec<_>, Vec<_>) =
+        rises.windows(2).map(|pair| (pair[1] - pair[0], swing(&values[row(pair[0])..row(pair[1])]))).unzip();
+    let is_even = |sizes: &[f64]| swing(sizes) < MOST_IRREGULARITY * sizes[0];
+    // A swing that is still growing or dying changes the heights, but no length.
+    let is_trend = heights.len() > 2 && (heights.is_sorted() || heights.iter().rev().is_sorted());
+    rises.len() >= 3 && is_even(&lengths) && (is_even(&heights) || is_trend)
+}
+
+impl Shedding {
+    /// From the [`cross_force`] at these `steps`. The last third of the run starts at row `first`.
+    pub fn of(steps: &[f64], values: &[f64], first: usize) -> Self {
+        let (Some(late), Some(&end)) = (values.get(first..).filter(|late| !late.is_empty()), steps.last())
+        else {
+            return Self::default();
+        };
+        let crossings = rises(&steps[first..], late);
+        // A wake that has yet to shed looks steady, but for a small swing that grows. In a turbulent wake the swing
+        // comes and goes, so growth must also pass what came before.
+        let thirds: Vec<_> = late.chunks(late.len().div_ceil(3)).map(swing).collect();
+        let grows = crossings.len() >= 3
+            && matches!(thirds[..], [a, b, c] if b > 1.3 * a && c > 1.3 * b && c > 0.01 * LEAST_SWING)
+            && (thirds[2] < 10.0 * LEAST_SWING || thirds[2] > 1.3 * swing(&values[first / 2..first]));
+        let growth = grows.then(|| thirds[2] / thirds[0]);
+        // The sound of the start shakes a body too, but weakly, and less and less.
+        let dies = matches!(thirds[..], [a, b, c] if a > b && b > c && c < 0.8 * a && a < 10.0 * LEAST_SWING);
+        if dies || swing(late).is_nan() || swing(late) <= LEAST_SWING {
+            return Self { growth, ..Self::default() };
+        }
+        if is_regular(&steps[first..], late, &crossings) {
+            return Self { frequency: Some(frequency(&crossings)), rises: crossings, growth };
+        }
+        // The few ragged cycles of the last third say little, so all since the shedding set in are used. The first
+        // tenth of the run is left out, as it has the jolt of the start.
+        let early = steps.partition_point(|&step| step < 0.1 * end).min(first);
+        let level = mean(late.iter().copied());
+        let has_set_in = |value: &f64| 2.0 * (value - level).abs() > SETTLED_SWING * swing(late);
+        let settled = early + values[early..first].iter().position(has_set_in).unwrap_or(first - early);
+        let Some(main) = Oscillation::of(&steps[settled..], &values[settled..]) else {
+            return Self { growth, ..Self::default() };
+        };
+        let late_rises: Vec<_> = main.rises.iter().copied().filter(|&rise| rise >= steps[first]).collect();
+        Self {
+            rises: if late_rises.len() >= 3 { late_rises } else { Vec::new() },
+            frequency: Some(Estimate { mean: main.frequency, ..frequency(&main.rises) }),
+            growth,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numerics::batches::even_edges;
+    use std::f64::consts::TAU;
+
+    /// Eight cycles of 150 steps after a quiet start, with a wandering height and phase, and with faster eddies.
+    fn turbulent_lift(seed: u32) -> [Vec<f64>; 2] {
+        let wave = |step: f64, number: u32, period: f64| {
+            (TAU * step / period + f64::from(seed * number).powi(2)).sin()
+        };
+        let lift = |step: f64| {
+            let shedding =
+                (1.0 + 0.4 * wave(step, 1, 730.0)) * (TAU * step / 150.0 + 0.3 * wave(step, 2, 510.0)).sin();
+            let eddies = 0.45 * wave(step, 3, 47.0) + 0.35 * wave(step, 4, 29.0) + 0.3 * wave(step, 5, 410.0);
+            (shedding + eddies) * (step / 300.0).min(1.0).powi(4)
+        };
+        let steps: Vec<_> = (0..=500).map(|row| 3.0 * f64::from(row)).collect();
+        [steps.clone(), steps.into_iter().map(lift).collect()]
+    }
+
+    #[test]
+    fn a_turbulent_wake_gets_its_frequency_from_all_its_cycles_and_its_lift_does_not_drift() {
+        for seed in 0..40 {
+            let [steps, lift] = turbulent_lift(seed);
+            let shedding = Shedding::of(&steps, &lift, 334);
+            let Estimate { mean, uncertainty, .. } = shedding.frequency.unwrap();
+            assert!(
+                (150.0 * mean - 1.0).abs() < 0.02 && uncertainty < 0.1 * mean,
+                "{seed}: {mean} ± {uncertainty}"
+            );
+            let edges = if shedding.rises.is_empty() {
+                even_edges(1002.0, 1500.0)
+            } else {
+                cycle_edges(&shedding.rises)
+            };
+            assert!(shedding.growth.is_none() && Estimate::of(&steps, &lift, &edges).drift == 0.0, "{seed}");
+        }
+    }
+}
