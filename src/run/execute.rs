@@ -117,10 +117,9 @@ impl Run<'_> {
         let _phase = self.recorder.listener.phase("Writing the report");
         let mut results = Results::with_record(folder.path(), self.recorder.record.clone())?;
         let answer = Answer::of(&results)?;
-        if results.record.status == Status::Complete {
-            answer.warnings.iter().for_each(|warning| self.simulation.monitor.add(warning.clone()));
-            self.recorder.update(&self.simulation, self.simulation.step());
-        }
+        // An interrupted run has results too, and they need the same warnings.
+        answer.warnings.iter().for_each(|warning| self.simulation.monitor.add(warning.clone()));
+        self.recorder.update(&self.simulation, self.simulation.step());
         (self.recorder.record.results, self.answer) =
             (answer.to_json(), answer.to_text(&results.record.plan));
         results.record = self.recorder.record.clone();

@@ -1,6 +1,6 @@
 //! What a run gives at its end, and what `refine` makes of several.
 
-use crate::sandbox::Sandbox;
+use crate::sandbox::{Sandbox, finish, signal};
 use serde_json::Value;
 
 #[track_caller]
@@ -114,4 +114,19 @@ fn the_drag_along_the_stream_is_the_same_whichever_way_the_stream_goes() {
     ] {
         assert_near(&drag(scene).0, released, 1e-4);
     }
+}
+
+#[test]
+fn a_run_that_is_interrupted_while_it_settles_warns_that_its_means_drift() {
+    let sandbox = Sandbox::new();
+    // The drag of this slow flow rises for millions of steps, so the signal finds it drifting whenever it arrives.
+    let child = sandbox.start(
+        "run --n 256 --circle 0.5,0.5,0.05 --nu 1e-3 --body-force 1e-9,0 --steps 1e7 --stats-every 100 --snapshot-every 2000 \
+         --backend cpu --threads 1 --out r",
+    );
+    sandbox.wait_for("r/velocity_00002000.npy");
+    signal("INT", child.id());
+    let messages = finish(child, 130).messages;
+    assert!(messages.contains("the means still drift") && !messages.contains("larger --time"), "{messages}");
+    assert!(sandbox.record("r")["warnings"].to_string().contains("the means still drift"));
 }

@@ -1,5 +1,6 @@
 //! What a flow was run for: its forces, its permeability, its error, or the energy that is left.
 
+use super::record::{Record, Status};
 use super::results::Results;
 use super::table::Table;
 use super::window::Window;
@@ -120,7 +121,7 @@ impl Answer {
             answer.notes.push(window.describe());
         }
         if plan.is_driven() && run.record.steps_done as f64 >= plan.time_unit.min(TRIAL_STEPS) {
-            answer.warnings.extend(answer.drift(plan, &window));
+            answer.warnings.extend(answer.drift(&run.record, &window));
             let permeability = answer.get("permeability").map(|own| own.mean / plan.factor(Dimension::AREA));
             let in_lattice =
                 |column: &str, dimension| Some(run.stats.column(column).last()? / plan.factor(dimension));
@@ -207,7 +208,8 @@ impl Answer {
     }
 
     /// A warning about the mean that drifts most.
-    fn drift(&self, plan: &Plan, window: &Window) -> Option<String> {
+    fn drift(&self, record: &Record, window: &Window) -> Option<String> {
+        let plan = &record.plan;
         // A force that symmetry makes zero is judged by the others, and by the torques.
         let size = |own: &Quantity| match own.dimension {
             Dimension::FORCE => own.estimate.mean.abs(),
@@ -236,7 +238,8 @@ impl Answer {
             ),
             None => return None,
         };
-        Some(format!("{DRIFTING}: {fault}. Resume the run with a larger --time"))
+        let longer = if record.status == Status::Interrupted { "" } else { " with a larger --time" };
+        Some(format!("{DRIFTING}: {fault}. Resume the run{longer}"))
     }
 
     /// The main ones, each as a label and its value.
