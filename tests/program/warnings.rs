@@ -114,3 +114,28 @@ fn a_longer_run_drops_what_was_only_true_of_the_end_and_a_steady_one_stays_stead
     let record = sandbox.record("r");
     assert!(record["steady"] == true && record["warnings"] == serde_json::json!([]));
 }
+
+#[test]
+fn until_steady_ends_a_porous_flow_soon_after_it_has_settled() {
+    let sandbox = Sandbox::new();
+    let grains = (0..16).map(|k| {
+        format!(
+            "--circle {},{},0.09",
+            0.25 * f64::from(k % 4) + 0.06 * f64::from(k / 4),
+            0.25 * f64::from(k / 4)
+        )
+    });
+    let run = format!(
+        "run --n 48 {} --nu 0.1 --body-force 1e-6,0 --backend cpu",
+        grains.collect::<Vec<_>>().join(" ")
+    );
+    sandbox.expect(0, &format!("{run} --steps 5000 --out limit"));
+    sandbox.expect(0, &format!("{run} --steps 1200 --until-steady 1e-3 --out r"));
+    let [limit, record] = ["limit", "r"].map(|run| sandbox.record(run));
+    let [exact, found] = [&limit, &record].map(|record| record["results"]["permeability"].as_f64().unwrap());
+    assert!(
+        record["steady"] == true && (found / exact - 1.0).abs() < 1e-3,
+        "{found} of {exact} by {}",
+        record["steps_done"]
+    );
+}

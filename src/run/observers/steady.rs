@@ -8,6 +8,7 @@ use super::{Control, Made, Observer, ObserverError, Schedule, Shared, Simulation
 use crate::numerics::lattice::CS2;
 use crate::run::output::checkpoint::Samples;
 use crate::simulation::Parameters;
+use crate::simulation::flow::Flow;
 use std::f64::consts::PI;
 
 /// Sample points along each side.
@@ -34,8 +35,13 @@ struct SteadyTest<'a, 'b> {
 /// The step of the comparison after the one at `step`.
 fn next_after(plan: &Parameters, step: u64) -> u64 {
     let diffusion = 0.1 * plan.length * plan.length / plan.nu;
-    let shortest = (plan.time_unit.min(diffusion) as u64).clamp(16, 1 << 32);
-    // An even interval does not see the staggered mode that walls can leave ringing.
+    // Pores settle far sooner than the domain's size suggests. A flow from rest changes fast at first, so short intervals
+    // cannot take it for steady too early, as they could a given field that is nearly steady.
+    let from_rest =
+        (plan.flow == Flow::Rest && plan.stream.is_none()).then(|| plan.grid.longer_side() as f64);
+    let shortest =
+        (plan.time_unit.min(diffusion).min(from_rest.unwrap_or(f64::MAX)) as u64).clamp(16, 1 << 32);
+    // An even interval does not see a mode that alternates from step to step.
     step + shortest.max((step - plan.domain.ramp) / GROWTH).next_multiple_of(2)
 }
 
@@ -79,7 +85,10 @@ impl SteadyTest<'_, '_> {
         // The peak and the rms speed see a passage that the net misses.
         let statistics = simulation.statistics()?;
         let peak = statistics.mach_max * CS2.sqrt();
-        let velocities = simulation.sample(&nodes)?.into_iter().flat_map(|[ux, uy, ..]| [ux, uy]);
+        let velocities = simulation
+            .sample(&nodes)?
+            .into_iter()
+            .flat_map(|values| values.into_iter().take(grid.dimensions()));
         let sample: Vec<f64> = velocities.chain([peak, (2.0 * statistics.energy.mean).sqrt()]).collect();
         if sample.len() == earlier.len() {
             let change =
