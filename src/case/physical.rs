@@ -6,7 +6,7 @@ use super::settings::Settings;
 use crate::error::{Result, refuse};
 use crate::numerics::grid::Grid;
 use crate::numerics::vector::padded;
-use crate::simulation::validity::SAFE_VISCOSITY;
+use crate::simulation::validity::viscosity_without_slip;
 use crate::simulation::{Dimension, Parameters, Scales, Setup, Units, Viscosity};
 
 /// What the fastest side or body gets if no u0 is given: Mach 0.09, at which compressibility costs under 1 %.
@@ -74,14 +74,14 @@ impl Physical {
     /// Chooses a u0 unless the start `has_own_speed`, and converts what drives the flow.
     pub fn convert(self, settings: &Settings, setup: &mut Setup, has_own_speed: bool) -> Result<()> {
         if self.speed.is_some() && !has_own_speed && setup.speed.is_none() {
-            // In creeping flow, the relaxation time sets the limit.
+            // In creeping flow, the speed is lowered until ν is the one at which walls do not slip.
+            let best = viscosity_without_slip(setup.model, setup.nz > 1);
             let viscous = match setup.viscosity {
-                Viscosity::CellReynolds(re) => SAFE_VISCOSITY * re,
-                Viscosity::Reynolds(re) => SAFE_VISCOSITY * re / setup.length.unwrap_or(setup.ny as f64),
-                Viscosity::Kinematic(_) => SAFE_SPEED,
+                Viscosity::CellReynolds(re) => best * re,
+                Viscosity::Reynolds(re) => best * re / setup.length.unwrap_or(setup.ny as f64),
+                Viscosity::Kinematic(_) => 0.5 * SAFE_SPEED,
             };
-            // Half of the limit keeps the slip at walls near zero.
-            setup.speed = Some((SAFE_SPEED / setup.peak_speed().max(1.0)).min(0.5 * viscous));
+            setup.speed = Some((SAFE_SPEED / setup.peak_speed().max(1.0)).min(viscous));
         }
         let grid = Grid { nx: setup.nx, ny: setup.ny, nz: setup.nz };
         if let Some(scales) = self.input_scales(setup) {

@@ -15,6 +15,7 @@ pub use before::{Findings, findings};
 pub use during::Monitor;
 pub use porous::porous;
 
+use crate::numerics::scheme::Model;
 use crate::simulation::Parameters;
 use crate::text::figure;
 
@@ -58,14 +59,23 @@ pub fn is_about_the_end(warning: &str) -> bool {
         || warning.ends_with(START_UP)
 }
 
+/// Whether walls slip as 12ν − 1, and not as 72ν² − 1. In 3D, the KBC models are within 0.04 of the second up to
+/// ν = 1/6, and below it from there.
+fn has_linear_slip(model: Model, is_3d: bool) -> bool {
+    model.is_kbc() && !is_3d
+}
+
 /// Half-way bounce-back lets 1 + slip/h² times the true flux through a slit of h nodes.
 fn slip(parameters: &Parameters, nu: f64) -> f64 {
-    // In 3D, the KBC models have LBGK's to 0.04 up to ν = 1/6, and less above.
-    if parameters.scheme.model.is_kbc() && !parameters.grid.is_3d() {
-        12.0 * nu - 1.0
-    } else {
-        72.0 * nu * nu - 1.0
+    match has_linear_slip(parameters.scheme.model, parameters.grid.is_3d()) {
+        true => 12.0 * nu - 1.0,
+        false => 72.0 * nu * nu - 1.0,
     }
+}
+
+/// The viscosity at which walls do not slip.
+pub fn viscosity_without_slip(model: Model, is_3d: bool) -> f64 {
+    if has_linear_slip(model, is_3d) { 1.0 / 12.0 } else { 72_f64.sqrt().recip() }
 }
 
 /// The width, in nodes, under which a gap is too narrow.

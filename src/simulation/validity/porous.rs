@@ -1,6 +1,6 @@
 //! When a permeability depends on the viscosity, though it should not.
 
-use super::{POROUS, slip};
+use super::{POROUS, slip, viscosity_without_slip};
 use crate::numerics::vector::square;
 use crate::simulation::Parameters;
 use crate::text::figure;
@@ -21,13 +21,16 @@ pub fn porous(parameters: &Parameters, permeability: f64, fineness: f64) -> Vec<
     let error = SLIP_WEIGHTS[usize::from(slip > 0.0)] * slip.abs() * fineness;
     let re = permeability.powf(1.5) * square(drive).sqrt() / (nu * nu);
     let slips = (error > MOST_ERROR).then(|| {
-        // Where there is no slip.
-let best = if parameters.scheme.model.is_kbc() && !parameters.grid.is_3d() { 0.0833 } else { 0.118 };
-let mend = if parameters.re.is_some() { format!("multiply --u0 by {}", figure(best / nu)) } else { format!("give --nu {best}") };
-format!(
-            "{POROUS} can depend on ν by {:.1} %, and over {} % is too much: bounce-back walls slip with ν, and the pores are \
-             few nodes wide. Raise --n, or {mend}",
-            100.0 * error, 100.0 * MOST_ERROR
+        let best = viscosity_without_slip(parameters.scheme.model, parameters.grid.is_3d());
+        let mend = match parameters.re {
+            Some(_) => format!("multiply --u0 by {}", figure(best / nu)),
+            None => format!("give --nu {}", figure(best)),
+        };
+        format!(
+            "{POROUS} can depend on ν by {:.1} %, and over {} % is too much: bounce-back walls slip with ν, and the \
+             pores are few nodes wide. Raise --n, or {mend}",
+            100.0 * error,
+            100.0 * MOST_ERROR
         )
     });
     let is_inertial = (re > HIGHEST_RE).then(|| {

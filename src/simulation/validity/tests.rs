@@ -164,3 +164,14 @@ fn a_wire_is_told_that_its_force_may_be_anything() {
     let beam = format!("{tunnel} --body box=-5,-5,-15,5,5,15,rotate=45,0,0,at=20,20,20");
     assert_eq!(after(&beam, 0).unwrap().warnings(), [""; 0]);
 }
+
+#[test]
+fn creeping_flow_in_physical_units_gets_the_viscosity_at_which_walls_do_not_slip() {
+    let slit = "--n 8 --height 1e-4 --bottom wall --top wall --speed 1e-5 --viscosity 1e-6 --acceleration";
+    for flags in ["0.01,0", "0.01,0 --model lbgk", "0.01,0,0 --nz 4"] {
+        let mut simulation = after(&format!("{slit} {flags}"), 2000).unwrap();
+        let exact = simulation.parameters.laminar_speed().unwrap();
+        let slip = 64.0 * (simulation.statistics().unwrap().momentum_mean[0] / exact - 1.0);
+        assert!(slip.abs() < 0.05, "{flags}: {slip}");
+    }
+}
