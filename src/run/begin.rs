@@ -84,6 +84,7 @@ impl<'a> Run<'a> {
             warnings: simulation.warnings().to_vec(),
             requested: Some(requested),
             version: env!("CARGO_PKG_VERSION").into(),
+            wall_rule: super::wall_rule::WALL_RULE,
             steps_done: 0,
             steady: false,
             seconds: 0.0,

@@ -19,6 +19,7 @@ mod resume;
 mod saved_state;
 #[cfg(test)]
 mod tests;
+mod wall_rule;
 
 pub use begin::new_folder;
 pub use listener::{Listener, Logger};

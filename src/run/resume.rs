@@ -2,7 +2,7 @@
 
 use super::description::describe;
 use super::live::LiveView;
-use super::{Listener, Recorder, Run, consistency};
+use super::{Listener, Recorder, Run, consistency, wall_rule};
 use crate::backend::gpu::Adapter;
 use crate::backend::{BackendKind, Device, Kernel, Target};
 use crate::case::keys::Key;
@@ -15,11 +15,12 @@ use crate::files::{self, container::Body};
 use crate::run::output::checkpoint::{self, Header};
 use crate::run::output::names;
 use crate::run::output::record::{Record, Requested, Status};
+use crate::simulation::flow::Flow;
 use crate::simulation::{CheckedSetup, validity};
 use std::path::Path;
 use std::sync::Arc;
 
-/// The release that wrote no warnings, and whose boundaries were different.
+/// The release that wrote no warnings, and that ramped other flows.
 const FIRST_VERSION: &str = "0.1.0";
 
 /// The opening of the warning that another device has taken a run over.
@@ -153,6 +154,13 @@ pub(super) fn resume_on<'a>(
     let setup = match saved {
         Some(_) => record.plan.reopen(path, comm)?,
         None => {
+            let chose_u0 = settings.has(keys::SPEED.name)
+                && !settings.has(keys::U0.name)
+                && record.plan.flow == Flow::Rest;
+            if chose_u0 && record.wall_rule != wall_rule::WALL_RULE {
+                // Earlier releases chose another u0 for creeping flow, and the run keeps that one.
+                settings.set(keys::U0.name, record.plan.u0)?;
+            }
             let Resolved { plan, setup, .. } = resolve(&file::within(&settings, path), comm)?;
             if record.version == FIRST_VERSION {
                 // Which flows are ramped has since been corrected.
@@ -171,16 +179,9 @@ pub(super) fn resume_on<'a>(
     }
     record.warnings.retain(|warning| !validity::is_about_the_end(warning));
     if record.version == FIRST_VERSION {
-        let step = record.steps_done;
-        let has_changed = step > 0 && (record.plan.domain.sides.has_outlet() || record.plan.has_obstacles());
         record.warnings = prepared.warnings;
-        record.warnings.extend(has_changed.then(|| {
-            format!(
-                "up to step {step}, this run used the open sides and obstacles of kbc-gpu {FIRST_VERSION}, which have \
-                 since been corrected. Leave out the transient that follows, or run its case.toml again"
-            )
-        }));
     }
+    record.warnings.extend(wall_rule::change(record.wall_rule, record.steps_done, &record.plan));
     record.warnings.iter().for_each(|warning| listener.warn(warning));
     let told = record.warnings.len();
     // An earlier takeover may be later than the checkpoint.
@@ -219,6 +220,7 @@ pub(super) fn resume_on<'a>(
         message: None,
         results: Default::default(),
         version: env!("CARGO_PKG_VERSION").into(),
+        wall_rule: wall_rule::WALL_RULE,
         ranks: comm.size(),
         warnings: simulation.warnings().to_vec(),
         requested: Some(requested),

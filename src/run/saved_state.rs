@@ -1,8 +1,8 @@
 //! A simulation in one file, with all that it needs to go on. After the lattice come the bits of any mask, the
 //! triangles of any large surfaces, and the planes of any force field as f64.
 
-use super::consistency;
 use super::output::checkpoint::{self, CHECKPOINT, OtherForce};
+use super::{consistency, wall_rule};
 use crate::backend::{BackendKind, Device, Engine};
 use crate::communicator::{Communicator, memory};
 use crate::domain::{MOST_TRIANGLES, Mask, Mesh, Rasters, Shape, Surface};
@@ -38,6 +38,8 @@ struct State {
     value_bytes: usize,
     engine: Engine,
     warnings: Vec<String>,
+    #[serde(default)]
+    wall_rule: u32,
     /// Only from a checkpoint.
     #[serde(skip)]
     other_force: Option<OtherForce>,
@@ -62,6 +64,7 @@ impl Simulation {
             value_bytes: self.value_bytes(),
             engine: self.backend.engine(),
             warnings: self.warnings().to_vec(),
+            wall_rule: wall_rule::WALL_RULE,
             other_force: None,
         };
         let probes =
@@ -120,6 +123,7 @@ fn large_surfaces(parameters: &mut Parameters) -> impl Iterator<Item = (&mut Sur
 fn restore(setup: CheckedSetup, state: State, body: &Body) -> Result<Simulation> {
     let mut prepared = setup.prepare(Communicator::SINGLE, 0)?;
     (prepared.problem.origin, prepared.warnings) = (state.origin, state.warnings);
+    prepared.warnings.extend(wall_rule::change(state.wall_rule, state.step, &prepared.parameters));
     let mut simulation = prepared
         .fill(state.step, |_, problem, backend| body.load(state.value_bytes, state.step, problem, backend))?;
     state.other_force.map_or(Ok(()), |force| force.apply(body, &mut simulation))?;
@@ -183,6 +187,7 @@ fn read_checkpoint(path: &Path) -> Result<(CheckedSetup, State, Body)> {
         engine: record.engine,
         other_force,
         warnings: record.warnings,
+        wall_rule: record.wall_rule,
     };
     Ok((setup, state, body))
 }

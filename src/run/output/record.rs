@@ -52,6 +52,9 @@ pub struct Record {
     #[serde(default)]
     pub warnings: Vec<String>,
     pub version: String,
+    /// The version of the boundary rules that the run last used.
+    #[serde(default)]
+    pub wall_rule: u32,
     pub steps_done: u64,
     /// Whether `until_steady` ended the run.
     pub steady: bool,

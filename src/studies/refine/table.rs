@@ -59,20 +59,25 @@ impl<'a> Table<'a> {
         self.rows.iter().filter(|row| row.quantity.is_main)
     }
 
-    /// About the first result that symmetry does not make zero, which is what the flow was run for.
+    /// Why the limit may be wrong. Only the first result that symmetry does not make zero is judged.
     pub fn warnings(&self) -> impl Iterator<Item = String> {
         let is_open = |row: &&Row| {
             row.convergence.order.is_none()
                 && row.convergence.uncertainty > 0.01 * row.convergence.limit.abs()
         };
         let is_zero = |row: &&Row| row.quantity.estimate.mean.abs() < 1e-4 * self.size(row);
-        self.main_rows().filter(move |row| !is_zero(row)).take(1).filter(is_open).map(|row| {
+        let is_mixed = self.runs.windows(2).any(|pair| pair[0].record.wall_rule != pair[1].record.wall_rule);
+        let mixed = (is_mixed && !self.runs[0].record.plan.is_periodic()).then(|| {
+            "some grids were run with the wall rule of an earlier kbc-gpu, which can hide the order. Repeat them with --force".into()
+        });
+        let open = self.main_rows().filter(move |row| !is_zero(row)).take(1).filter(is_open).map(|row| {
             format!(
                 "the {} shows no order between 0.5 and 6 on these grids, so its limit is a guess. Add a finer one with --grids {}",
                 row.quantity.label(),
                 self.runs.len() + 1
             )
-        })
+        });
+        open.chain(mixed)
     }
 
     /// That of a force or a coefficient that would matter, on the finest grid.
