@@ -9,7 +9,8 @@ fn boundary_step(@builtin(global_invocation_id) id: vec3u, @builtin(local_invoca
         let node = vec2u(boundary.x, boundary.y);
         boundary.projection = max(boundary.projection, f32(is_screened(node)));
         let before = gather_stored(boundary);
-        store(node, finish(boundary, before, collide_at(before, load_drive(node), clock()).f, clock()));
+        let collided = collide_at(before, load_drive(node), clock()).f;
+        store_watched(node, finish(boundary, before, collided, clock()), clock());
     }
     count_workgroup(lane);
 }

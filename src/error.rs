@@ -33,7 +33,7 @@ pub enum Error {
     Diverged {
         /// The first step at which the divergence was seen.
         step: u64,
-        /// What is likely to keep this flow stable.
+        /// Where the divergence began, and what is likely to keep this flow stable.
         advice: String,
     },
 

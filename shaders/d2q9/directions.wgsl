@@ -11,6 +11,12 @@ alias Directions = Nine;
 
 const INVERSE_WEIGHTS = Nine(vec3f(36.0, 9.0, 36.0), vec3f(9.0, 2.25, 9.0), vec3f(36.0, 9.0, 36.0));
 
+const REST_WEIGHT: f32 = 4.0 / 9.0;
+
+fn rest_population(f: Nine) -> f32 {
+    return f.middle.y;
+}
+
 fn times(a: Nine, b: Nine) -> Nine {
     return Nine(a.south * b.south, a.middle * b.middle, a.north * b.north);
 }

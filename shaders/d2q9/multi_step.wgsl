@@ -93,7 +93,7 @@ fn store_cell(corner: vec2u, place: vec2u, interior: vec2u, f: Nine) {
     let inside = place - MARGIN;
     let node = corner + inside;
     if all(inside < interior) && all(node < vec2u(NX, params.rows)) {
-        store(node, f);
+        store_watched(node, f, clock() + params.steps - 1u);
     }
 }
 

@@ -13,6 +13,12 @@ const INVERSE_LINE = vec3f(36.0, 9.0, 36.0);
 const INVERSE_LAYER = mat3x3f(INVERSE_LINE, 0.25 * INVERSE_LINE, INVERSE_LINE);
 const INVERSE_WEIGHTS = Cube(6.0 * INVERSE_LAYER, 1.5 * INVERSE_LAYER, 6.0 * INVERSE_LAYER);
 
+const REST_WEIGHT: f32 = 8.0 / 27.0;
+
+fn rest_population(f: Cube) -> f32 {
+    return f.middle[1].y;
+}
+
 // The product of a factor along each axis.
 fn outer(x: vec3f, y: vec3f, z: vec3f) -> Cube {
     let layer = mat3x3f(x * y.x, x * y.y, x * y.z);

@@ -9,6 +9,7 @@ pub mod fallback;
 pub mod gpu;
 mod host;
 mod later;
+mod onset;
 mod reduce;
 pub mod reference;
 #[cfg(all(test, feature = "cli"))]
@@ -17,6 +18,7 @@ mod trials;
 
 pub use choice::{BackendKind, Device, Engine, Kernel, MAX_THREADS, Target};
 pub use later::Later;
+pub use onset::Onset;
 
 use crate::communicator::Communicator;
 use crate::domain::{Domain, Load, Probe};
@@ -164,6 +166,8 @@ pub struct Sums {
     pub rows: Vec<RowSums>,
     /// Those of each row in turn.
     pub loads: Vec<Load>,
+    /// Where this rank's rows first went wild since their populations were given, if they have.
+    pub onset: Option<Onset>,
 }
 
 /// Some nodes of each of some rows.

@@ -1,7 +1,7 @@
 //! The sums of a lattice in host memory.
 
 use super::host::{self, HostLattice};
-use super::{FAR_DENSITY, RowSums, Sums, plane};
+use super::{FAR_DENSITY, Onset, RowSums, Sums, plane};
 use crate::communicator::chunks;
 use crate::domain::derivative::{self, REACH};
 use crate::domain::{Domain, flag};
@@ -10,11 +10,12 @@ use rayon::prelude::*;
 use std::borrow::Cow;
 use std::ops::Range;
 
-pub fn reduce<L: HostLattice>(lattice: &L) -> Sums {
+pub fn reduce<L: HostLattice>(lattice: &L, onset: Option<Onset>) -> Sums {
     let rows = lattice.problem().rows();
     let height = rows.len().div_ceil(2 * rayon::current_num_threads()).max(16);
     let bands: Vec<_> = chunks(rows.clone(), height).collect();
     Sums {
+        onset,
         rows: bands.into_par_iter().flat_map_iter(|band| reduce_band(lattice, band)).collect(),
         loads: rows.into_par_iter().flat_map_iter(|y| host::loads(lattice, y)).collect(),
     }

@@ -260,6 +260,12 @@ impl Domain {
         comm.all_gather(own.into_iter().collect()).into_iter().collect()
     }
 
+    /// Whether an obstacle comes within about `reach` of `node` along each axis.
+    pub fn is_near_obstacle(&self, node: [usize; 3], reach: f64) -> bool {
+        let point = node.map(|coordinate| coordinate as f64);
+        self.geometry.as_ref().is_some_and(|geometry| !geometry.obstacles.around(point, reach).is_empty())
+    }
+
     /// `None` if `point` is inside an obstacle.
     pub fn probe(&self, point: Vector) -> Option<Probe> {
         let nearest = Probe::at_node(self.grid.nearest_node(point));

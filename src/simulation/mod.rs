@@ -170,16 +170,17 @@ impl Simulation {
     /// Collective. Waits for any that were requested. If they have diverged, the simulation ends at their step.
     fn receive_statistics(&mut self) -> Result<()> {
         let Some((step, sums)) = self.requested.take() else { return Ok(()) };
-        let (Sums { rows, loads }, comm) = (sums.wait()?, self.problem.comm);
+        let (Sums { rows, loads, onset }, comm) = (sums.wait()?, self.problem.comm);
         let rows = comm.all_gather(rows);
         let loads =
             if self.parameters.has_obstacles() { Load::totals(comm.all_gather(loads)) } else { loads };
         let (parameters, domain) = (&self.parameters, &self.problem.domain);
         let Some(statistics) = Statistics::of(&rows, &loads, parameters) else {
             self.step = step;
+            let onset = comm.all_gather(Vec::from_iter(onset)).into_iter().min();
             return Err(Error::Diverged {
                 step,
-                advice: validity::advice(parameters, domain, &self.monitor, step),
+                advice: validity::advice(parameters, domain, &self.monitor, step, onset),
             });
         };
         self.monitor.look(parameters, domain, step, &statistics, self.targets[0].epsilon());

@@ -84,6 +84,7 @@ fn constants_have_the_same_values() {
         assert_eq!(constant(&observe, name), value, "{name}");
     }
     assert_eq!(constant(&step, "BOUNDARY_GROUPS_ACROSS"), BOUNDARY_GROUPS_ACROSS as f32);
+    assert_eq!(constant(&step, "WILD_SHARE"), crate::backend::onset::WILD_SHARE as f32);
     let multi = parsed(Shader::Step(Workgroup::ALL[3]));
     assert_eq!(["BLOCK", "BLOCKS_ACROSS"].map(|name| constant(&multi, name) as u32), [BLOCK, BLOCKS_ACROSS]);
 

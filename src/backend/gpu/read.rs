@@ -3,7 +3,7 @@
 use super::Gpu;
 use super::shaders::{BORDER, Shader};
 use super::slab::{Border, ROW_SUMS, storage};
-use crate::backend::{Later, Net, RowSums, Sample, Sums, View, plane};
+use crate::backend::{Later, Net, Onset, RowSums, Sample, Sums, View, plane};
 use crate::error::Result;
 use crate::numerics::plane::convert;
 use bytemuck::cast_slice;
@@ -210,7 +210,7 @@ impl Gpu {
                 sums
             };
             let mut take = |count: usize| values.split_off(..count).expect("the buffers hold all results");
-            let mut sums = Sums { rows: Vec::new(), loads: Vec::new() };
+            let mut sums = Sums { rows: Vec::new(), loads: Vec::new(), onset: None };
             for rows in slabs {
                 sums.rows.extend(take(rows.len() * parts * ROW_SUMS).chunks(ROW_SUMS).map(widen));
                 for y in rows {
@@ -219,6 +219,13 @@ impl Gpu {
                         domain
                             .loads(y, forces.chunks(4).map(|force| [0, 1, 2].map(|axis| force[axis].into()))),
                     );
+                }
+                if let &[complement @ (1..), index, row, _] = cast_slice::<_, u32>(take(4)) {
+                    let onset = Onset::new(
+                        u64::from(!complement) + 1,
+                        domain.grid.node(index as usize, row as usize),
+                    );
+                    sums.onset = sums.onset.into_iter().chain([onset]).min();
                 }
             }
             sums

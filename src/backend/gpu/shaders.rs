@@ -239,12 +239,14 @@ impl Specialisation {
         let [lattice, single, observe]: [&[&str]; 3] = match self.stencil {
             Stencil::D2Q9 => [
                 D2Q9,
-                pieces!("d2q9/neighbour", "single_step", "boundary_step"),
+                pieces!("d2q9/neighbour", "onset", "single_step", "boundary_step"),
                 pieces!("d2q9/neighbour", "sums", "forces", "d2q9/observe"),
             ],
-            Stencil::D3Q27 => {
-                [D3Q27, pieces!("single_step", "boundary_step"), pieces!("sums", "forces", "d3q27/observe")]
-            }
+            Stencil::D3Q27 => [
+                D3Q27,
+                pieces!("onset", "single_step", "boundary_step"),
+                pieces!("sums", "forces", "d3q27/observe"),
+            ],
         };
         let (entry_point, pieces): (_, [&[&str]; 3]) = match shader {
             Shader::Step(Workgroup::Single { width, height }) => {
@@ -261,7 +263,7 @@ impl Specialisation {
                     ("NODES", nodes),
                     ("MARGIN", workgroup.margin(self.is_bounded)),
                 ]);
-                ("multi_step", [COMMON, lattice, pieces!("d2q9/multi_step")])
+                ("multi_step", [COMMON, lattice, pieces!("onset", "d2q9/multi_step")])
             }
             Shader::BoundaryStep => ("boundary_step", [COMMON, lattice, single]),
             Shader::Populations => ("observe_populations", [COMMON, lattice, observe]),

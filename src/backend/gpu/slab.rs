@@ -60,7 +60,7 @@ pub struct Slab {
     pub row_bytes: u64,
     /// Its own, and the spare that all slabs use in turn.
     pub lattices: [Buffer; 2],
-    /// The sums of its rows, and then four floats for each touch.
+    /// The sums of its rows, then four floats for each touch, and then the four words of `onset.wgsl`.
     pub row_sums: Buffer,
     params: Buffer,
     /// The drives, the words, the boundary nodes and the links.
@@ -157,7 +157,7 @@ impl SlabMaker<'_> {
         let lattices = [own, self.spare.clone()];
         let tables = Tables::new(domain, &owned, self.halo, pitch);
         let sums = owned.len() * self.specialisation.parts() as usize * ROW_SUMS;
-        let row_sums = allocate(((sums + 4 * tables.touches.len()) * size_of::<f32>()) as u64, plain)?;
+        let row_sums = allocate(((sums + 4 * tables.touches.len() + 4) * size_of::<f32>()) as u64, plain)?;
         let mut upload = |contents: &[u8]| {
             let buffer = allocate(contents.len() as u64, plain)?;
             self.submitter.write(&buffer, 0, contents).map(|()| buffer)

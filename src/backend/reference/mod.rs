@@ -5,7 +5,7 @@ pub mod damping;
 
 use super::host::{self, HostLattice};
 use super::reduce::reduce;
-use super::{Backend, BackendKind, Engine, Kernel, Later, Net, Problem, Sample, Sums, View};
+use super::{Backend, BackendKind, Engine, Kernel, Later, Net, Onset, Problem, Sample, Sums, View};
 use crate::domain::{Damping, Screen, Tap};
 use crate::error::Result;
 use crate::numerics::grid::wrap;
@@ -24,8 +24,8 @@ pub fn new(problem: Arc<Problem>) -> Box<dyn Backend> {
     let grid = problem.domain.grid;
     let [stored, spare] = [0, 1].map(|_| vec![0.0; grid.q() * grid.nodes() as usize]);
     match grid.stencil() {
-        Stencil::D2Q9 => Box::new(Reference::<9> { problem, stored, spare, step: 0 }),
-        Stencil::D3Q27 => Box::new(Reference::<27> { problem, stored, spare, step: 0 }),
+        Stencil::D2Q9 => Box::new(Reference::<9> { problem, stored, spare, step: 0, onset: None }),
+        Stencil::D3Q27 => Box::new(Reference::<27> { problem, stored, spare, step: 0, onset: None }),
     }
 }
 
@@ -34,6 +34,7 @@ struct Reference<const Q: usize> {
     stored: Vec<f64>,
     spare: Vec<f64>,
     step: u64,
+    onset: Option<Onset>,
 }
 
 /// One node's collision.
@@ -144,7 +145,7 @@ impl<const Q: usize> Backend for Reference<Q> {
     }
 
     fn begin_at(&mut self, step: u64) -> Result<()> {
-        self.step = step;
+        (self.step, self.onset) = (step, None);
         Ok(())
     }
 
@@ -161,6 +162,7 @@ impl<const Q: usize> Backend for Reference<Q> {
                 .for_each(|(y, row)| self.step_row(y as isize, row));
             self.spare = std::mem::replace(&mut self.stored, next);
             self.step += 1;
+            self.onset = self.onset.or_else(|| Onset::find(self, self.problem.rows(), 1));
         }
         Ok(())
     }
@@ -175,7 +177,7 @@ impl<const Q: usize> Backend for Reference<Q> {
     }
 
     fn request_sums(&mut self) -> Result<Later<Sums>> {
-        Ok(Later::Ready(reduce(self)))
+        Ok(Later::Ready(reduce(self, self.onset)))
     }
 
     fn samples(&mut self, net: &Net) -> Result<Vec<Sample>> {

@@ -1,10 +1,13 @@
-//! What is likely to keep a flow that has diverged stable.
+//! Where a flow began to diverge, and what is likely to keep it stable.
 
 use super::before::relaxation_time;
-use super::{HIGHEST_MACH, Monitor, SAFE_VISCOSITY, to_lower_viscosity, to_slow_down};
+use super::{
+    HIGHEST_MACH, Monitor, SAFE_VISCOSITY, place, rounded_down, to_lower_viscosity, to_most_stable_model,
+    to_slow_down,
+};
+use crate::backend::Onset;
 use crate::domain::Domain;
 use crate::numerics::lattice::mach_number;
-use crate::numerics::scheme::{GammaRule, Model};
 use crate::simulation::Parameters;
 use crate::text::figure;
 
@@ -14,8 +17,51 @@ const UNSTABLE_VISCOSITY: f64 = 2.0;
 /// A mean density this far from 1 is no local instability.
 const INFLATED: f64 = 0.1;
 
-/// For a flow that was found diverged at `step`.
-pub fn advice(parameters: &Parameters, domain: &Domain, monitor: &Monitor, step: u64) -> String {
+/// The advice aims at this Mach number for the fastest side or start, which leaves room for the flow to double it.
+const SAFE_MACH: f64 = 0.1;
+
+/// The advice aims at this cell Reynolds number u/ν, at which every model is stable.
+const SAFE_CELL_REYNOLDS: f64 = 5.0;
+
+/// For a flow that was found diverged at `step`, and that first went wild at `onset`.
+pub fn advice(
+    parameters: &Parameters,
+    domain: &Domain,
+    monitor: &Monitor,
+    step: u64,
+    onset: Option<Onset>,
+) -> String {
+    let beginning = onset.map_or(String::new(), |Onset { step, node }| {
+        format!(
+            "It began by step {step} near {}. ",
+            place::describe(parameters, domain, node.map(|c| c as usize))
+        )
+    });
+    beginning + &remedy(parameters, domain, monitor, step)
+}
+
+/// A change that slows a flow which has reached `mach`, with a figure where one is known.
+fn to_safe_speed(parameters: &Parameters, domain: &Domain, mach: f64) -> String {
+    let is_pushed = parameters.has_body_force() || parameters.domain.sides.has_pressure();
+    match parameters.re.zip(parameters.mach) {
+        Some((re, imposed)) if !is_pushed => {
+            let factor = (SAFE_MACH / imposed).min(2.0 * SAFE_MACH / mach).min(0.5);
+            format!(
+                "Give --u0 {} with --re {}, and more steps",
+                rounded_down(factor * parameters.u0),
+                figure(re)
+            )
+        }
+        // Nothing is faster than laminar flow in a channel that is as wide as the domain.
+        None if parameters.has_body_force() && domain.is_bounded() => format!(
+            "Lower the force to {}, at which even a laminar channel as wide as the domain stays slow enough",
+            rounded_down(8.0 * parameters.nu * 0.1 / (parameters.grid.longer_side() as f64).powi(2))
+        ),
+        _ => to_slow_down(parameters).into(),
+    }
+}
+
+fn remedy(parameters: &Parameters, domain: &Domain, monitor: &Monitor, step: u64) -> String {
     let (seen, speed, density, peak_mach) = monitor.last.map_or((0, 0.0, 1.0, 0.0), |(seen, last)| {
         (seen, (2.0 * last.energy.mean).sqrt(), last.density_mean, last.mach_max)
     });
@@ -23,9 +69,7 @@ pub fn advice(parameters: &Parameters, domain: &Domain, monitor: &Monitor, step:
     let gained = domain.strongest_force * (step - seen) as f64;
     let mach = mach_number(speed + gained).max(parameters.mach.unwrap_or(0.0));
     let is_too_viscous = parameters.nu > UNSTABLE_VISCOSITY || relaxation_time(parameters, domain).is_some();
-    let is_most_stable =
-        parameters.scheme.model == Model::KbcB && parameters.scheme.gamma != GammaRule::Regularized;
-    let finer = format!("a finer grid (--n {})", 2 * parameters.grid.ny);
+    let other_model = to_most_stable_model(parameters.scheme);
 
     if is_too_viscous && (parameters.re.is_some() || mach <= HIGHEST_MACH) {
         let mend = to_lower_viscosity(parameters, SAFE_VISCOSITY);
@@ -33,22 +77,30 @@ pub fn advice(parameters: &Parameters, domain: &Domain, monitor: &Monitor, step:
     } else if (density - 1.0).abs() > INFLATED {
         format!(
             "It takes too high a pressure: the mean density had reached {density:.2}. {}",
-            to_slow_down(parameters)
+            to_safe_speed(parameters, domain, mach)
         )
     } else if mach > HIGHEST_MACH {
-        format!("It went too fast for the lattice, above Mach {HIGHEST_MACH}. {}", to_slow_down(parameters))
-    } else if is_most_stable && peak_mach > HIGHEST_MACH {
+        // At the same Reynolds number a lower speed means a lower ν, which the other models bear less well.
+        let is_coarse = parameters.re.is_some() && parameters.u0 > SAFE_CELL_REYNOLDS * parameters.nu;
+        let model =
+            other_model.filter(|_| is_coarse).map_or(String::new(), |change| format!(". Also give {change}"));
         format!(
-            "It had reached Mach {peak_mach:.2} in places. {}; if that is not enough, try {finer}",
-            to_slow_down(parameters)
+            "It went too fast for the lattice, above Mach {HIGHEST_MACH}. {}{model}",
+            to_safe_speed(parameters, domain, mach)
+        )
+    } else if let Some(change) = other_model {
+        format!("{} is unstable at so low a viscosity on this grid. Give {change}", parameters.scheme)
+    } else if peak_mach > HIGHEST_MACH {
+        format!(
+            "It had reached Mach {peak_mach:.2} in places. {}",
+            to_safe_speed(parameters, domain, peak_mach)
         )
     } else {
-        let model = if is_most_stable {
-            ""
-        } else {
-            "the most stable KBC model (--model kbc-b, with the default γ), "
+        let nu = (parameters.u0 / SAFE_CELL_REYNOLDS).max(2.0 * parameters.nu);
+        let change = match parameters.re {
+            Some(re) => format!("--re {}", rounded_down(re * parameters.nu / nu)),
+            None => format!("--nu {}", figure(nu)),
         };
-        let thicker = if parameters.re.is_some() { "a lower --re" } else { "a higher --nu" };
-        format!("The grid is too coarse for it. Try {model}{finer} or {thicker}")
+        format!("The grid is too coarse for it there. On this grid, give {change}")
     }
 }

@@ -5,6 +5,7 @@ mod backflow;
 mod before;
 mod clipping;
 mod during;
+mod place;
 mod porous;
 #[cfg(test)]
 mod tests;
@@ -15,7 +16,7 @@ pub use before::{Findings, findings};
 pub use during::Monitor;
 pub use porous::porous;
 
-use crate::numerics::scheme::Model;
+use crate::numerics::scheme::{GammaRule, Model, Scheme};
 use crate::simulation::Parameters;
 use crate::text::figure;
 
@@ -83,22 +84,33 @@ pub fn least_gap(parameters: &Parameters) -> f64 {
     (slip(parameters, parameters.nu).max(1.0) / MOST_GAP_ERROR).sqrt()
 }
 
+/// With two digits.
+fn rounded_down(value: f64) -> String {
+    let unit = 10_f64.powf(value.log10().floor() - 1.0);
+    figure((value / unit).floor() * unit)
+}
+
+/// The flags that choose the most stable collision, unless `scheme` has it already.
+fn to_most_stable_model(scheme: Scheme) -> Option<&'static str> {
+    match (scheme.model, scheme.gamma) {
+        (Model::KbcB, GammaRule::Regularized) => Some("--gamma estimate"),
+        (_, GammaRule::Regularized) => Some("--model kbc-b --gamma estimate"),
+        (Model::KbcB, _) => None,
+        _ => Some("--model kbc-b"),
+    }
+}
+
 /// A change that brings ν down to `nu`, and leaves the flow the same.
 fn to_lower_viscosity(parameters: &Parameters, nu: f64) -> String {
-    // Two digits, rounded down.
-    let round = |value: f64| {
-        let unit = 10_f64.powf(value.log10().floor() - 1.0);
-        figure((value / unit).floor() * unit)
-    };
     match parameters.re {
         Some(re) => {
             format!(
                 "Give --u0 {} with --re {}, and more steps",
-                round(parameters.u0 * nu / parameters.nu),
+                rounded_down(parameters.u0 * nu / parameters.nu),
                 figure(re)
             )
         }
-        None => format!("Give --nu {}, and lower any force with the square of ν", round(nu)),
+        None => format!("Give --nu {}, and lower any force with the square of ν", rounded_down(nu)),
     }
 }
 

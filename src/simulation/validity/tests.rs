@@ -175,3 +175,60 @@ fn creeping_flow_in_physical_units_gets_the_viscosity_at_which_walls_do_not_slip
         assert!(slip.abs() < 0.05, "{flags}: {slip}");
     }
 }
+
+/// `flags`, with the values that `advice` gives to any flags.
+fn following(flags: &str, advice: &str) -> String {
+    let words: Vec<_> = advice.split_whitespace().map(|word| word.trim_end_matches([',', '.'])).collect();
+    let changes = words.windows(2).filter(|pair| pair[0].starts_with("--")).map(|pair| pair.join(" "));
+    [flags.into()].into_iter().chain(changes).collect::<Vec<String>>().join(" ")
+}
+
+#[test]
+fn the_advice_after_a_divergence_keeps_the_flow_stable() {
+    let floor =
+        "--nx 32 --ny 12 --nz 12 --left inlet --right outlet --bottom wall --top free-slip --noise 0.01";
+    for flags in [
+        "--case cavity --n 64 --re 1".into(),
+        "--case cavity --n 48 --re 1e5 --model lbgk".into(),
+        "--case cavity --n 48 --re 1e4 --u0 0.3 --model lbgk".into(),
+        "--case shear-layer --n 64 --model lbgk".into(),
+        format!("{CHANNEL} --n 12 --width 80 --re 4 --u0 0.05"),
+        format!("{TUNNEL} --n 32 --width 3 --re 1e5 --u0 0.3 --rectangle 1,0.2,1.2,0.8"),
+        format!("{floor} --re 6000 --model kbc-c --gamma regularized"),
+        format!("{floor} --re 1e6 --model lbgk --box 1,0,0.3,1.3,0.4,0.7"),
+    ] {
+        let Err(Error::Diverged { advice, step }) = after(&flags, 50_000) else {
+            panic!("{flags} is stable")
+        };
+        let [before, changed] =
+            [flags.clone(), following(&flags, &advice)].map(|flags| after(&flags, 0).unwrap());
+        // The same time in the flow's unit, and four times over.
+        let steps = 4.0 * step as f64 * changed.time_unit() / before.time_unit();
+        let outcome = after(&following(&flags, &advice), steps as u64);
+        assert!(outcome.is_ok(), "{flags}: {advice}");
+    }
+}
+
+#[test]
+fn a_divergence_names_where_it_began_on_every_backend() {
+    for (grid, node) in [("--nx 96 --ny 80", [70, 21, 0]), ("--nx 48 --ny 40 --nz 36", [9, 30, 22])] {
+        for backend in ["cpu", "gpu", "reference"].into_iter().take(if node[2] == 0 { 3 } else { 2 }) {
+            let case =
+                Case::of_flags(&format!("--flow rest {grid} --nu 1e-6 --model lbgk --backend {backend}"))
+                    .unwrap();
+            let mut simulation = Simulation::new(&case).unwrap();
+            // A force that is far too strong acts on a single node.
+            let (mut force, grid) = (simulation.force(), simulation.parameters.grid);
+            force[grid.dimensions() * ((node[2] * grid.ny + node[1]) * grid.nx + node[0])] =
+                crate::domain::STRONGEST_FORCE;
+            simulation.set_force(&force).unwrap();
+            simulation.advance(200).unwrap();
+            let Err(Error::Diverged { advice, .. }) = simulation.statistics() else {
+                panic!("{grid} is stable")
+            };
+            let place =
+                advice.split(['(', ')']).nth(1).unwrap().split(", ").map(|c| c.parse::<usize>().unwrap());
+            assert!(place.zip(node).all(|(found, own)| found.abs_diff(own) <= 6), "{backend}: {advice}");
+        }
+    }
+}

@@ -19,7 +19,7 @@ use super::{describe, observe_row, pool};
 use crate::backend::host::{self, HostLattice};
 use crate::backend::reduce::reduce;
 use crate::backend::{
-    Backend, BackendKind, Device, Engine, Kernel, Later, Net, Problem, Rates, Sample, Sums, View,
+    Backend, BackendKind, Device, Engine, Kernel, Later, Net, Onset, Problem, Rates, Sample, Sums, View,
 };
 use crate::communicator::{Communicator, MAX_HALO};
 use crate::domain::Tap;
@@ -52,6 +52,7 @@ pub struct Cpu {
     depth: usize,
     step: u64,
     halo_is_fresh: bool,
+    onset: Option<Onset>,
 }
 
 impl Cpu {
@@ -82,6 +83,7 @@ impl Cpu {
             depth,
             step: 0,
             halo_is_fresh: false,
+            onset: None,
             problem,
         })
     }
@@ -149,6 +151,8 @@ impl Cpu {
         }
         self.step += depth as u64;
         self.halo_is_fresh = false;
+        let rows = frame.first..frame.first + frame.rows;
+        self.onset = self.onset.or_else(|| pool.install(|| Onset::find(self, rows, depth as u64)));
     }
 
     fn refresh_halo(&mut self) {
@@ -223,7 +227,7 @@ impl Backend for Cpu {
     }
 
     fn begin_at(&mut self, step: u64) -> Result<()> {
-        self.step = step;
+        (self.step, self.onset) = (step, None);
         self.refresh_halo();
         Ok(())
     }
@@ -254,7 +258,7 @@ impl Backend for Cpu {
     }
 
     fn request_sums(&mut self) -> Result<Later<Sums>> {
-        Ok(Later::Ready(self.pool()?.install(|| reduce(self))))
+        Ok(Later::Ready(self.pool()?.install(|| reduce(self, self.onset))))
     }
 
     fn samples(&mut self, net: &Net) -> Result<Vec<Sample>> {

@@ -14,7 +14,9 @@ use super::stretch::Stretch;
 use super::{describe, observe_row, pool};
 use crate::backend::host::{self, HostLattice};
 use crate::backend::reduce::reduce;
-use crate::backend::{Backend, BackendKind, Engine, Kernel, Later, Net, Problem, Rates, Sample, Sums, View};
+use crate::backend::{
+    Backend, BackendKind, Engine, Kernel, Later, Net, Onset, Problem, Rates, Sample, Sums, View,
+};
 use crate::communicator::Communicator;
 use crate::domain::Tap;
 use crate::error::Result;
@@ -50,6 +52,7 @@ pub struct Cpu {
     ends: Vec<Vec<LineEnds>>,
     has_ends: bool,
     step: u64,
+    onset: Option<Onset>,
 }
 
 /// With their halos.
@@ -76,6 +79,7 @@ impl Cpu {
             ends: vec![ends::of_row(&problem.domain); rows.len()],
             has_ends: false,
             step: 0,
+            onset: None,
             problem,
             threads,
             rows,
@@ -162,6 +166,8 @@ impl Cpu {
             self.collide(pool, is_late);
         }
         (self.step, self.has_ends) = (self.step + 1, true);
+        self.onset =
+            self.onset.or_else(|| pool.install(|| Onset::find(self, start as usize..end as usize, 1)));
     }
 
     /// Trades some directions of some rows with the ranks below and above.
@@ -248,7 +254,7 @@ impl Backend for Cpu {
     }
 
     fn begin_at(&mut self, step: u64) -> Result<()> {
-        (self.step, self.has_ends) = (step, false);
+        (self.step, self.has_ends, self.onset) = (step, false, None);
         self.refresh_halo();
         Ok(())
     }
@@ -279,7 +285,7 @@ impl Backend for Cpu {
     }
 
     fn request_sums(&mut self) -> Result<Later<Sums>> {
-        Ok(Later::Ready(pool(self.threads)?.install(|| reduce(self))))
+        Ok(Later::Ready(pool(self.threads)?.install(|| reduce(self, self.onset))))
     }
 
     fn samples(&mut self, net: &Net) -> Result<Vec<Sample>> {

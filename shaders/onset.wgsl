@@ -1,0 +1,21 @@
+// Remembers where a flow first goes wild. `backend/onset.rs` explains it.
+
+const WILD_SHARE: f32 = 0.5;
+
+// The slab's results. After its sums and its forces come the complement of the onset's step, or zero if there is none
+// yet, and the node's index and row.
+@group(0) @binding(9) var<storage, read_write> result_words: array<atomic<u32>>;
+
+// Stores the populations that the collision of `step` has left.
+fn store_watched(node: vec2u, f: Directions, step: u32) {
+    store(node, f);
+    // Fast math may assume that no NaN exists, so the bits are compared.
+    let is_wild = (bitcast<u32>(rest_population(f)) & 0x7fffffffu) > bitcast<u32>(WILD_SHARE * REST_WEIGHT);
+    if is_wild && node.y >= params.first_owned && node.y + params.first_owned < params.rows {
+        let first = 4u * (params.first_force + params.touches);
+        if atomicMax(&result_words[first], ~step) < ~step {
+            atomicStore(&result_words[first + 1u], node.x);
+            atomicStore(&result_words[first + 2u], node.y - params.first_owned + params.first_row);
+        }
+    }
+}
