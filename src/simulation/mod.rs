@@ -152,7 +152,11 @@ impl Simulation {
     pub fn statistics(&mut self) -> Result<Statistics> {
         self.request_statistics()?;
         self.receive_statistics()?;
-        Ok(self.statistics.expect("they have been received"))
+        let statistics = self.statistics.expect("they have been received");
+        if self.is_ripple_search_due() {
+            self.search_for_ripples(&statistics)?;
+        }
+        Ok(statistics)
     }
 
     /// Collective. Asks for those of the current step, and waits for none but earlier ones.
@@ -183,6 +187,7 @@ impl Simulation {
                 advice: validity::advice(parameters, domain, &self.monitor, step, onset),
             });
         };
+        self.monitor.look_at_loads(parameters, step, &loads);
         self.monitor.look(parameters, domain, step, &statistics, self.targets[0].epsilon());
         (self.statistics, self.loads) = ((step == self.step).then_some(statistics), loads);
         Ok(())

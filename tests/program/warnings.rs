@@ -139,3 +139,16 @@ fn until_steady_ends_a_porous_flow_soon_after_it_has_settled() {
         record["steps_done"]
     );
 }
+
+#[test]
+fn an_oscillation_is_named_with_its_place_and_the_advice_ends_it() {
+    let sandbox = Sandbox::new();
+    let run = "run --case cavity --n 64 --re 1e5 --time 30 --backend cpu --force --out r";
+    let messages = sandbox.expect(0, &format!("{run} --model elbm")).messages;
+    let warning = warnings(&messages).into_iter().find(|warning| warning.contains("from node to node"));
+    assert!(
+        warning.is_some_and(|text| text.contains("near node (") && text.contains("--model kbc-b")),
+        "{messages}"
+    );
+    assert!(!sandbox.expect(0, &format!("{run} --model kbc-b")).messages.contains("oscillates"));
+}

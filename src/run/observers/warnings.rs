@@ -1,26 +1,43 @@
-//! Tells and records each warning when it arises, and watches the outlets for backflow.
+//! Tells and records each warning when it arises, and asks for the looks at the flow that warnings need.
 
 use super::{Control, Made, Observer, ObserverError, Schedule, Shared, Simulation};
-use crate::simulation::validity::Backflow;
+use crate::simulation::validity::{Backflow, STEPS_IN_A_ROW};
 
 struct Warnings<'a, 'b> {
     recorder: Shared<'a, 'b>,
     backflow: Backflow,
+    schedule: Schedule,
 }
 
 pub fn new<'a>(recorder: Shared<'a, '_>) -> Made<'a> {
-    Ok(Some(Box::new(Warnings { recorder, backflow: Backflow::new(&recorder.borrow().record.plan) })))
+    Ok(Some(Box::new(Warnings {
+        recorder,
+        backflow: Backflow::new(&recorder.borrow().record.plan),
+        schedule: Schedule::Often,
+    })))
 }
 
 impl Observer for Warnings<'_, '_> {
     fn schedule(&self) -> Schedule {
-        Schedule::Often
+        self.schedule
     }
 
     fn observe(&mut self, simulation: &mut Simulation, is_last: bool) -> Result<Control, ObserverError> {
         let mut recorder = self.recorder.borrow_mut();
+        let (plan, step) = (&recorder.record.plan, simulation.step());
+        // The forces of the last steps show whether they alternate.
+        let in_a_row = (plan.steps + 1).saturating_sub(STEPS_IN_A_ROW as u64);
+        if plan.has_obstacles() {
+            self.schedule = Schedule::OftenAndAt(in_a_row.max(step + 1));
+            if step >= in_a_row {
+                simulation.request_statistics()?;
+            }
+        }
         // Other pauses depend on the machine's speed, and results must not.
         if simulation.last_requested_step() == Some(simulation.step()) {
+            if simulation.is_ripple_search_due() {
+                simulation.statistics()?;
+            }
             let warning = self.backflow.look(&mut recorder.samples.backflow, simulation, is_last)?;
             simulation.monitor.warnings.extend(warning);
         }

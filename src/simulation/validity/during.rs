@@ -1,12 +1,13 @@
 //! What only the flow itself can tell.
 
 use super::before::wall_length;
+use super::oscillation::{STEPS_IN_A_ROW, alternating_force};
 use super::{
     TOO_DENSE, TOO_FAST, TOO_RAREFIED, TOO_THIN, TOO_VISCOUS, TOO_WEAK, highest_viscosity, to_slow_down,
     too_fast, too_thin, too_viscous,
 };
 use crate::backend::FAR_DENSITY;
-use crate::domain::Domain;
+use crate::domain::{Domain, Load};
 use crate::numerics::lattice::CS2;
 use crate::simulation::{Parameters, Statistics};
 use crate::text::figure;
@@ -25,16 +26,39 @@ pub struct Monitor {
     pub end: Option<u64>,
     /// The last sound state that was looked at, and its step.
     pub(in crate::simulation) last: Option<(u64, Statistics)>,
+    /// The step of the last search for ripples.
+    pub(super) last_search: u64,
+    /// The loads at the last steps of a run.
+    last_loads: Vec<Vec<Load>>,
 }
 
 impl Monitor {
     pub fn new(warnings: Vec<String>) -> Self {
-        Self { warnings, end: None, last: None }
+        Self { warnings, ..Self::default() }
     }
 
     pub fn add(&mut self, warning: String) {
         if !self.warnings.contains(&warning) {
             self.warnings.push(warning);
+        }
+    }
+
+    /// Whether a warning that starts with `opening` has been given.
+    pub(super) fn has(&self, opening: &str) -> bool {
+        self.warnings.iter().any(|given| given.starts_with(opening))
+    }
+
+    /// Keeps the `loads` of the last steps of a run, and at its end warns if they alternate.
+    pub fn look_at_loads(&mut self, parameters: &Parameters, step: u64, loads: &[Load]) {
+        if self.end.is_some_and(|end| step + STEPS_IN_A_ROW as u64 > end)
+            && self.last_sound_step() != Some(step)
+        {
+            self.last_loads.push(loads.to_vec());
+        }
+        if let Ok(loads) = self.last_loads.as_slice().try_into()
+            && self.end == Some(step)
+        {
+            alternating_force(parameters, step, loads).into_iter().for_each(|warning| self.add(warning));
         }
     }
 
@@ -64,7 +88,7 @@ impl Monitor {
             (TOO_VISCOUS, rarefied.flatten()),
             (TOO_THIN, unresolved.and_then(|length| too_thin(parameters, speed, length))),
         ] {
-            if !self.warnings.iter().any(|given| given.starts_with(opening)) {
+            if !self.has(opening) {
                 self.warnings.extend(warning);
             }
         }
@@ -94,7 +118,7 @@ fn too_weak(domain: &Domain, speed: f64, epsilon: f64) -> Option<String> {
     let force = domain.strongest_force + domain.layout.forcing.periodic_amplitude();
     (force > 0.0 && force < epsilon * speed).then(|| {
         format!(
-            "{TOO_WEAK} of {} is only {:.1e} of the flow's speed, and under {epsilon:.1e} rounding can lose it. \
+            "{TOO_WEAK} {} is only {:.1e} of the flow's speed, and under {epsilon:.1e} rounding can lose it. \
              Use a coarser grid or a higher speed, or --backend reference",
             figure(force),
             force / speed

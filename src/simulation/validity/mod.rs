@@ -5,6 +5,7 @@ mod backflow;
 mod before;
 mod clipping;
 mod during;
+mod oscillation;
 mod place;
 mod porous;
 #[cfg(test)]
@@ -14,6 +15,7 @@ pub use advice::advice;
 pub use backflow::Backflow;
 pub use before::{Findings, findings};
 pub use during::Monitor;
+pub use oscillation::STEPS_IN_A_ROW;
 pub use porous::porous;
 
 use crate::numerics::scheme::{GammaRule, Model, Scheme};
@@ -45,18 +47,20 @@ const TOO_FAST: &str = "the Mach number";
 const TOO_VISCOUS: &str = "the relaxation time";
 const TOO_THIN: &str = "the viscosity";
 const TOO_DENSE: &str = "the density";
-const TOO_WEAK: &str = "the force";
+const TOO_WEAK: &str = "the force of";
+const OSCILLATING: &str = "the flow oscillates";
 
 /// The opening of the warning of a run that reached its end first.
 pub const NOT_STEADY: &str = "the flow is not steady";
 pub const DRIFTING: &str = "the means still drift";
+const ALTERNATING: &str = "the force oscillates";
 const POROUS: &str = "the permeability";
 const BACKFLOW: &str = "fluid flows back";
 const START_UP: &str = ", or run on until the sound of the start has left";
 
 /// Whether a warning is about the end of a run, which a longer run has yet to reach.
 pub fn is_about_the_end(warning: &str) -> bool {
-    [NOT_STEADY, DRIFTING, POROUS, BACKFLOW].iter().any(|opening| warning.starts_with(opening))
+    [NOT_STEADY, DRIFTING, ALTERNATING, POROUS, BACKFLOW].iter().any(|opening| warning.starts_with(opening))
         || warning.ends_with(START_UP)
 }
 

@@ -1,6 +1,7 @@
 //! Each warning comes when it should, and only then.
 
 use crate::case::{Case, builtin};
+use crate::domain::Load;
 use crate::error::{Error, Result};
 use crate::simulation::Simulation;
 use crate::testing::{file_with, mask_file, npy};
@@ -230,5 +231,48 @@ fn a_divergence_names_where_it_began_on_every_backend() {
                 advice.split(['(', ')']).nth(1).unwrap().split(", ").map(|c| c.parse::<usize>().unwrap());
             assert!(place.zip(node).all(|(found, own)| found.abs_diff(own) <= 6), "{backend}: {advice}");
         }
+    }
+}
+
+#[test]
+fn a_force_that_alternates_is_named_and_one_that_only_changes_is_not() {
+    let simulation =
+        after(&format!("{TUNNEL} --n 32 --width 3 --re 50 --circle 1,0.5,0.15;2,0.5,0.15"), 0).unwrap();
+    let warning = |alternation: f64| {
+        let loads = [0, 1, 2, 3].map(|step| {
+            let forces = [0.1 + 0.003 * f64::from(step), 0.1 + alternation * f64::from(1 - 2 * (step % 2))];
+            Vec::from([0, 1].map(|obstacle| Load {
+                obstacle,
+                force: [forces[obstacle], 0.0, 0.0],
+                ..Load::default()
+            }))
+        });
+        super::oscillation::alternating_force(&simulation.parameters, 1000, &loads)
+    };
+    assert_eq!(warning(0.0015), None);
+    assert!(warning(0.0084).is_some_and(|text| text.contains("8 % on the body `circle-2`")));
+}
+
+#[test]
+fn a_zigzag_is_found_along_each_axis_and_across_a_periodic_side() {
+    for axis in 0..3 {
+        let mut simulation =
+            after("--flow rest --n 12 --nz 12 --u0 0.05 --nu 1e-4 --model lbgk", 300).unwrap();
+        let velocity = (0..12_usize.pow(3)).flat_map(|index| {
+            let node = [index % 12, index / 12 % 12, index / 144];
+            let is_on_line =
+                (0..3).all(|other| if other == axis { (node[axis] + 4) % 12 < 8 } else { node[other] == 5 });
+            [0.0, if is_on_line { 0.005 * [1.0, -1.0][node[axis] % 2] } else { 0.0 }, 0.0]
+        });
+        simulation.set_velocity(&velocity.collect::<Vec<_>>()).unwrap();
+        let statistics = simulation.statistics().unwrap();
+        simulation.search_for_ripples(&statistics).unwrap();
+        let [warning] = simulation.warnings() else { panic!("{axis}: {:?}", simulation.warnings()) };
+        assert!(warning.contains("10 % of its speed"), "{warning}");
+        assert_eq!(
+            warning.split(['(', ')']).nth(1).unwrap().split(", ").filter(|&c| c == "5").count(),
+            2,
+            "{warning}"
+        );
     }
 }

@@ -1,0 +1,201 @@
+//! Finds oscillations from node to node and from step to step, which are never physical.
+
+use super::{ALTERNATING, OSCILLATING, place, to_most_stable_model};
+use crate::backend::{View, plane};
+use crate::communicator::chunks;
+use crate::domain::{Domain, Load, flag};
+use crate::error::Result;
+use crate::numerics::grid::wrap;
+use crate::numerics::lattice::CS2;
+use crate::numerics::scheme::GammaRule;
+use crate::numerics::vector::{moved, norm};
+use crate::simulation::{Parameters, Simulation, Statistics};
+
+/// A velocity oscillates where so many differences between neighbours in a line alternate in sign. Eddies on a coarse
+/// grid often give four.
+const ALTERNATIONS: u8 = 6;
+
+/// The amplitude that gets a warning, over the flow's speed.
+const MOST_RIPPLE: f64 = 0.05;
+
+/// The amplitude of a force's alternation that gets a warning, over the force.
+const MOST_ALTERNATION: f64 = 0.02;
+
+/// Before this step, the roughness of a start may not have died away yet.
+const FIRST_STEP: u64 = 256;
+
+/// Below this cell Reynolds number no oscillation grows, and a zigzag is the true path through some pores.
+const LEAST_CELL_REYNOLDS: f64 = 2.0;
+
+/// The forces of so many steps in a row show an alternation.
+pub const STEPS_IN_A_ROW: usize = 4;
+
+/// A line of nodes, followed node by node.
+#[derive(Clone, Copy, Default)]
+struct Zigzag {
+    value: f64,
+    difference: f64,
+    alternations: u8,
+}
+
+impl Zigzag {
+    /// Takes the next `value`, and returns the amplitude if the line has oscillated by over `least` for long enough.
+    /// A node that `is_first` has a boundary before it.
+    fn follow(&mut self, value: f64, is_first: bool, least: f64) -> Option<f64> {
+        let difference = if is_first { 0.0 } else { value - self.value };
+        let alternations = match difference.abs() > 2.0 * least {
+            true if difference * self.difference < 0.0 => self.alternations.saturating_add(1),
+            is_large => is_large.into(),
+        };
+        *self = Self { value, difference, alternations };
+        (alternations >= ALTERNATIONS).then_some(0.5 * difference.abs())
+    }
+}
+
+/// Searches the rows of a velocity field one after another, so that it never holds the whole field.
+struct Search<'a> {
+    domain: &'a Domain,
+    least: f64,
+    /// The lines across the rows, for each component and each node of a row.
+    across: Vec<Zigzag>,
+    /// The largest amplitude so far, and then its node.
+    worst: [f64; 4],
+}
+
+impl Search<'_> {
+    /// The nodes to follow along `axis`: across a periodic side, a line goes on far enough to find any oscillation there.
+    fn reach(&self, axis: usize) -> usize {
+        self.domain.grid.size(axis)
+            + usize::from(self.domain.layout.sides.is_periodic(axis)) * usize::from(ALTERNATIONS)
+    }
+
+    /// `velocity` has a plane for each component.
+    fn add_row(&mut self, row: usize, velocity: &[f64], is_first: bool) {
+        let (grid, flags, least) = (self.domain.grid, self.domain.flags(row as isize), self.least);
+        let starts = |index: usize, axis: usize| {
+            flags.get(index).is_some_and(|flags| flags & (flag::SOLID | flag::BLOCKED[axis][0]) != 0)
+        };
+        let mut worst = (0.0, 0);
+        let mut follow = |line: &mut Zigzag, values: &[f64], index: usize, is_first: bool| {
+            if let Some(amplitude) = line.follow(values[index], is_first, least).filter(|&own| own > worst.0)
+            {
+                worst = (amplitude, index);
+            }
+        };
+        let (last_axis, [along_x, along_y]) = (grid.dimensions() - 1, [0, 1].map(|axis| self.reach(axis)));
+        for (values, across) in
+            velocity.chunks(grid.row_nodes()).zip(self.across.chunks_mut(grid.row_nodes()))
+        {
+            for (index, line) in across.iter_mut().enumerate() {
+                follow(line, values, index, is_first || starts(index, last_axis));
+            }
+            for first in (0..values.len()).step_by(grid.nx) {
+                let mut line = Zigzag::default();
+                for x in 0..along_x {
+                    let index = first + wrap(x as isize, grid.nx);
+                    follow(&mut line, values, index, x == 0 || starts(index, 0));
+                }
+            }
+            let mut lines = vec![Zigzag::default(); grid.nx];
+            for y in (0..along_y).filter(|_| grid.is_3d()) {
+                for (index, line) in (y % grid.ny * grid.nx..).zip(&mut lines) {
+                    follow(line, values, index, y == 0 || starts(index, 1));
+                }
+            }
+        }
+        if worst.0 > self.worst[0] {
+            let [x, y, z] = grid.node(worst.1, row).map(|coordinate| coordinate as f64);
+            self.worst = [worst.0, x, y, z];
+        }
+    }
+}
+
+fn remedy(parameters: &Parameters) -> String {
+    to_most_stable_model(parameters.scheme)
+        .map_or("Raise --n, or lower the Reynolds number".into(), |change| format!("Give {change}"))
+}
+
+impl Simulation {
+    /// Whether the current step is to be searched for ripples. A search reads the whole velocity, so it is made only at
+    /// the end of a run, and whenever the flow has run four times as long as at the last one.
+    pub(crate) fn is_ripple_search_due(&self) -> bool {
+        let (scheme, last) = (self.parameters.scheme, self.monitor.last_search);
+        // The entropy keeps the KBC models from oscillating where there is no boundary.
+        let is_safe =
+            self.parameters.is_periodic() && scheme.model.is_kbc() && scheme.gamma != GammaRule::Regularized;
+        let is_time = self.step.checked_ilog(4) > last.checked_ilog(4)
+            || (self.monitor.end == Some(self.step) && self.step > last);
+        is_time && self.step >= FIRST_STEP && !is_safe && !self.monitor.has(OSCILLATING)
+    }
+
+    /// Warns if the velocity oscillates from node to node. Every MPI rank must call it.
+    pub(in crate::simulation) fn search_for_ripples(&mut self, statistics: &Statistics) -> Result<()> {
+        self.monitor.last_search = self.step;
+        let (problem, parameters) = (&self.problem, &self.parameters);
+        let (grid, peak) = (parameters.grid, statistics.mach_max * CS2.sqrt());
+        if peak < LEAST_CELL_REYNOLDS * parameters.nu {
+            return Ok(());
+        }
+        let speed = parameters.re.map_or(0.0, |_| parameters.u0).max(0.5 * peak);
+        let across = vec![Zigzag::default(); grid.dimensions() * grid.row_nodes()];
+        let mut search =
+            Search { domain: &problem.domain, least: MOST_RIPPLE * speed, across, worst: [0.0; 4] };
+        let (own, planes) = (problem.rows(), plane::VELOCITY..plane::VELOCITY + grid.dimensions());
+        let again =
+            if problem.comm.is_single() { search.reach(grid.dimensions() - 1) - grid.rows() } else { 0 };
+        let wrapped = (0..again).map(|row| row % grid.rows()).map(|row| row..row + 1);
+        let mut is_first = true;
+        for rows in chunks(own, grid.chunk_rows()).chain(wrapped) {
+            let values = self.backend.request_rows(View::Fields, planes.clone(), rows.clone())?.wait()?;
+            for (row, velocity) in rows.zip(values.chunks(planes.len() * grid.row_nodes())) {
+                search.add_row(row, velocity, std::mem::take(&mut is_first));
+            }
+        }
+        let of_ranks = problem.comm.all_gather(vec![search.worst]);
+        let [amplitude, node @ ..] =
+            of_ranks.into_iter().max_by(|a, b| a[0].total_cmp(&b[0])).unwrap_or_default();
+        if amplitude > 0.0 {
+            self.monitor.add(format!(
+                "{OSCILLATING} from node to node at step {}, by {:.0} % of its speed near {}. Above {} %, that is a numerical \
+                 instability and not the flow. {}",
+                self.step,
+                100.0 * amplitude / speed,
+                place::describe(parameters, &problem.domain, node.map(|coordinate| coordinate as usize)),
+                100.0 * MOST_RIPPLE,
+                remedy(parameters)
+            ));
+        }
+        Ok(())
+    }
+}
+
+/// A warning if the force on an obstacle alternates in these `loads`, which are those of the last steps up to `step`.
+pub fn alternating_force(
+    parameters: &Parameters,
+    step: u64,
+    loads: &[Vec<Load>; STEPS_IN_A_ROW],
+) -> Option<String> {
+    let weighted = |index: usize, weights: [f64; STEPS_IN_A_ROW]| {
+        let terms = loads.iter().filter_map(|loads| loads.get(index)).zip(weights);
+        norm(terms.fold([0.0; 3], |sum, (load, weight)| moved(sum, weight / 8.0, load.force)))
+    };
+    // The third difference keeps an alternation whole, and takes next to nothing of a smooth change. A body that
+    // feels little force is judged by the largest force on any.
+    let obstacles = 0..loads[0].len();
+    let force = obstacles.clone().map(|index| weighted(index, [1.0, 3.0, 3.0, 1.0])).fold(0.0, f64::max);
+    let scale = force.max(0.1 / parameters.coefficient(1.0));
+    let shares =
+        obstacles.map(|index| (weighted(index, [1.0, -3.0, 3.0, -1.0]) / scale, loads[0][index].obstacle));
+    let (share, obstacle) = shares
+        .filter(|&(share, _)| share > MOST_ALTERNATION && step >= FIRST_STEP)
+        .max_by(|a, b| a.0.total_cmp(&b.0))?;
+    let name = parameters.reported_bodies().into_iter().find(|&(number, _)| number == obstacle);
+    Some(format!(
+        "{ALTERNATING} from step to step at step {step}, by {:.0} % on {}. Above {} %, that is a numerical instability, and \
+         means depend on --stats-every. {}",
+        100.0 * share,
+        name.map_or(format!("shape number {}", obstacle + 1), |(_, name)| format!("the body `{name}`")),
+        100.0 * MOST_ALTERNATION,
+        remedy(parameters)
+    ))
+}
