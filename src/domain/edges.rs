@@ -1,16 +1,26 @@
-//! Links that only clip the edge of an obstacle, and let a share of their population pass.
+//! Links that meet an obstacle near one of its edges.
 //!
-//! If such a link were either open or shut, a body's drag would jump by several per cent as its edge moved across it.
+//! If such a link were either open or shut, a body's drag would jump by several per cent as an edge moved across the
+//! link. So a link that clips an edge between two fluid nodes lets a share of its population pass, and a link that ends
+//! in a solid node just behind a sharp edge finds the wall further away.
 
+use super::convex::Convex;
 use super::geometry::{Geometry, Node, point};
+use super::mend::normal;
 use super::parts::Part;
 use super::{SideKind, Tap};
-use crate::numerics::vector::{Vector, moved, plus};
+use crate::numerics::vector::{Vector, dot, moved, norm, plus};
 use std::array::from_fn;
 
 /// A link that must be bent by this much, in nodes along each axis, to pass an edge is shut. It is just under a half, so
 /// that a bent link stays between the sides, and no round number, so that no face lies exactly on one.
 const WIDEST_BEND: f64 = 0.499_137;
+
+/// Triangles whose normals differ by more than the angle of this cosine may form a sharp edge.
+const SHARP_COSINE: f64 = 0.8;
+
+/// In links. With it, the drag of a square of 8 nodes follows that on a grid eight times as fine while its faces pass a node.
+const DEEPEST_RECESS: f64 = 2.0;
 
 /// The bend is found to this many binary digits.
 const BISECTIONS: u32 = 12;
@@ -27,46 +37,102 @@ struct End {
 
 impl Geometry {
     /// The share of a population that passes an obstacle on its way to `node`, against `direction`. The population
-    /// comes from `origin`, and the obstacle cuts its link `q` of the way from the node.
+    /// comes from `origin`, which is in the fluid.
     ///
     /// The link is bent sideways at the obstacle until it passes. Its ends stay where they are, so nothing ever leaks
     /// through a closed surface. The share falls from one, where the link grazes the edge, to zero, where the edge
     /// reaches half a node across the link or reaches one of its nodes. Both nodes find the same share.
-    pub fn passing_share(&self, node: Node, direction: usize, origin: Tap, q: f64) -> f64 {
+    pub fn passing_share(&self, node: Node, direction: usize, origin: Tap) -> f64 {
         let (stencil, (heading, offset)) = (self.grid.stencil(), origin.parts());
         let own = End { node, step: stencil.velocity(direction) };
         let other = End { node: plus(node, offset), step: stencil.velocity(heading) };
         let crossed = self.ends_crossed(plus(node, own.step));
         let is_mirror =
             |axis: usize| crossed[axis].is_none_or(|end| self.sides.at(axis, end).kind == SideKind::FreeSlip);
-        if !(0..3).all(is_mirror) || self.obstacles.is_solid(other.node) {
+        if !(0..3).all(is_mirror) {
             return 0.0;
         }
         let parts = self.obstacles.around(moved(point(node), 0.5, point(own.step)), 1.0);
         let parts: Vec<&Part> = parts.iter().collect();
-        let Some(other_q) = self.first_cut(&parts, other, point(other.step)) else { return 0.0 };
+        let [Some(q), Some(other_q)] =
+            [own, other].map(|end| self.cut_along(&parts, point(end.node), point(end.step)))
+        else {
+            return 0.0;
+        };
         let middle = 0.5 * (q + 1.0 - other_q);
         let passes = |aside: Vector, bend: f64| {
             let mirrored = from_fn(|axis| if crossed[axis].is_some() { -aside[axis] } else { aside[axis] });
             [(own, middle, aside), (other, 1.0 - middle, mirrored)].into_iter().all(|(end, along, aside)| {
-                self.first_cut(&parts, end, moved(aside.map(|c| bend * c), along, point(end.step))).is_none()
+                self.cut_along(
+                    &parts,
+                    point(end.node),
+                    moved(aside.map(|c| bend * c), along, point(end.step)),
+                )
+                .is_none()
             })
         };
-        let least_bend = |&aside: &Vector| {
-            let halve = |[low, high]: [f64; 2], _| match 0.5 * (low + high) {
-                bend if passes(aside, bend) => [low, bend],
-                bend => [bend, high],
-            };
-            passes(aside, WIDEST_BEND).then(|| (0..BISECTIONS).fold([0.0, WIDEST_BEND], halve)[1])
-        };
+        let least_bend = |&aside: &Vector| least_shift(|bend| passes(aside, bend)).map(|[_, bend]| bend);
         let bend = self.asides[direction].iter().filter_map(least_bend).fold(WIDEST_BEND, f64::min);
         let shut = (bend / WIDEST_BEND).max(bend / (bend + q.min(other_q)));
         ((1.0 - shut) * SHARE_STEPS).floor() / SHARE_STEPS
     }
 
-    /// The share of the `way` from an end's node at which it meets one of the `parts`.
-    fn first_cut(&self, parts: &[&Part], end: End, way: Vector) -> Option<f64> {
-        let reached = plus(point(end.node), way).map(|c| (c + 0.5).floor() as isize);
-        self.trace(parts, point(end.node), way, self.ends_crossed(reached)).map(|cut| cut.q)
+    /// The parts that the links of `node` may pass, if a sharp edge is among them. Otherwise there are none.
+    pub fn sharp_parts(&self, node: Node) -> Vec<Part> {
+        let mut first_normal = None;
+        let is_sharp = |part: &Part| match part.convex {
+            Convex::Disc { .. } | Convex::Ball { .. } => false,
+            Convex::Block { .. } | Convex::Edge(_) => true,
+            Convex::Triangle(corners) => {
+                let [own, first] = [normal(corners), *first_normal.get_or_insert(normal(corners))];
+                dot(own, first).abs() < SHARP_COSINE * norm(own) * norm(first)
+            }
+        };
+        // The edges of a mask always lie half a node from its links, so its parts alone need no look.
+        match self.obstacles.parts.around(point(node), 1.5).any(is_sharp) {
+            true => self.obstacles.around(point(node), 2.5),
+            false => Vec::new(),
+        }
     }
+
+    /// How much further away the wall is for the link that leaves `node` in `direction`, and meets one of these
+    /// [`sharp_parts`](Self::sharp_parts) `q` of the way to a solid node.
+    ///
+    /// The link is moved sideways until it passes. The wall recedes the more, the less that takes. It stays where it is
+    /// on a flat or a curved surface, along which the point of contact slides away faster than the link moves.
+    pub fn recess(&self, parts: &[Part], node: Node, direction: usize, q: f64) -> f64 {
+        if parts.is_empty() {
+            return 0.0;
+        }
+        let (step, parts): (_, Vec<_>) =
+            (point(self.grid.stencil().velocity(direction)), parts.iter().collect());
+        let hit = |from: Vector, way: Vector| self.cut_along(&parts, from, way);
+        let beside = |&aside: &Vector| {
+            let contact = |shift: f64| match hit(point(node), aside.map(|c| shift * c)) {
+                Some(_) => Some(0.0),
+                None => hit(moved(point(node), shift, aside), step.map(|c| (q + 1.0) * c))
+                    .map(|share| (q + 1.0) * share),
+            };
+            let [shut, open] = least_shift(|shift| contact(shift).is_none())?;
+            let slide = if shut > 0.0 { (contact(shut)? - q).abs() / open } else { 0.0 };
+            Some((1.0 - open / WIDEST_BEND) * (2.0 - slide).clamp(0.0, 1.0))
+        };
+        let openness = self.asides[direction].iter().filter_map(beside).fold(0.0, f64::max);
+        DEEPEST_RECESS * openness.powi(2)
+    }
+
+    /// The share of the `way` from a point in the fluid at which it meets one of the `parts`.
+    fn cut_along(&self, parts: &[&Part], from: Vector, way: Vector) -> Option<f64> {
+        let reached = plus(from, way).map(|c| (c + 0.5).floor() as isize);
+        self.trace(parts, from, way, self.ends_crossed(reached)).map(|cut| cut.q)
+    }
+}
+
+/// A shift that does not pass and a slightly larger one that `passes`; or `None` if even the widest does not.
+fn least_shift(passes: impl Fn(f64) -> bool) -> Option<[f64; 2]> {
+    let halve = |[low, high]: [f64; 2], _| match 0.5 * (low + high) {
+        shift if passes(shift) => [low, shift],
+        shift => [shift, high],
+    };
+    passes(WIDEST_BEND).then(|| (0..BISECTIONS).fold([0.0, WIDEST_BEND], halve))
 }

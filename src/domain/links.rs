@@ -89,12 +89,14 @@ impl RowMaker<'_> {
         let (links, outlet) = match key.and_then(|key| self.by_surroundings.get(&key)) {
             Some(links) => (links.clone(), None),
             None => {
+                let sharp_parts = if parts.is_empty() { Vec::new() } else { geometry.sharp_parts(node) };
                 parts.extend(geometry.obstacles.blocks(point(node), 1.0));
                 let mut links = Site {
                     geometry,
                     conditions: self.domain.conditions,
                     node,
                     cuts: geometry.cuts_among(node, &parts),
+                    sharp_parts,
                 }
                 .links();
                 let mut outlet = Outlet::of(geometry, self.domain.conditions, node, &links);

@@ -1,11 +1,11 @@
 //! The rule for each population that streaming does not bring to a node.
 
 use super::geometry::{Cut, Cuts, Geometry, Node, point};
-use super::parts::Owner;
+use super::parts::{Owner, Part};
 use super::{Conditions, Link, SideKind, Sides, Tap};
 use crate::numerics::lattice::CS2;
 use crate::numerics::stencil::Stencil;
-use crate::numerics::vector::{cross, minus};
+use crate::numerics::vector::{cross, minus, plus};
 
 /// A fluid node, with what its links meet.
 pub struct Site<'a> {
@@ -13,6 +13,8 @@ pub struct Site<'a> {
     pub conditions: Conditions,
     pub node: Node,
     pub cuts: Cuts,
+    /// See [`Geometry::sharp_parts`].
+    pub sharp_parts: Vec<Part>,
 }
 
 impl Site<'_> {
@@ -43,17 +45,7 @@ impl Site<'_> {
                 let is_outlet = self.crossed(i).any(|(.., kind)| kind == SideKind::Outlet);
                 Link { near: tap, far: tap, is_outlet, is_filtered: false, ..self.bounce_back(i, None) }
             }),
-            (Some(cut), Some(origin)) => {
-                let link = self.obstacle_link(i, cut);
-                let passing =
-                    self.geometry.passing_share(self.node, self.stencil().opposite(i), origin, cut.q);
-                // The filter cannot know what will pass the edge, and so would change a steady flow.
-                Some(if passing > 0.0 {
-                    Link { passing, past_edge: origin, is_filtered: false, ..link }
-                } else {
-                    link
-                })
-            }
+            (Some(cut), Some(origin)) => Some(self.link_near_edges(i, cut, origin)),
             (Some(cut), None) if cut.q < 0.5 => Some(self.obstacle_link(i, cut)),
             (cut, _) => Some(Link { push: self.conditions.speed * self.push(i), ..self.bounce_back(i, cut) }),
         }
@@ -92,6 +84,19 @@ impl Site<'_> {
             looks_behind: false,
             is_filtered: true,
         }
+    }
+
+    /// The link to an obstacle, with the corrections of `edges.rs`. Without the obstacle, population `i` would be `origin`.
+    fn link_near_edges(&self, i: usize, cut: Cut, origin: Tap) -> Link {
+        let (geometry, outgoing) = (self.geometry, self.stencil().opposite(i));
+        if geometry.obstacles.is_solid(plus(self.node, origin.parts().1)) {
+            let recess = geometry.recess(&self.sharp_parts, self.node, outgoing, cut.q);
+            return self.obstacle_link(i, Cut { q: cut.q + recess, ..cut });
+        }
+        let (link, passing) =
+            (self.obstacle_link(i, cut), geometry.passing_share(self.node, outgoing, origin));
+        // The filter cannot know what will pass the edge, and so would change a steady flow.
+        if passing > 0.0 { Link { passing, past_edge: origin, is_filtered: false, ..link } } else { link }
     }
 
     /// Linear interpolated bounce-back (Bouzidi, Firdaouss and Lallemand, 2001).

@@ -180,3 +180,45 @@ fn a_body_never_hides_an_obstacle_that_would_get_its_name() {
         "the sum",
     );
 }
+
+#[test]
+fn the_drag_of_a_body_with_sharp_edges_changes_smoothly_with_its_size_and_position() {
+    let drag = |depth: &str, grown: f64, shift: f64| {
+        let [low, high] = [8.0 - grown + shift, 16.0 + grown + shift];
+        let body = match depth {
+            "" => format!("--rectangle {low},{low},{high},{high}"),
+            _ => format!("--box {low},{low},{low},{high},{high},{high}"),
+        };
+        let flags = format!(
+            "--n 24 --height 24 --width 32 {depth} --length 8 --re 20 --left inlet --right outlet {body}"
+        );
+        after(&kernels("cpu")[0], &flags, 1600).statistics().unwrap().force[0]
+    };
+    for depth in ["", "--depth 24"] {
+        // The faces start on those of the cells, where diagonal links graze the edges.
+        let on_faces = drag(depth, 0.0, 0.0);
+        for (grown, shift) in [(0.005, 0.0), (-0.005, 0.0), (0.0, 0.005)] {
+            assert_near(
+                drag(depth, grown, shift),
+                on_faces,
+                0.004,
+                format_args!("{depth}: {grown}, {shift}"),
+            );
+        }
+    }
+    let growing: Vec<_> = (0..=10).map(|step| drag("", 0.1 * f64::from(step), 0.0)).collect();
+    assert!(growing.is_sorted(), "{growing:?}");
+}
+
+/// The expected values are from a grid eight times as fine, on which these faces all lie half-way between nodes.
+#[test]
+fn a_coarse_square_has_the_drag_of_a_fine_one_wherever_its_faces_lie() {
+    for (grown, expected) in [(0.0, 3.353), (0.25, 3.584), (0.5, 3.827), (0.75, 4.084)] {
+        let corners =
+            [20.0 - grown, 20.0 - grown, 28.0 + grown, 28.0 + grown].map(|c: f64| c.to_string()).join(",");
+        let flags = format!(
+            "--n 48 --height 48 --width 80 --length 8 --re 20 --left inlet --right outlet --rectangle {corners}"
+        );
+        assert_near(after(&cpu(), &flags, 4000).force_coefficients().unwrap()[0], expected, 0.015, grown);
+    }
+}

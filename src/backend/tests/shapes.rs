@@ -79,7 +79,10 @@ fn a_plate_has_its_drag_whether_or_not_it_covers_nodes() {
         );
         drag(&flags, 10_000)
     };
-    [0.01, 0.24].into_iter().for_each(|width| assert_near(plate(width), plate(0.96), 0.02, width));
+    // On a grid four times as fine, the thin plates have this much more drag than the thick one.
+    for (width, ratio) in [(0.01, 1.015), (0.24, 1.006)] {
+        assert_near(plate(width), ratio * plate(0.96), 0.02, width);
+    }
 }
 
 #[test]
