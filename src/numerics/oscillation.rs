@@ -1,6 +1,6 @@
 //! The main oscillation in a noisy series, such as the lift in a turbulent wake.
 
-use super::series::{mean, rises, slope};
+use super::series::{interpolated, mean, rises, slope};
 use num_complex::Complex;
 use rustfft::FftPlanner;
 
@@ -19,12 +19,7 @@ pub struct Oscillation {
 
 /// The `values` at as many evenly spaced times, without their linear trend.
 fn evenly_spaced(time: &[f64], values: &[f64], spacing: f64) -> Vec<f64> {
-    let point = |index: usize| {
-        let t = time[0] + spacing * index as f64;
-        let next = time.partition_point(|&other| other < t).clamp(1, time.len() - 1);
-        let share = (t - time[next - 1]) / (time[next] - time[next - 1]);
-        (index as f64, values[next - 1] + share * (values[next] - values[next - 1]))
-    };
+    let point = |index: usize| (index as f64, interpolated(time, values, time[0] + spacing * index as f64));
     let points: Vec<_> = (0..time.len()).map(point).collect();
     let (trend, level) = (slope(&points), mean(points.iter().map(|point| point.1)));
     points

@@ -33,6 +33,13 @@ pub fn exponent(points: impl IntoIterator<Item = (f64, f64)>) -> f64 {
     slope(&points.into_iter().map(|(x, y)| (x.ln(), y.ln())).collect::<Vec<_>>())
 }
 
+/// The value at `t` on the straight lines through two or more points.
+pub fn interpolated(time: &[f64], values: &[f64], t: f64) -> f64 {
+    let next = time.partition_point(|&other| other < t).clamp(1, time.len() - 1);
+    let share = (t - time[next - 1]) / (time[next] - time[next - 1]);
+    values[next - 1] + share * (values[next] - values[next - 1])
+}
+
 /// The times at which `values` rise through their mean.
 pub fn rises(time: &[f64], values: &[f64]) -> Vec<f64> {
     let ([low, high], level) = (extremes(values.iter().copied()), mean(values.iter().copied()));

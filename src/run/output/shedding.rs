@@ -3,14 +3,14 @@
 use super::results::Results;
 use crate::numerics::batches::{Estimate, cycle_edges};
 use crate::numerics::oscillation::Oscillation;
-use crate::numerics::series::{extremes, mean, rises};
+use crate::numerics::series::{extremes, interpolated, mean, rises};
 use crate::numerics::vector::{cross, dot, norm};
 use crate::simulation::Dimension;
 
 /// A smaller swing of a lift coefficient is sound or rounding, not shedding.
 pub const LEAST_SWING: f64 = 0.01;
-/// Cycles whose lengths or heights differ by a larger share belong to a turbulent wake.
-const MOST_IRREGULARITY: f64 = 0.1;
+/// Cycles whose rms difference is a larger share of the swing belong to a turbulent wake.
+const MOST_IRREGULARITY: f64 = 0.05;
 /// Shedding has set in once the swing has reached this share of its size in the last third of the run.
 const SETTLED_SWING: f64 = 0.5;
 
@@ -55,15 +55,13 @@ fn frequency(rises: &[f64]) -> Estimate {
     Estimate { mean, drift: 0.0, ..Estimate::of_batches(&batches) }
 }
 
-/// Whether the cycles between `rises` are all alike, as in a laminar wake.
+/// Whether each of the cycles between `rises` repeats the one before, as in a laminar wake.
 fn is_regular(steps: &[f64], values: &[f64], rises: &[f64]) -> bool {
-    let row = |step: f64| steps.partition_point(|&other| other < step);
-    let (lengths, heights): (Vec<_>, Vec<_>) =
-        rises.windows(2).map(|pair| (pair[1] - pair[0], swing(&values[row(pair[0])..row(pair[1])]))).unzip();
-    let is_even = |sizes: &[f64]| swing(sizes) < MOST_IRREGULARITY * sizes[0];
-    // A swing that is still growing or dying changes the heights, but no length.
-    let is_trend = heights.len() > 2 && (heights.is_sorted() || heights.iter().rev().is_sorted());
-    rises.len() >= 3 && is_even(&lengths) && (is_even(&heights) || is_trend)
+    let [first, _, .., last] = *rises else { return false };
+    let period = (last - first) / (rises.len() - 1) as f64;
+    let later = steps.iter().zip(values).filter(|&(step, _)| step - period >= steps[0]);
+    let squares = later.map(|(step, value)| (value - interpolated(steps, values, step - period)).powi(2));
+    mean(squares).sqrt() < MOST_IRREGULARITY * swing(values)
 }
 
 impl Shedding {
