@@ -125,8 +125,25 @@ fn a_saved_simulation_goes_on_with_the_same_bits() {
 #[test]
 fn a_saved_state_of_format_1_and_a_runs_checkpoint_load() {
     let mut stored = Simulation::load("tests/fixtures/state-1.kbc").unwrap();
-    let [stored, made] =
-        [&mut stored, &mut steered(&Device::cpu())].map(|own| after(own, 10, Field::Velocity));
+    assert!(
+        stored
+            .warnings()
+            .iter()
+            .any(|warning| warning.starts_with("the wall rule has changed: up to step 30,"))
+    );
+    // The walls have changed since the file was written, so its lattice is compared with its own bytes. The
+    // population at rest does not stream, and is the fifth plane of each row.
+    let (bytes, populations) =
+        (std::fs::read("tests/fixtures/state-1.kbc").unwrap(), after(&mut stored, 0, Field::Populations));
+    let lattice = bytes[16 + u32::from_le_bytes(bytes[12..16].try_into().unwrap()) as usize..].as_chunks().0;
+    for (node, loaded) in populations.iter().step_by(9).enumerate() {
+        let saved = f32::from_le_bytes(lattice[(9 * (node / 37) + 4) * 37 + node % 37]);
+        assert!((loaded - 4.0 / 9.0 - f64::from(saved)).abs() < 1e-12, "node {node}");
+    }
+    // With those populations, the set-up that it was saved from goes on as it does.
+    let mut made = steered(&Device::cpu());
+    made.set_populations(&populations).unwrap();
+    let [stored, made] = [&mut stored, &mut made].map(|own| after(own, 10, Field::Velocity));
     assert!(relative_error(&stored, &made) < 2e-5);
 
     let folder = tempfile::tempdir().unwrap();

@@ -130,7 +130,12 @@ fn a_folder_of_format_1_reports_repeats_and_resumes() {
     sandbox.expect(0, "report old --out old.html");
     sandbox.expect(0, "run --case old/case.toml --steps 30 --out new");
     // Its outlet and its layer have since been corrected, so only the starts can be the same.
-    assert!(sandbox.expect(0, "resume old --steps 30").messages.contains("since been corrected"));
+    assert!(
+        sandbox
+            .expect(0, "resume old --steps 30")
+            .messages
+            .contains("the wall rule has changed: up to step 10,")
+    );
     let [old, new] = ["old", "new"].map(|run| sandbox.array(&format!("{run}/velocity_00000000.npy")).1);
     assert!(relative_error(&old, &new) < 2e-6);
     assert!(sandbox.path("old/velocity_00000030.npy").exists());

@@ -153,6 +153,27 @@ fn the_cavity_is_near_the_values_of_ghia() {
     }
 }
 
+/// Botella and Peyret (1998) give −0.38857 for the least u on the vertical centre line at Re 1000, and −0.214042 at Re 100.
+#[test]
+fn the_cavity_converges_at_second_order_to_the_spectral_solution() {
+    let least = |n: usize, re: u32, u0: f64, time: f64| {
+        let mut simulation = after(
+            &cpu(),
+            &format!("--case cavity --n {n} --re {re} --u0 {u0}"),
+            (time * n as f64 / u0) as u64,
+        );
+        let [line, _] = published::centre_lines(&simulation.planes(Field::Velocity).unwrap(), u0);
+        let lowest = line.windows(3).min_by(|a, b| a[1].1.total_cmp(&b[1].1)).unwrap();
+        // The vertex of the parabola through the three lowest nodes.
+        let [a, b, c] = [0, 1, 2].map(|index| lowest[index].1);
+        b - (c - a).powi(2) / (8.0 * (a - 2.0 * b + c))
+    };
+    let error = least(64, 1000, 0.1, 100.0) + 0.38857;
+    assert!(error.abs() < 0.002, "{error}");
+    let errors = [32, 64].map(|n| (n as f64, (least(n, 100, 1.6 / n as f64, 25.0) + 0.214_042).abs()));
+    assert!(exponent(errors) < -1.8, "{errors:?}");
+}
+
 #[test]
 fn the_cylinder_has_the_drag_and_the_shedding_of_the_benchmark() {
     let mut steady = after(&cpu(), "--case cylinder --re 20 --n 82", 20_000);

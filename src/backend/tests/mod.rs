@@ -9,6 +9,7 @@ mod open_sides;
 mod random_domains;
 mod scenes;
 mod shapes;
+mod stability;
 mod three_dimensions;
 mod walls_3d;
 

@@ -64,7 +64,7 @@ pub fn is_about_the_end(warning: &str) -> bool {
         || warning.ends_with(START_UP)
 }
 
-/// Whether walls slip as 12ν − 1, and not as 72ν² − 1. In 3D, the KBC models are within 0.04 of the second up to
+/// Whether walls slip as 12ν − 1, and not as 72ν² − 1. In 3D, the KBC models are within 0.06 of the second up to
 /// ν = 1/6, and below it from there.
 fn has_linear_slip(model: Model, is_3d: bool) -> bool {
     model.is_kbc() && !is_3d

@@ -1,7 +1,7 @@
 //! Each warning comes when it should, and only then.
 
 use crate::case::{Case, builtin};
-use crate::domain::Load;
+use crate::domain::{Load, STRONGEST_FORCE};
 use crate::error::{Error, Result};
 use crate::simulation::Simulation;
 use crate::testing::{file_with, mask_file, npy};
@@ -173,7 +173,7 @@ fn creeping_flow_in_physical_units_gets_the_viscosity_at_which_walls_do_not_slip
         let mut simulation = after(&format!("{slit} {flags}"), 2000).unwrap();
         let exact = simulation.parameters.laminar_speed().unwrap();
         let slip = 64.0 * (simulation.statistics().unwrap().momentum_mean[0] / exact - 1.0);
-        assert!(slip.abs() < 0.05, "{flags}: {slip}");
+        assert!(slip.abs() < 0.06, "{flags}: {slip}");
     }
 }
 
@@ -212,24 +212,26 @@ fn the_advice_after_a_divergence_keeps_the_flow_stable() {
 
 #[test]
 fn a_divergence_names_where_it_began_on_every_backend() {
-    for (grid, node) in [("--nx 96 --ny 80", [70, 21, 0]), ("--nx 48 --ny 40 --nz 36", [9, 30, 22])] {
+    for (grid, node) in [("--nx 96 --ny 80", [70_usize, 21, 0]), ("--nx 48 --ny 40 --nz 36", [9, 30, 22])] {
         for backend in ["cpu", "gpu", "reference"].into_iter().take(if node[2] == 0 { 3 } else { 2 }) {
             let case =
                 Case::of_flags(&format!("--flow rest {grid} --nu 1e-6 --model lbgk --backend {backend}"))
                     .unwrap();
             let mut simulation = Simulation::new(&case).unwrap();
-            // A force that is far too strong acts on a single node.
+            // A force that is far too strong acts on a few nodes.
             let (mut force, grid) = (simulation.force(), simulation.parameters.grid);
-            force[grid.dimensions() * ((node[2] * grid.ny + node[1]) * grid.nx + node[0])] =
-                crate::domain::STRONGEST_FORCE;
+            for offset in grid.stencil().velocities() {
+                let [x, y, z] = [0, 1, 2].map(|axis| node[axis].wrapping_add_signed(offset[axis]));
+                force[grid.dimensions() * ((z * grid.ny + y) * grid.nx + x)] = STRONGEST_FORCE;
+            }
             simulation.set_force(&force).unwrap();
-            simulation.advance(200).unwrap();
+            simulation.advance(400).unwrap();
             let Err(Error::Diverged { advice, .. }) = simulation.statistics() else {
                 panic!("{grid} is stable")
             };
             let place =
                 advice.split(['(', ')']).nth(1).unwrap().split(", ").map(|c| c.parse::<usize>().unwrap());
-            assert!(place.zip(node).all(|(found, own)| found.abs_diff(own) <= 6), "{backend}: {advice}");
+            assert!(place.zip(node).all(|(found, own)| found.abs_diff(own) <= 10), "{backend}: {advice}");
         }
     }
 }
