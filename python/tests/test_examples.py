@@ -1,10 +1,14 @@
 """The examples of the manual, against what they should find."""
 
 import runpy
+import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 from conftest import ROOT
+
+import kbc_gpu as kbc
 
 
 def example(name):
@@ -29,3 +33,21 @@ def test_the_drag_curve_meets_the_benchmark():
 def test_the_steered_force_is_poiseuilles():
     found = example("steered_force.py")
     assert found["force"] == pytest.approx(12 * found["sim"].nu * 0.02 / 24**2, rel=0.003)
+
+
+@pytest.mark.filterwarnings("ignore::kbc_gpu.SolverWarning")
+@pytest.mark.parametrize("floor", ["wall", "moving-wall"])
+def test_the_ahmed_body_runs_above_a_floor_at_its_real_reynolds_number(floor):
+    example("ahmed_body.py")
+    shutil.copy(ROOT / "docs" / "examples" / "ahmed.toml", ".")
+    run = kbc.run("ahmed.toml", n=24, time=12, bottom=floor, noise=1e-3, backend="cpu")
+    assert any("far below what the grid resolves" in warning for warning in run.warnings)
+    assert not any("oscillates" in warning for warning in run.warnings)
+    # The body shows 0.112 m² to the stream, and its stilts 0.003.
+    assert run.record["area"] * 0.05**2 == pytest.approx(0.115, rel=0.01)
+    assert 0.2 < run.results["stream_drag"] < 1.2
+
+    # The first half of the way to the nose, above the floor's own boundary layer.
+    upstream = run.field("velocity")[:, 2:, :10] / 0.05
+    ripples = [np.abs(np.diff(upstream, 4, axis=axis)).max() / 16 for axis in range(3)]
+    assert max(ripples) < 0.01
