@@ -1,44 +1,84 @@
-//! The wall filter of [`BoundaryNode::filter`], for the nodes of a stretch at once.
+//! The wall filter of [`BoundaryNode::filter`](crate::domain::BoundaryNode::filter), for a stretch of nodes at once.
 //!
 //! A collision may overwrite its input, so the part of the filter that needs the input is worked out first.
 
-use crate::domain::{BoundaryNode, FILTER_SHARE, Link};
+use crate::domain::{FILTER_SHARE, Link};
 use crate::numerics::stencil::Stencil;
 use std::ops::Range;
+
+/// What the filter needs of a [`Link`], in a sixth of the room.
+#[derive(Clone, Copy)]
+pub struct FilteredLink {
+    incoming: u8,
+    outgoing: u8,
+    looks_behind: bool,
+    weight: f32,
+    push: f32,
+}
+
+impl FilteredLink {
+    /// `None` if the filter does not act on `link`.
+    pub fn of(stencil: Stencil, link: &Link) -> Option<Self> {
+        link.is_filtered.then(|| Self {
+            incoming: link.direction,
+            outgoing: stencil.opposite(link.direction.into()) as u8,
+            looks_behind: link.looks_behind,
+            weight: link.weight as f32,
+            push: link.push as f32,
+        })
+    }
+
+    /// The share of the filter's difference that is known before the collision.
+    #[inline(always)]
+    fn known(self, ramp: f32, returned: f32, behind: impl FnOnce() -> f32) -> f32 {
+        let plain = returned - ramp * self.push;
+        if self.looks_behind { plain - self.weight * behind() } else { plain }
+    }
+
+    #[inline(always)]
+    fn shift(self, known: f32, near: f32, away: impl FnOnce() -> f32) -> f32 {
+        let plain = known - (1.0 - self.weight) * near;
+        FILTER_SHARE as f32
+            * if self.looks_behind || self.weight == 0.0 { plain } else { plain - self.weight * away() }
+    }
+}
 
 /// Its stretches must be applied in the order in which they were remembered.
 #[derive(Default)]
 pub struct WallFilter {
-    /// For each filtered link of each stretch, a value for each node.
+    /// For each link of each stretch, a value for each node.
     values: Vec<f32>,
     applied: usize,
 }
 
-/// Each filtered link of `node`, with its incoming and its outgoing direction.
-#[inline(always)]
-fn filtered<const Q: usize>(node: &BoundaryNode) -> impl Iterator<Item = (&Link, usize, usize)> {
-    let links = node.links.iter().filter(|link| link.is_filtered);
-    links.map(|link| (link, link.direction.into(), Stencil::with(Q).opposite(link.direction.into())))
-}
-
 impl WallFilter {
-    /// Takes note of `count` nodes like `node`. `before` gives their populations of a direction before the collision.
+    /// Takes note of the nodes at `places` that have these `links`. Before the collision, their populations of each
+    /// direction are in the `planes`, shifted by that direction's number in `offsets`.
     #[inline(always)]
-    pub fn remember<'a, const Q: usize>(
+    pub fn remember<const Q: usize>(
         &mut self,
-        node: &BoundaryNode,
+        links: &[FilteredLink],
         ramp: f32,
-        count: usize,
-        before: impl Fn(usize) -> &'a [f32],
+        places: Range<usize>,
+        planes: &[impl AsRef<[f32]>; Q],
+        offsets: &[usize; Q],
     ) {
-        for (link, incoming, outgoing) in filtered::<Q>(node) {
-            let (weight, push) =
-                (if link.looks_behind { link.weight as f32 } else { 0.0 }, ramp * link.push as f32);
-            let known = |(&returned, &behind): (&f32, &f32)| returned - push - weight * behind;
-            match count {
-                1 => self.values.push(known((&before(incoming)[0], &before(outgoing)[0]))),
-                _ => self.values.extend(before(incoming)[..count].iter().zip(before(outgoing)).map(known)),
-            }
+        let before = |direction: u8| {
+            (planes[usize::from(direction)].as_ref(), places.start + offsets[usize::from(direction)])
+        };
+        if places.len() == 1 {
+            let value = |(plane, at): (&[f32], usize)| plane[at];
+            let known = |link: &FilteredLink| {
+                link.known(ramp, value(before(link.incoming)), || value(before(link.outgoing)))
+            };
+            return self.values.extend(links.iter().map(known));
+        }
+        for link in links {
+            let [returned, behind] =
+                [link.incoming, link.outgoing].map(before).map(|(plane, at)| &plane[at..][..places.len()]);
+            self.values.extend(
+                returned.iter().zip(behind).map(|(&returned, &behind)| link.known(ramp, returned, || behind)),
+            );
         }
     }
 
@@ -46,48 +86,64 @@ impl WallFilter {
     #[inline(always)]
     pub fn apply<const Q: usize>(
         &mut self,
-        node: &BoundaryNode,
+        links: &[FilteredLink],
         places: Range<usize>,
         after: &mut [&mut [f32]; Q],
     ) {
-        // A known length of one saves a single node the set-up of vector loops.
+        let values = &mut self.values[self.applied..][..links.len() * places.len()];
+        self.applied += values.len();
         match places.len() {
-            1 => self.shift(node, places.start, 1, after),
-            count => self.shift(node, places.start, count, after),
+            1 => shift_one(links, values, places.start, after),
+            _ => shift_several(links, values, places, after),
         }
         if self.applied == self.values.len() {
             self.values.clear();
             self.applied = 0;
         }
     }
+}
 
-    #[inline(always)]
-    fn shift<const Q: usize>(
-        &mut self,
-        node: &BoundaryNode,
-        at: usize,
-        count: usize,
-        after: &mut [&mut [f32]; Q],
-    ) {
-        // In a narrow gap one link reads what another shifts, so all shifts are found before any is made.
-        for (index, (link, incoming, outgoing)) in filtered::<Q>(node).enumerate() {
-            let near_weight = 1.0 - link.weight as f32;
-            let far_weight = if link.looks_behind { 0.0 } else { link.weight as f32 };
-            let taps = after[outgoing][at..][..count].iter().zip(&after[incoming][at..][..count]);
-            for (value, (near, far)) in
-                self.values[self.applied + index * count..][..count].iter_mut().zip(taps)
-            {
-                *value = FILTER_SHARE as f32 * (*value - near_weight * near - far_weight * far);
-            }
+/// In a narrow gap one link reads what another shifts, so all shifts are found before any is made.
+#[inline(never)]
+fn shift_one<const Q: usize>(
+    links: &[FilteredLink],
+    values: &mut [f32],
+    at: usize,
+    after: &mut [&mut [f32]; Q],
+) {
+    let mut rest = after[Stencil::with(Q).rest()][at];
+    for (link, value) in links.iter().zip(&mut *values) {
+        *value = link
+            .shift(*value, after[usize::from(link.outgoing)][at], || after[usize::from(link.incoming)][at]);
+        rest -= *value;
+    }
+    links.iter().zip(values).for_each(|(link, shift)| after[usize::from(link.outgoing)][at] += *shift);
+    after[Stencil::with(Q).rest()][at] = rest;
+}
+
+/// As [`shift_one`], with the same arithmetic for each node.
+#[inline(never)]
+fn shift_several<const Q: usize>(
+    links: &[FilteredLink],
+    values: &mut [f32],
+    places: Range<usize>,
+    after: &mut [&mut [f32]; Q],
+) {
+    for (link, values) in links.iter().zip(values.chunks_mut(places.len())) {
+        let [near, away] =
+            [link.outgoing, link.incoming].map(|direction| &after[usize::from(direction)][places.clone()]);
+        for ((value, &near), &away) in values.iter_mut().zip(near).zip(away) {
+            *value = link.shift(*value, near, || away);
         }
-        for (.., outgoing) in filtered::<Q>(node) {
-            let shifts = &self.values[self.applied..][..count];
-            after[outgoing][at..][..count].iter_mut().zip(shifts).for_each(|(f, shift)| *f += shift);
-            after[Stencil::with(Q).rest()][at..][..count]
-                .iter_mut()
-                .zip(shifts)
-                .for_each(|(f, shift)| *f -= shift);
-            self.applied += count;
-        }
+    }
+    for (link, shifts) in links.iter().zip(values.chunks(places.len())) {
+        after[usize::from(link.outgoing)][places.clone()]
+            .iter_mut()
+            .zip(shifts)
+            .for_each(|(f, shift)| *f += shift);
+        after[Stencil::with(Q).rest()][places.clone()]
+            .iter_mut()
+            .zip(shifts)
+            .for_each(|(f, shift)| *f -= shift);
     }
 }

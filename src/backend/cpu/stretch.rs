@@ -1,6 +1,8 @@
 //! Boundary nodes that are served together.
 
-use crate::domain::{BoundaryNode, Domain};
+use super::filter::FilteredLink;
+use crate::domain::{BoundaryNode, Damping, Domain};
+use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -10,6 +12,9 @@ pub struct Stretch {
     pub columns: Range<isize>,
     /// The first of them, among its row's.
     pub node: usize,
+    /// What follows their collision.
+    pub damping: Damping,
+    pub filtered: Arc<[FilteredLink]>,
 }
 
 impl Stretch {
@@ -26,9 +31,18 @@ impl Stretch {
                 && b.is_plain()
         };
         let in_row = |nodes: &[BoundaryNode]| {
+            let mut shared = HashMap::new();
             let stretch = |next: &mut usize, group: &[BoundaryNode]| {
                 let columns = group[0].x as isize..(group[0].x + group.len()) as isize;
-                Some(Self { columns, node: std::mem::replace(next, *next + group.len()) })
+                let links =
+                    group[0].links.iter().filter_map(|link| FilteredLink::of(domain.grid.stencil(), link));
+                let filtered = shared.entry(group[0].links.as_ptr()).or_insert_with(|| links.collect());
+                Some(Self {
+                    columns,
+                    damping: group[0].damping,
+                    filtered: Arc::clone(filtered),
+                    node: std::mem::replace(next, *next + group.len()),
+                })
             };
             nodes.chunk_by(goes_on).scan(0, stretch).collect()
         };

@@ -4,6 +4,7 @@
 use super::lines::Lines;
 use crate::backend::Problem;
 use crate::backend::cpu::damping::Damper;
+use crate::backend::cpu::directions::nine;
 use crate::backend::cpu::filter::WallFilter;
 use crate::backend::cpu::stretch::Stretch;
 use crate::domain::{BoundaryNode, Tap};
@@ -16,14 +17,14 @@ use std::ops::Range;
 type Rows<'a, 'b> = [&'a mut Lines<'b>; 3];
 
 #[derive(Default)]
-pub struct Patches {
+pub struct Patches<'a> {
     /// Each a direction, a place in the lines, and the population that streams into the node there.
     single: Vec<(usize, usize, f32)>,
     /// The same for several nodes, whose populations are in `values`.
     long: Vec<(usize, Range<usize>)>,
     values: Vec<f32>,
-    /// The number of each stretch's first node in its row, and the stretch's places in the lines.
-    stretches: Vec<(usize, Range<usize>)>,
+    /// The row's stretches, each with its places in the lines.
+    stretches: Vec<(&'a Stretch, Range<usize>)>,
     damper: Damper,
     filter: WallFilter,
 }
@@ -42,12 +43,12 @@ fn streaming<'a>(rows: &'a mut Rows, direction: usize, at: usize) -> &'a mut [f3
         [at.wrapping_add_signed(-cx)..]
 }
 
-impl Patches {
+impl<'a> Patches<'a> {
     /// For the `columns` of row `y`, the first of which is at `first` in the lines.
     pub fn apply(
         &mut self,
         problem: &Problem,
-        stretches: &[Vec<Stretch>],
+        stretches: &'a [Vec<Stretch>],
         step: u64,
         (columns, y): (Range<isize>, isize),
         first: usize,
@@ -72,7 +73,7 @@ impl Patches {
                 } else if let Some(ramp) = ramp {
                     self.add_long(node, ramp, places.clone(), rows);
                 }
-                self.stretches.push((stretch.node, places));
+                self.stretches.push((stretch, places));
             }
             image += nx;
         }
@@ -102,33 +103,29 @@ impl Patches {
         }
     }
 
-    /// Finishes the boundary nodes of row `y`, whose collision has written `out`, and puts back what the lines held.
+    /// Finishes the boundary nodes of the row whose collision has written `out`, and puts back what the lines held.
     #[inline]
     pub fn finish(
         &mut self,
         problem: &Problem,
         step: u64,
-        y: isize,
         first: usize,
         rows: &mut Rows,
         out: &mut [&mut [f32]; Q],
     ) {
-        let Some(boundary) = problem.domain.boundary(y).filter(|_| !self.stretches.is_empty()) else {
+        if self.stretches.is_empty() {
             return;
-        };
-        let ramp = problem.domain.ramp(step) as f32;
-        for (number, places) in &self.stretches {
-            self.damper.add(places.start - first..places.end - first, boundary.nodes[*number].damping);
+        }
+        for (stretch, places) in &self.stretches {
+            self.damper.add(places.start - first..places.end - first, stretch.damping);
         }
         self.damper.apply(problem.scheme.equilibrium, out, 0);
-        for (number, places) in self.stretches.drain(..) {
-            let node = &boundary.nodes[number];
-            let before = |direction: usize| {
-                let [cx, cy] = VELOCITIES[direction];
-                tapped(rows, Tap::new(direction, [-cx, -cy, 0]), places.start)
-            };
-            self.filter.remember::<Q>(node, ramp, places.len(), before);
-            self.filter.apply(node, places.start - first..places.end - first, out);
+        let ramp = problem.domain.ramp(step) as f32;
+        let before = nine!(|i| tapped(rows, Tap::new(i, D2Q9.velocity(D2Q9.opposite(i))), first));
+        for (stretch, places) in self.stretches.drain(..) {
+            let places = places.start - first..places.end - first;
+            self.filter.remember(&stretch.filtered, ramp, places.clone(), &before, &[0; Q]);
+            self.filter.apply(&stretch.filtered, places, out);
         }
         self.exchange(rows);
         self.single.clear();

@@ -96,7 +96,7 @@ impl Pass<'_> {
                             );
                         }
                         self.collide(step, [x, y], FIRST + skip, rows, out, kept);
-                        patches.finish(self.problem, step, y, FIRST + skip, rows, out);
+                        patches.finish(self.problem, step, FIRST + skip, rows, out);
                     };
                     if taken + 1 < depth {
                         let mut lines = take_lines(&mut free);

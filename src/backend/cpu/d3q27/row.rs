@@ -4,7 +4,7 @@ use super::drives::Drives;
 use super::ends::{self, LineEnds};
 use super::lattice::{Frame, extend};
 use super::line::LineKernel;
-use super::moments::{Cube, Q};
+use super::moments::Cube;
 use super::patches::Patches;
 use crate::backend::cpu::damping::Damper;
 use crate::backend::cpu::directions::cube;
@@ -14,6 +14,9 @@ use crate::domain::{Domain, Screen};
 use crate::numerics::grid::Grid;
 use crate::numerics::scheme::Equilibrium;
 use std::array::from_fn;
+
+/// Where each direction has the population that streams into x = 0. Its line starts at x = −1, and has yet to stream along x.
+const STREAMING: Cube<usize> = cube!(|i| 2 - i % 3);
 
 /// What all rows of a step share.
 pub struct Step<'a> {
@@ -36,7 +39,6 @@ impl Step<'_> {
         ends: &mut [LineEnds],
     ) {
         let (Grid { nx, ny, .. }, pitch) = (self.frame.grid, self.frame.pitch());
-        let nodes = self.domain.boundary(z).map_or(&[][..], |row| &row.nodes);
         let mut later = self.stretches.get(z as usize).map_or(&[][..], Vec::as_slice);
         let mut places: [_; 3] = from_fn(|cy| self.frame.line(3 * cy, 0));
         let (mut damper, mut filter) = (Damper::default(), WallFilter::default());
@@ -48,23 +50,22 @@ impl Step<'_> {
                 later.iter().take_while(|stretch| (stretch.columns.start as usize) < (y + 1) * nx).count();
             let stretches = later.split_off(..count).unwrap_or_default().iter().map(|stretch| {
                 let x = stretch.columns.start as usize - y * nx;
-                (&nodes[stretch.node], x..x + stretch.columns.len())
+                (stretch, x..x + stretch.columns.len())
             });
 
             extend(&mut lines, nx);
             patches.apply(y, &mut lines);
-            // The lines start at x = −1, and have yet to stream along x.
-            for (node, xs) in stretches.clone() {
-                filter.remember::<Q>(node, self.ramp, xs.len(), |i| &lines[i][xs.start + 2 - i % 3..]);
-                damper.add(xs, node.damping);
+            for (stretch, xs) in stretches.clone() {
+                damper.add(xs.clone(), stretch.damping);
+                filter.remember(&stretch.filtered, self.ramp, xs, &lines, &STREAMING);
             }
             self.kernel.step(&mut lines, self.drives.at(y * nx, z, self.ramp));
             if let Some(screen) = &self.domain.screen {
                 damper.add(screen.in_line([y, z as usize], nx), Screen::DAMPING);
             }
             damper.apply(self.equilibrium, &mut lines, 1);
-            for (node, xs) in stretches {
-                filter.apply(node, xs.start + 1..xs.end + 1, &mut lines);
+            for (stretch, xs) in stretches {
+                filter.apply(&stretch.filtered, xs.start + 1..xs.end + 1, &mut lines);
             }
             if let Some(ends) = ends.get_mut(y) {
                 ends::keep(ends, &lines, nx);
