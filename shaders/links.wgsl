@@ -88,10 +88,8 @@ fn passing_share(link: Link) -> f32 {
     return f32(link.edge >> 11u) / SHARE_STEPS;
 }
 
-fn follow(walk: ptr<function, Walk>, direction: u32, streamed: f32) -> f32 {
-    if (((*walk).directions >> direction) & 1u) == 0u {
-        return streamed;
-    }
+// The population that the next link of the walk brings in.
+fn next_population(walk: ptr<function, Walk>) -> f32 {
     let link = links[(*walk).next_link];
     (*walk).next_link++;
     let near = tap((*walk).node, link.code);
@@ -113,24 +111,12 @@ fn link_of(boundary: BoundaryNode, direction: u32) -> Link {
     return links[boundary.first_link + countOneBits(boundary.directions & ((1u << direction) - 1u))];
 }
 
-// What the wall filter adds to the population that leaves against `direction`. `before` and `after` hold the
-// populations of that direction and of its opposite, before and after the collision. `domain/boundary.rs` explains it.
-fn filter_shift(boundary: BoundaryNode, direction: u32, ramp: f32, before: vec2f, after: vec2f) -> f32 {
-    if ((boundary.directions >> direction) & 1u) == 0u {
-        return 0.0;
-    }
-    let link = link_of(boundary, direction);
+// What the wall filter adds to the population that leaves along `link`. `before` and `after` hold the incoming and the
+// outgoing population, before and after the collision. `domain/boundary.rs` explains it.
+fn filter_shift(link: Link, ramp: f32, before: vec2f, after: vec2f) -> f32 {
     let far = select(after.x, before.y, (link.code & LOOKS_BEHIND) != 0u);
     let returning = fma(ramp, link.push, fma(link.weight, far - after.y, after.y));
     return select(0.0, FILTER_SHARE * (before.x - returning), (link.code & FILTERED) != 0u);
-}
-
-// The filter's shifts of the populations of two opposite `directions`.
-fn filter_shifts(boundary: BoundaryNode, directions: vec2u, ramp: f32, before: vec2f, after: vec2f) -> vec2f {
-    return vec2f(
-        filter_shift(boundary, directions.y, ramp, before.yx, after.yx),
-        filter_shift(boundary, directions.x, ramp, before, after),
-    );
 }
 
 // `domain/outlet.rs` has the outlet's equation, and explains these names.

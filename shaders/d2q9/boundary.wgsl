@@ -30,6 +30,14 @@ fn three_bits(bits: u32) -> vec3f {
     return vec3f((vec3u(bits) >> vec3u(0u, 1u, 2u)) & vec3u(1u));
 }
 
+// The population of `direction`: that of its link if it has one, and else the one that has `streamed` in.
+fn follow(walk: ptr<function, Walk>, direction: u32, streamed: f32) -> f32 {
+    if (((*walk).directions >> direction) & 1u) == 0u {
+        return streamed;
+    }
+    return next_population(walk);
+}
+
 // Corrects the `streamed` populations of a boundary node whose last collision left `own`.
 fn gather(boundary: BoundaryNode, node: vec2u, streamed: Nine, own: Nine, step: u32) -> Nine {
     if boundary.directions == 0u {
@@ -54,6 +62,18 @@ fn gather(boundary: BoundaryNode, node: vec2u, streamed: Nine, own: Nine, step: 
         f.north += correction * vec3f(1.0, 4.0, 1.0) * three_bits(copied >> 6u);
     }
     return f;
+}
+
+// The wall filter's shifts of the populations of two opposite `directions`. The link of one shifts the other.
+fn filter_shifts(boundary: BoundaryNode, directions: vec2u, ramp: f32, before: vec2f, after: vec2f) -> vec2f {
+    var shifts = vec2f();
+    if ((boundary.directions >> directions.y) & 1u) != 0u {
+        shifts.x = filter_shift(link_of(boundary, directions.y), ramp, before.yx, after.yx);
+    }
+    if ((boundary.directions >> directions.x) & 1u) != 0u {
+        shifts.y = filter_shift(link_of(boundary, directions.x), ramp, before, after);
+    }
+    return shifts;
 }
 
 // What a boundary node stores, from its populations before and after the collision.

@@ -64,9 +64,9 @@ fn gather_stored(boundary: BoundaryNode) -> Cube {
     }
     let node = vec2u(boundary.x, boundary.y);
     var walk = walk_of(boundary, node, clock());
-    var f: array<f32, 27>;
-    for (var i = 0u; i < 27u; i++) {
-        f[i] = follow(&walk, i, neighbour(node, i, 2u - heading_of(i)));
+    var f = listed_values(pull(node));
+    for (var left = walk.directions; left != 0u; left &= left - 1u) {
+        f[firstTrailingBit(left)] = next_population(&walk);
     }
     f[13] += walk.lost_mass;
     let copied = boundary.marked & walk.directions;
@@ -84,14 +84,20 @@ fn gather_stored(boundary: BoundaryNode) -> Cube {
 // What a boundary node stores, from its populations before and after the collision.
 fn finish(boundary: BoundaryNode, gathered: Cube, collided: Cube, step: u32) -> Cube {
     var before = listed_values(gathered);
-    var after = listed_values(damped(collided, boundary.projection, boundary.relaxation));
+    var unfiltered = listed_values(damped(collided, boundary.projection, boundary.relaxation));
+    var after = unfiltered;
     let risen = ramp(step);
-    for (var i = 0u; i < 13u; i++) {
+    var link = boundary.first_link;
+    var shifted = 0.0;
+    for (var left = boundary.directions; left != 0u; left &= left - 1u) {
+        let i = firstTrailingBit(left);
         let j = 26u - i;
-        let shifts = filter_shifts(boundary, vec2u(i, j), risen, vec2f(before[i], before[j]), vec2f(after[i], after[j]));
-        after[i] += shifts.x;
-        after[j] += shifts.y;
-        after[13] -= shifts.x + shifts.y;
+        let leaving = unfiltered[j];
+        let shift = filter_shift(links[link], risen, vec2f(before[i], before[j]), vec2f(unfiltered[i], leaving));
+        after[j] = leaving + shift;
+        shifted += shift;
+        link++;
     }
+    after[13] -= shifted;
     return cube_of(after);
 }
