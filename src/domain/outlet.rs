@@ -111,20 +111,26 @@ impl Outlet {
         let (zero, stencil) = (T::zero(), Stencil::with(Q));
         let [mut excess, mut outflow, mut rise, mut on_axis] = [[zero; N]; 4];
         let [mut passing, mut skew] = [[[zero; N]; 3]; 2];
-        let add = |sums: &mut [T; N], factor: f64, terms: &[T; N]| {
-            (0..N).for_each(|node| sums[node] += T::of(factor) * terms[node])
+        let add = |sums: &mut [T; N], factor: T, terms: &[T; N]| {
+            (0..N).for_each(|node| sums[node] += factor * terms[node])
         };
-        for i in 0..Q {
-            let c = point(stencil.velocity(i));
+        let normal = self.normal.map(T::of);
+        for (i, c) in const { Stencil::with(Q).velocity_table::<Q>() }.into_iter().enumerate() {
+            let c = c.map(|component| T::of(component.into()));
+            let outward = normal[0] * c[0] + normal[1] * c[1] + normal[2] * c[2];
             // Differences vanish in a uniform stream, and take their rounding with them.
-            let (outward, change) = (dot(self.normal, c), from_fn(|node| f[i][node] - own[i][node]));
-            add(&mut excess, 1.0, &own[i]);
+            let change = from_fn(|node| f[i][node] - own[i][node]);
+            add(&mut excess, T::one(), &own[i]);
             add(&mut outflow, outward, &own[i]);
-            add(&mut rise, CS2.sqrt() - outward, &change);
-            add(&mut on_axis, f64::from(outward == 0.0), &change);
+            add(&mut rise, T::of(CS2.sqrt()) - outward, &change);
+            if outward == zero {
+                add(&mut on_axis, T::one(), &change);
+            }
             for axis in 0..stencil.dimensions() {
                 add(&mut passing[axis], c[axis], &own[i]);
-                add(&mut skew[axis], if outward < 0.0 { c[axis] } else { 0.0 }, &change);
+                if outward < zero {
+                    add(&mut skew[axis], c[axis], &change);
+                }
             }
         }
         // By the weights and by continuity, ∂n (ρ u_n) is 1.5 `on_axis`, and ∂s (ρ u_n) is 6 `skew`.

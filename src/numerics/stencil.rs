@@ -31,6 +31,17 @@ impl Stencil {
         [index % 3 - 1, index / 3 % 3 - 1, if self.dimensions() == 3 { index / 9 - 1 } else { 0 }]
     }
 
+    /// The velocities of all its `Q` directions, for a hot loop that should not work them out.
+    pub const fn velocity_table<const Q: usize>(self) -> [[f32; 3]; Q] {
+        let (mut table, mut direction) = ([[0.0; 3]; Q], 0);
+        while direction < Q {
+            let [cx, cy, cz] = self.velocity(direction);
+            table[direction] = [cx as f32, cy as f32, cz as f32];
+            direction += 1;
+        }
+        table
+    }
+
     pub const fn direction(self, [cx, cy, cz]: [isize; 3]) -> usize {
         (self.rest() as isize + 9 * cz + 3 * cy + cx) as usize
     }

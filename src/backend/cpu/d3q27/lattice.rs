@@ -170,7 +170,11 @@ impl Neighbourhood<'_> {
 pub fn extend(lines: &mut Cube<&mut [f32]>, nx: usize) {
     if !nx.is_multiple_of(MAX_LANES) {
         for line in lines.iter_mut() {
-            (nx + 1..=line.len() - PAD + 1).for_each(|at| line[at] = line[at - nx]);
+            match nx {
+                ..PAD => (nx + 1..=line.len() - PAD + 1).for_each(|at| line[at] = line[at - nx]),
+                // A copy of a fixed length is a single instruction.
+                _ => line.copy_within(1..=PAD, nx + 1),
+            }
         }
     }
     for [west, _, east] in lines.as_chunks_mut().0 {
