@@ -64,7 +64,7 @@ pub fn align_frame() {
 
 /// Asks for the cache line at `index`, which may lie beyond `values`.
 #[cfg_attr(optimised, inline(always))]
-pub fn prefetch(values: &[f32], index: usize) {
+pub fn prefetch<T>(values: &[T], index: usize) {
     let _address = values.as_ptr().wrapping_add(index);
     #[cfg(target_arch = "x86_64")]
     #[expect(unsafe_code, reason = "stable Rust has no other way to prefetch")]
@@ -72,6 +72,16 @@ pub fn prefetch(values: &[f32], index: usize) {
     unsafe {
         std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(_address.cast());
     }
+}
+
+/// Asks for all cache lines of `count` values from `index` on. A core follows few streams by itself, and in 3D the
+/// lattice's 27 use them up.
+#[cfg_attr(optimised, inline(always))]
+pub fn prefetch_run<T>(values: &[T], index: usize, count: usize) {
+    const CACHE_LINE: usize = 64;
+    (index..index + count)
+        .step_by((CACHE_LINE / size_of::<T>()).max(1))
+        .for_each(|index| prefetch(values, index));
 }
 
 #[derive(Clone, Copy)]

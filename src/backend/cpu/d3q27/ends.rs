@@ -3,6 +3,7 @@
 
 use super::moments::Cube;
 use crate::backend::cpu::directions::cube;
+use crate::backend::cpu::lanes::prefetch_run;
 use crate::domain::{Domain, Tap};
 
 /// The first two nodes and the last two.
@@ -19,6 +20,14 @@ pub fn of_row(domain: &Domain) -> Vec<LineEnds> {
 pub fn keep(ends: &mut LineEnds, lines: &Cube<&mut [f32]>, nx: usize) {
     for (node, at) in ends.iter_mut().zip([1, 2, nx - 1, nx]) {
         *node = cube!(|direction| lines[direction][at]);
+    }
+}
+
+/// Asks for the copies of line `y` in the three `rows` round a node.
+#[inline(always)]
+pub fn prefetch(rows: Option<[&[LineEnds]; 3]>, y: usize) {
+    for copies in rows.into_iter().flatten().filter_map(|lines| lines.get(y)) {
+        prefetch_run(copies.as_flattened(), 0, copies.as_flattened().len());
     }
 }
 

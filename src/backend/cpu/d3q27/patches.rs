@@ -4,6 +4,7 @@
 use super::ends::{self, LineEnds};
 use super::lattice::Neighbourhood;
 use super::moments::{Cube, Q};
+use crate::backend::cpu::lanes::prefetch_run;
 use crate::backend::cpu::stretch::Stretch;
 use crate::domain::{BoundaryNode, Domain, Outlet, Tap};
 use crate::numerics::stencil::Stencil::D3Q27;
@@ -33,6 +34,9 @@ struct Place {
 
 fn prefetch(node: &BoundaryNode, nx: usize, lattice: &Neighbourhood) {
     let at = [node.x % nx, node.x / nx];
+    if let Some(outlet) = &node.outlet {
+        prefetch_run(std::slice::from_ref(&**outlet), 0, 2);
+    }
     if (1..nx - 1).contains(&at[0]) {
         node.links.iter().for_each(|link| lattice.prefetch(at, link.near));
     }
@@ -50,17 +54,25 @@ impl Patches {
         copies: Option<[&[LineEnds]; 3]>,
     ) {
         let Some(row) = domain.boundary(z) else { return };
-        let (nx, mut ahead, mut stretches) =
-            (domain.grid.nx, stretches.iter().skip(LOOK_AHEAD), stretches.iter().peekable());
+        let (nx, mut ahead, mut stretches) = (
+            domain.grid.nx,
+            stretches.get(LOOK_AHEAD..).unwrap_or_default().iter(),
+            stretches.iter().peekable(),
+        );
         self.ends.clear();
         self.places.clear();
         self.values.clear();
         for y in 0..domain.grid.ny {
+            ends::prefetch(copies, y + 3);
             while let Some(stretch) =
                 stretches.next_if(|stretch| (stretch.columns.start as usize) < (y + 1) * nx)
             {
                 let (node, x) = (&row.nodes[stretch.node], stretch.columns.start as usize - y * nx);
-                ahead.next().into_iter().for_each(|next| prefetch(&row.nodes[next.node], nx, lattice));
+                if let Some(next) = ahead.next() {
+                    prefetch_run(&row.nodes, next.node + LOOK_AHEAD, 1);
+                    prefetch_run(ahead.as_slice(), LOOK_AHEAD, 1);
+                    prefetch(&row.nodes[next.node], nx, lattice);
+                }
                 match (stretch.columns.len(), ramp) {
                     (1, _) if let Some(copied) = ends::round(copies, [x, y], nx) => {
                         self.add_single(node, ramp, x, copied)
@@ -169,7 +181,10 @@ impl Patches {
     /// To the `lines` of all directions at `y`, which start at x = −1 and have yet to stream along x.
     #[inline]
     pub fn apply(&self, y: usize, lines: &mut Cube<&mut [f32]>) {
-        let Some(&[end, _]) = self.ends.get(y) else { return };
+        let Some(&[end, last_value]) = self.ends.get(y) else { return };
+        // A line between two sides has about this many patches.
+        prefetch_run(&self.places, end as usize + 20, 24);
+        prefetch_run(&self.values, last_value as usize + 20, 32);
         let [first, mut done] =
             y.checked_sub(1).map_or([0; 2], |before| self.ends[before]).map(|own| own as usize);
         for &Place { x, code } in &self.places[first..end as usize] {

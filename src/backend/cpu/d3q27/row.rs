@@ -9,6 +9,7 @@ use super::patches::Patches;
 use crate::backend::cpu::damping::Damper;
 use crate::backend::cpu::directions::cube;
 use crate::backend::cpu::filter::WallFilter;
+use crate::backend::cpu::lanes::prefetch_run;
 use crate::backend::cpu::stretch::Stretch;
 use crate::domain::{Domain, Screen};
 use crate::numerics::grid::Grid;
@@ -53,6 +54,7 @@ impl Step<'_> {
                 (stretch, x..x + stretch.columns.len())
             });
 
+            prefetch_run(later, 2, 4);
             extend(&mut lines, nx);
             patches.apply(y, &mut lines);
             for (stretch, xs) in stretches.clone() {
