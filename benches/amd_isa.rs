@@ -141,6 +141,7 @@ fn main() -> Result<()> {
         ("periodic", square, false, false),
         ("3D periodic", cube, false, false),
         ("3D forced", cube, false, true),
+        ("3D tunnel", cube, true, false),
         ("forced", square, false, true),
         ("walls", square, true, false),
         ("walls, forced", square, true, true),
@@ -153,8 +154,9 @@ fn main() -> Result<()> {
             for workgroup in
                 Workgroup::ALL.into_iter().filter(|workgroup| !grid.is_3d() || workgroup.steps() == 1)
             {
+                let screen = if is_bounded && grid.is_3d() { [0, 40, 8] } else { [0; 3] };
                 let specialisation =
-                    Specialisation { is_bounded, is_forced, ..Specialisation::new(scheme, grid) };
+                    Specialisation { is_bounded, is_forced, screen, ..Specialisation::new(scheme, grid) };
                 let statistics = compiler.statistics(&specialisation.variant(Shader::Step(workgroup)))?;
                 let cells = COLUMNS.map(|name| statistics.get(name).map_or("?".into(), u64::to_string));
                 println!("| {scheme} | {domain} | {workgroup} | {} |", cells.join(" | "));

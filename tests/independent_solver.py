@@ -1,10 +1,12 @@
 """A literal NumPy solver of the paper's models, which shares no code or formulation with the crate.
 
 It is the source of `fixtures/independent/after30_*.npy`. Run it to compare those with its own results.
+`rr` is LBGK after the projection that the crate applies at interpolated walls.
 The numbers are those of the equations in arXiv:1507.02509.
 """
 
 import itertools
+import math
 import sys
 from pathlib import Path
 
@@ -83,10 +85,28 @@ def elbm_alpha(f: Array, f_eq: Array) -> Array:
     return np.asarray(low, dtype=np.float64)
 
 
+def project(f: Array) -> Array:
+    """The populations of highest entropy, to first order, with the conserved moments and the traceless stress of `f`."""
+    v, _ = lattice(f.ndim - 1)
+    rho, u = conserved(f)
+    f_eq = equilibrium(rho, u)
+    stress = np.einsum("...i,ia,ib->...ab", f - f_eq, v, v)
+    stress -= np.trace(stress, axis1=-2, axis2=-1)[..., None, None] / v.shape[1] * np.eye(v.shape[1])
+    # Along each axis, the factors with a unit moment of order 0, 1 and 2, and no moment below that.
+    u = u[..., None, :]
+    root = np.sqrt(1 + 3 * u**2)
+    psi = np.where(v == 0, 2 / 3, 1 / 6) * (2 - root) * ((2 * u + root) / (1 - u)) ** v
+    factors = [psi, psi * (v - u) / ((2 * root - 1) / 3 - u**2), np.where(v == 0, -1, 0.5)]
+    for a, b in itertools.combinations_with_replacement(range(v.shape[1]), 2):
+        along = [factors[(axis == a) + (axis == b)][..., axis] for axis in range(v.shape[1])]
+        f_eq = f_eq + stress[..., a, b, None] * math.prod(along)
+    return f_eq
+
+
 def mirror(model: str, f: Array, beta: float) -> Array:
     rho, u = conserved(f)
     f_eq = equilibrium(rho, u)
-    if model == "lbgk":
+    if model in ("lbgk", "rr"):
         return 2 * f_eq - f  # (2)
     if model == "elbm":
         return f + elbm_alpha(f, f_eq) * (f_eq - f)
@@ -101,6 +121,7 @@ def solve(model: str, u: Array, nu: float, steps: int) -> Array:
     beta = 1 / (2 * nu / CS2 + 1)  # (5)
     f, v = grad(u, beta), lattice(u.shape[-1])[0]
     for _ in range(steps):
+        f = project(f) if model == "rr" else f
         after = (1 - beta) * f + beta * mirror(model, f, beta)  # (1)
         f = np.stack([np.roll(after[..., i], c[::-1], range(len(c))) for i, c in enumerate(v)], axis=-1)
     return conserved(f)[1]
@@ -108,7 +129,7 @@ def solve(model: str, u: Array, nu: float, steps: int) -> Array:
 
 def main() -> None:
     folder = Path(__file__).parent / "fixtures" / "independent"
-    for suffix, model in itertools.product(["", "_3d"], ["lbgk", *KBC, "elbm"]):
+    for suffix, model in [*itertools.product(["", "_3d"], ["lbgk", *KBC, "elbm"]), ("_3d", "rr")]:
         stored = np.load(folder / f"after30{suffix}_{model}.npy")
         own = solve(model, np.load(folder / f"start{suffix}.npy").astype(np.float64), nu=1e-4, steps=30)
         error = np.linalg.norm(own - stored) / np.linalg.norm(stored)

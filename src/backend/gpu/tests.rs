@@ -68,6 +68,7 @@ fn every_3d_variant_validates_and_translates() {
     Scheme::all().into_par_iter().enumerate().for_each(|(index, scheme)| {
         let own = Specialisation {
             is_forced: index % 2 == 0,
+            screen: [index as u32 % 3, 1, index as u32 % 4],
             ..Specialisation::new(scheme, Grid { nx: 50, ny: 9, nz: 4 })
         };
         let others = [

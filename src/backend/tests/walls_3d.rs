@@ -1,10 +1,12 @@
 //! Sides and obstacles on D3Q27.
 
 use super::{after, assert_near, kernels, reference};
+use crate::domain::Screen;
+use crate::numerics::scheme::Scheme;
 use crate::numerics::series::{exponent, relative_error};
 use crate::simulation::flow::duct;
-use crate::studies::validate::Candidate;
-use crate::{Field, Simulation};
+use crate::studies::validate::{Candidate, TOLERANCE_3D};
+use crate::{Case, Field, Simulation};
 
 fn cpu() -> Candidate {
     kernels("cpu").remove(0)
@@ -88,4 +90,41 @@ fn a_long_tunnel_agrees_with_the_reference() {
         });
         assert!(relative_error(&own, &expected) < 2e-6, "{sides}: {:e}", relative_error(&own, &expected));
     }
+}
+
+/// At this viscosity, outlets and interpolated walls are damped, and a screen stands before the bodies.
+#[test]
+fn the_damping_and_the_screen_agree_with_the_reference_along_each_axis_and_across_slabs() {
+    let bodies = "--nx 21 --ny 18 --nz 17 --height 18 --nu 1e-4 --ramp 0 --noise 0.5 --sphere 11,9,9.2,2.7 --box 9.4,11,6.1,13.3,12.55,8";
+    for sides in [
+        "--left inlet --right outlet --bottom moving-wall --top outlet",
+        "--top inlet --bottom outlet --left wall --right free-slip --inlet-angle 10",
+        "--front inlet --back outlet --left outlet --right outlet",
+    ] {
+        let case = Case::of_flags(&format!("{bodies} {sides}")).unwrap();
+        let expected = reference().velocity(&case, Scheme::default(), &[]).unwrap();
+        for (candidate, cuts) in [(cpu(), &[][..]), (kernels("gpu").remove(0), &[5, 13])] {
+            let error =
+                relative_error(&candidate.velocity(&case, Scheme::default(), cuts).unwrap(), &expected);
+            assert!(error < TOLERANCE_3D, "{candidate}, {sides}: {error:e}");
+        }
+    }
+}
+
+/// The independent solver projects every node after every collision, which is the recursive regularised model.
+#[test]
+fn the_projection_is_that_of_an_independent_solver() {
+    let fixture = |name: &str| format!("tests/fixtures/independent/{name}.npy");
+    let mut simulation =
+        reference().simulation(&format!("--init {} --nu 1e-4", fixture("start_3d")), |_| {}).unwrap();
+    let mut problem = (*simulation.problem).clone();
+    let mut domain = problem.domain.with_force(problem.comm, problem.domain.layout.clone(), None).unwrap();
+    domain.screen = Some(Screen { axis: 0, layers: 0..domain.grid.nx });
+    problem.domain = domain.into();
+    simulation.backend.set_problem(problem.into()).unwrap();
+    simulation.advance(30).unwrap();
+    let file = std::fs::File::open(fixture("after30_3d_rr")).unwrap();
+    let expected: Vec<f64> = npyz::NpyFile::new(file).unwrap().into_vec().unwrap();
+    let error = relative_error(&simulation.field(Field::Velocity).unwrap(), &expected);
+    assert!(error < 1e-10, "{error:e}");
 }
