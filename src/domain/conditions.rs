@@ -11,3 +11,20 @@ pub struct Conditions {
     /// The survey lists the gaps that are narrower than this many nodes.
     pub least_gap: f64,
 }
+
+/// A uniform inlet rises from a resting wall over up to this many nodes.
+const INLET_LAYER: f64 = 3.0;
+
+/// The cell Reynolds numbers u0/ν between which that layer grows from nothing to its full thickness.
+const INLET_LAYER_FROM: [f64; 2] = [20.0, 100.0];
+
+impl Conditions {
+    /// The thickness of the boundary layer that a uniform inlet gives to a resting wall, in nodes.
+    ///
+    /// Without a layer, the wall stops the nearest node at once, and the displaced fluid forms a jet 30 % too fast.
+    /// Viscosity spreads that jet within a few nodes, but only at a low cell Reynolds number.
+    pub(super) fn inlet_layer(&self) -> f64 {
+        let ([low, high], cell_reynolds) = (INLET_LAYER_FROM, self.speed / self.nu);
+        if cell_reynolds > low { INLET_LAYER * ((cell_reynolds - low) / (high - low)).min(1.0) } else { 0.0 }
+    }
+}

@@ -23,6 +23,8 @@ pub struct Geometry {
     pub openings: Openings,
     /// That of oblique inflow.
     pub stream_direction: Option<Vector>,
+    /// The thickness in nodes over which a uniform inlet rises from a resting wall.
+    pub inlet_layer: f64,
     /// Whether a force, a wall or a pressure drives the fluid from one outlet to another.
     pub is_pushed: bool,
     /// Whether the mass that interpolation loses at obstacles is put back.
@@ -56,7 +58,13 @@ pub fn towards(axis: usize, end: usize) -> Node {
 
 impl Geometry {
     /// `is_forced` tells along which axes a body force pushes.
-    pub fn new(grid: Grid, layout: &Layout, mask: Option<Mask>, is_forced: [bool; 3]) -> Self {
+    pub fn new(
+        grid: Grid,
+        layout: &Layout,
+        mask: Option<Mask>,
+        is_forced: [bool; 3],
+        inlet_layer: f64,
+    ) -> Self {
         let Layout { sides, forcing, .. } = layout;
         let pushes = |axis: usize| {
             let is_forced = is_forced[axis] || (axis == 0 && forcing.sine_waves > 0);
@@ -83,6 +91,7 @@ impl Geometry {
             openings: Openings::default(),
             stream_direction: layout.stream_direction(),
             is_pushed: !sides.has_inlet() && ((0..3).any(pushes) || sides.has_pressure_drop()),
+            inlet_layer,
             keeps_mass: true,
             asides: velocities.clone().map(asides).collect(),
         };

@@ -144,7 +144,8 @@ impl Domain {
         if domain.layout.sides.are_periodic() && !has_obstacles {
             return Ok(domain);
         }
-        let mut geometry = Geometry::new(grid, &domain.layout, rasters.mask, domain.is_pushed);
+        let mut geometry =
+            Geometry::new(grid, &domain.layout, rasters.mask, domain.is_pushed, conditions.inlet_layer());
         let inflows = geometry.sides.all().into_iter().filter(|side| side.kind.is_inlet());
         let fastest = inflows.map(|side| side.speed).reduce(f64::max).unwrap_or(1.0);
         domain.layers = Layer::all(&geometry, domain.layout.forcing.absorbing_layer, fastest * speed);
@@ -298,7 +299,7 @@ impl Domain {
         if !is_open_water {
             return None;
         }
-        let geometry = Geometry::new(grid, layout, mask.cloned(), [false; 3]);
+        let geometry = Geometry::new(grid, layout, mask.cloned(), [false; 3], 0.0);
 
         let stream = layout.inflow_direction()?.map(|c| c * layout.sides.at(axis, end).speed);
         (geometry.open_share(axis, end) >= 0.75).then_some(stream)

@@ -168,8 +168,10 @@ impl Opening {
                 .map(|(node, slits)| Inflow { opening: &opening, slits, node: *node }.flux())
                 .sum::<f64>()
         };
+        let has_layer = side.kind == SideKind::Inlet && first.iter().any(|(_, slit)| slit.has_layer());
         Self {
-            scale: side.speed * if is_rectangle { 1.0 } else { area / flux().max(f64::MIN_POSITIVE) },
+            scale: side.speed
+                * if is_rectangle && !has_layer { 1.0 } else { area / flux().max(f64::MIN_POSITIVE) },
             ..opening
         }
     }
@@ -177,7 +179,11 @@ impl Opening {
 
 impl Inflow<'_> {
     fn profile(&self, slit: &Slit, position: f64) -> f64 {
-        if self.opening.kind == SideKind::ParabolicInlet { slit.parabola(position) } else { 1.0 }
+        if self.opening.kind == SideKind::ParabolicInlet {
+            slit.parabola(position)
+        } else {
+            slit.plateau(position)
+        }
     }
 
     /// At `offset` from the node.

@@ -1,4 +1,4 @@
-//! A straight run of open nodes along an inlet or an outlet, and the parabola across it.
+//! A straight run of open nodes along an inlet or an outlet, and the profiles across it.
 
 use super::SideKind;
 use super::geometry::{Cuts, Geometry, towards};
@@ -24,6 +24,8 @@ pub struct Slit {
     pub has_wall: bool,
     /// The ends at which a profile is level. In 2D there are none.
     mirrors: [bool; 2],
+    /// The thickness of a uniform inlet's boundary layer at each end, in nodes.
+    layers: [f64; 2],
 }
 
 impl Slit {
@@ -48,11 +50,16 @@ impl Slit {
                 low.1.is_no_slip() || high.1.is_no_slip(),
                 [low, high].map(|(_, kind)| is_3d && kind == SideKind::FreeSlip),
             );
-            Some(Self { first, count, period, margins: [low.0, high.0], has_wall, mirrors })
+            let slit =
+                Self { first, count, period, margins: [low.0, high.0], has_wall, mirrors, layers: [0.0; 2] };
+            // The layers together fill at most half of a narrow slit.
+            let rests = [low, high].map(|(_, kind)| kind == SideKind::Wall);
+            let room = slit.width() / if rests == [true; 2] { 4.0 } else { 2.0 };
+            let layers = rests.map(|rests| if rests { geometry.inlet_layer.min(room) } else { 0.0 });
+            Some(Self { layers, ..slit })
         };
         let slits: Vec<_> = (0..period).filter_map(from).collect();
-        let whole =
-            Self { first: 0, count: period, period, margins: [0.5; 2], has_wall: false, mirrors: [is_3d; 2] };
+        let whole = Self { count: period, period, margins: [0.5; 2], mirrors: [is_3d; 2], ..Self::default() };
         if slits.is_empty() && reaches[0].is_some() { vec![whole] } else { slits }
     }
 
@@ -87,11 +94,25 @@ impl Slit {
         }
     }
 
+    pub fn has_layer(&self) -> bool {
+        self.layers != [0.0; 2]
+    }
+
+    /// A uniform inlet's profile, `position` nodes from the first. It is 1 but for a parabolic rise in each layer.
+    pub fn plateau(&self, position: f64) -> f64 {
+        let from_start = position + self.margins[0];
+        let rise = |(distance, layer): (f64, f64)| match layer > 0.0 {
+            true => 1.0 - (1.0 - (distance / layer).clamp(0.0, 1.0)).powi(2),
+            false => 1.0,
+        };
+        [from_start, self.width() - from_start].into_iter().zip(self.layers).map(rise).product()
+    }
+
     /// The integral of `profile` over the stretch that the node at `index` serves. The outer nodes serve up to the ends.
     pub fn integral(&self, index: usize, profile: impl Fn(f64) -> f64) -> f64 {
         let low = index as f64 - if index == 0 { self.margins[0] } else { 0.5 };
         let high = index as f64 + if index + 1 == self.count { self.margins[1] } else { 0.5 };
-        // Simpson's rule, which is exact here.
+        // Simpson's rule, which is exact for a parabola.
         (high - low) * (profile(low) + 4.0 * profile(0.5 * (low + high)) + profile(high)) / 6.0
     }
 }

@@ -236,3 +236,30 @@ fn the_models_that_damp_sound_survive_a_cavity_at_a_high_reynolds_number() {
         }
     }
 }
+
+#[test]
+fn a_uniform_inlet_keeps_its_flux_and_makes_no_jet_beside_a_resting_wall() {
+    let along_x = "--nx 24 --ny 32 --left inlet --right outlet --top free-slip";
+    for (flags, axis, section, sign) in [
+        (format!("{along_x} --bottom wall"), 0, (0..32).map(|y| 12 + 24 * y).collect::<Vec<usize>>(), 1),
+        // In 3D against z, with the wall at the high end of x.
+        (
+            "--nx 32 --ny 4 --nz 24 --front inlet --back outlet --left free-slip --right wall".into(),
+            2,
+            (0..32).map(|x| x + 12 * 128).collect(),
+            -1,
+        ),
+    ] {
+        let mut flow = cpu().simulation(&format!("--flow rest --u0 0.05 --nu 1e-6 {flags}"), |_| {}).unwrap();
+        flow.advance(6000).unwrap();
+        let (velocity, components) = (flow.field(Field::Velocity).unwrap(), flow.components(Field::Velocity));
+        let speeds =
+            || section.iter().map(|node| f64::from(sign) * velocity[components * node + axis] / 0.05);
+        let [_, fastest] = extremes(speeds());
+        assert!(
+            (mean(speeds()) - 1.0).abs() < 0.005 && fastest < 1.12,
+            "{flags}: {:?}",
+            speeds().collect::<Vec<_>>()
+        );
+    }
+}
