@@ -181,7 +181,7 @@ keys! {
         LENGTH: f64 = "length" "L", Number, value::positive,
             "The length in Re, the time unit and 2D force coefficients [default: the height]";
         AREA: f64 = "area" "A", Number, value::positive,
-            "The area in the force coefficients of a 3D flow [default: the largest that an obstacle shows along x]";
+            "The area in the force coefficients of a 3D flow [default: the largest that an obstacle shows along x; in stream_drag, to the inflow]";
         CIRCLE: Vec<[f64; 3]> = "circle" "X,Y,R", Lists, value::tuples, "A round obstacle; may be repeated. none removes the case's";
         RECTANGLE: Vec<[f64; 4]> = "rectangle" "X0,Y0,X1,Y1", Lists, value::tuples,
             "A rectangular obstacle, by two opposite corners; may be repeated";

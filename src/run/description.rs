@@ -85,7 +85,12 @@ fn bodies(plan: &Plan, prepared: &Prepared) -> Vec<String> {
         let sizes = || found.iter().map(|body| body.size);
         let range = sizes().min().zip(sizes().max());
         lines.extend(range.map(|(least, most)| {
-            format!("{} in all, from about {least} to {most} nodes across", found.len())
+            let sizes = if least == most {
+                format!("about {least}")
+            } else {
+                format!("from about {least} to {most}")
+            };
+            format!("{} in all, {sizes} nodes across", found.len())
         }));
     }
     lines

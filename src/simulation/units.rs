@@ -147,7 +147,11 @@ impl Parameters {
             .stream_area
             .or(self.area)
             .map_or(String::new(), |area| format!(", reference area {}", size(area, 2)));
-        format!("reference length {}{area}", size(self.length, 1))
+        let along_x = self
+            .area
+            .filter(|&area| self.stream_area.is_some_and(|shown| figure(shown) != figure(area)))
+            .map_or(String::new(), |area| format!("; for `drag` and `lift`, {}", size(area, 2)));
+        format!("reference length {}{area}{along_x}", size(self.length, 1))
     }
 
     /// Where the results put a node's `coordinate`. Physical ones count from the side, as the case does.

@@ -122,6 +122,10 @@ impl Answer {
         }
         if plan.is_driven() && run.record.steps_done as f64 >= plan.time_unit.min(TRIAL_STEPS) {
             answer.warnings.extend(answer.drift(&run.record, &window));
+            let strouhal = answer.get("strouhal");
+            answer
+                .warnings
+                .extend(strouhal.and_then(|own| validity::resonance(plan, own.mean / plan.time_unit)));
             let permeability = answer.get("permeability").map(|own| own.mean / plan.factor(Dimension::AREA));
             let in_lattice =
                 |column: &str, dimension| Some(run.stats.column(column).last()? / plan.factor(dimension));
@@ -227,10 +231,11 @@ impl Answer {
         let worst = self.quantities.iter().rev().max_by(|a, b| share(a).abs().total_cmp(&share(b).abs()))?;
         let fault = match window.shedding.growth {
             _ if share(worst).abs() > MOST_DRIFT => format!(
-                "over the last third of the run, the {}{} changed by {} %, where under {} % is settled",
+                "over the last third of the run, the {}{} changed by {} %{}, where under {} % is settled",
                 worst.name,
                 worst.body.as_ref().map_or(String::new(), |body| format!(" on `{body}`")),
                 figure((1000.0 * share(worst)).round() / 10.0),
+                if worst.dimension == Dimension::FORCE { " of the largest force" } else { "" },
                 100.0 * MOST_DRIFT
             ),
             Some(growth) => format!(

@@ -47,7 +47,7 @@ fn to_safe_speed(parameters: &Parameters, domain: &Domain, mach: f64) -> String 
         Some((re, imposed)) if !is_pushed => {
             let factor = (SAFE_MACH / imposed).min(2.0 * SAFE_MACH / mach).min(0.5);
             format!(
-                "Give --u0 {} with --re {}, and more steps",
+                "Give --u0 {} with --re {}, and more steps in proportion",
                 rounded_down(factor * parameters.u0),
                 figure(re)
             )
@@ -73,10 +73,10 @@ fn remedy(parameters: &Parameters, domain: &Domain, monitor: &Monitor, step: u64
 
     if is_too_viscous && (parameters.re.is_some() || mach <= HIGHEST_MACH) {
         let mend = to_lower_viscosity(parameters, SAFE_VISCOSITY);
-        format!("Its relaxation time is too long, with ν = {}. {mend}", figure(parameters.nu))
+        format!("The relaxation time is too long, with ν = {}. {mend}", figure(parameters.nu))
     } else if (density - 1.0).abs() > INFLATED {
         format!(
-            "It takes too high a pressure: the mean density had reached {density:.2}. {}",
+            "The flow takes too high a pressure: the mean density had reached {density:.2}. {}",
             to_safe_speed(parameters, domain, mach)
         )
     } else if mach > HIGHEST_MACH {
@@ -85,14 +85,14 @@ fn remedy(parameters: &Parameters, domain: &Domain, monitor: &Monitor, step: u64
         let model =
             other_model.filter(|_| is_coarse).map_or(String::new(), |change| format!(". Also give {change}"));
         format!(
-            "It went too fast for the lattice, above Mach {HIGHEST_MACH}. {}{model}",
+            "The flow went too fast for the lattice, above Mach {HIGHEST_MACH}. {}{model}",
             to_safe_speed(parameters, domain, mach)
         )
     } else if let Some(change) = other_model {
         format!("{} is unstable at so low a viscosity on this grid. Give {change}", parameters.scheme)
     } else if peak_mach > HIGHEST_MACH {
         format!(
-            "It had reached Mach {peak_mach:.2} in places. {}",
+            "The flow had reached Mach {peak_mach:.2} in places. {}",
             to_safe_speed(parameters, domain, peak_mach)
         )
     } else {
@@ -101,6 +101,6 @@ fn remedy(parameters: &Parameters, domain: &Domain, monitor: &Monitor, step: u64
             Some(re) => format!("--re {}", rounded_down(re * parameters.nu / nu)),
             None => format!("--nu {}", figure(nu)),
         };
-        format!("The grid is too coarse for it there. On this grid, give {change}")
+        format!("The grid is too coarse for the flow there. On this grid, give {change}")
     }
 }

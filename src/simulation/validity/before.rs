@@ -81,8 +81,12 @@ fn place(domain: &Domain, feature: &Feature) -> String {
 }
 
 /// Says that there are more than the one that is named.
+fn nodes(count: usize) -> String {
+    format!("{count} node{}", if count == 1 { "" } else { "s" })
+}
+
 fn others(count: usize) -> String {
-    if count > 1 { format!(" (one of {count})") } else { String::new() }
+    if count > 1 { format!(" (one of {count} such places)") } else { String::new() }
 }
 
 fn mask(parameters: &Parameters, domain: &Domain) -> Option<String> {
@@ -171,10 +175,10 @@ fn small_bodies(domain: &Domain) -> Option<String> {
         _ => "its force can be off by 3 to 20 %",
     };
     Some(format!(
-        "the body at {} has a size in nodes of about {}{}, where it needs {SMALLEST_BODY} nodes across. At that size, {error}. \
+        "the body at {} is only about {} across{}, where it needs {SMALLEST_BODY} nodes. At that size, {error}. \
          Raise --n",
         place(domain, smallest),
-        smallest.size.max(1),
+        nodes(smallest.size.max(1)),
         others(small().count())
     ))
 }
@@ -185,10 +189,10 @@ fn narrow_gaps(parameters: &Parameters, domain: &Domain) -> Option<String> {
     let narrowest = gaps.iter().min_by_key(|gap| gap.size).filter(|_| 4 * gaps.len() >= bodies.len())?;
     let error = slip(parameters, parameters.nu).abs().max(1.0) / narrowest.size.pow(2) as f64;
     Some(format!(
-        "the gap at {} has a width in nodes of {}{}. Bounce-back walls slip with ν, so at ν = {} the flux through it can be \
+        "the gap at {} is only {} wide{}. Bounce-back walls slip with ν, so at ν = {} the flux through it can be \
          off by {:.0} %; a gap needs {} nodes. Raise --n{}",
         place(domain, narrowest),
-        narrowest.size,
+        nodes(narrowest.size),
         others(gaps.len()),
         figure(parameters.nu),
         100.0 * error,

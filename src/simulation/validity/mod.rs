@@ -8,6 +8,7 @@ mod during;
 mod oscillation;
 mod place;
 mod porous;
+mod resonance;
 #[cfg(test)]
 mod tests;
 
@@ -17,6 +18,7 @@ pub use before::{Findings, findings};
 pub use during::Monitor;
 pub use oscillation::STEPS_IN_A_ROW;
 pub use porous::porous;
+pub use resonance::resonance;
 
 use crate::numerics::scheme::{GammaRule, Model, Scheme};
 use crate::simulation::Parameters;
@@ -55,12 +57,15 @@ pub const NOT_STEADY: &str = "the flow is not steady";
 pub const DRIFTING: &str = "the means still drift";
 const ALTERNATING: &str = "the force oscillates";
 const POROUS: &str = "the permeability";
+const RESONANT: &str = "the Strouhal number";
 const BACKFLOW: &str = "fluid flows back";
 const START_UP: &str = ", or run on until the sound of the start has left";
 
 /// Whether a warning is about the end of a run, which a longer run has yet to reach.
 pub fn is_about_the_end(warning: &str) -> bool {
-    [NOT_STEADY, DRIFTING, ALTERNATING, POROUS, BACKFLOW].iter().any(|opening| warning.starts_with(opening))
+    [NOT_STEADY, DRIFTING, ALTERNATING, POROUS, RESONANT, BACKFLOW]
+        .iter()
+        .any(|opening| warning.starts_with(opening))
         || warning.ends_with(START_UP)
 }
 
@@ -109,7 +114,7 @@ fn to_lower_viscosity(parameters: &Parameters, nu: f64) -> String {
     match parameters.re {
         Some(re) => {
             format!(
-                "Give --u0 {} with --re {}, and more steps",
+                "Give --u0 {} with --re {}, and more steps in proportion",
                 rounded_down(parameters.u0 * nu / parameters.nu),
                 figure(re)
             )
@@ -207,10 +212,11 @@ fn too_thin(parameters: &Parameters, speed: f64, length: f64) -> Option<String> 
         format!(
             "{TOO_THIN} ν = {} is far below what the grid resolves at a wall: the boundary layer is {} nodes \
              thick, and under {limit} its friction and separation are wrong. Use a grid {} times as \
-             fine, or a lower Reynolds number. --nu is in lattice units, not in m²/s",
+             fine, or a lower Reynolds number{}",
             figure(parameters.nu),
             figure(thickness),
-            (limit / thickness).ceil()
+            (limit / thickness).ceil(),
+            if parameters.re.is_none() { ". --nu is in lattice units, not in m²/s" } else { "" }
         )
     })
 }

@@ -156,7 +156,7 @@ impl Simulation {
             of_ranks.into_iter().max_by(|a, b| a[0].total_cmp(&b[0])).unwrap_or_default();
         if amplitude > 0.0 {
             self.monitor.add(format!(
-                "{OSCILLATING} from node to node at step {}, by {:.0} % of its speed near {}. Above {} %, that is a numerical \
+                "{OSCILLATING} from node to node at step {}, by {:.0} % of the flow's speed near {}. Above {} %, that is a numerical \
                  instability and not the flow. {}",
                 self.step,
                 100.0 * amplitude / speed,

@@ -12,9 +12,17 @@ const MOST_ERROR: f64 = 0.01;
 const SLIP_WEIGHTS: [f64; 2] = [0.42, 0.21];
 /// Of the Reynolds number from the flux and √k.
 const HIGHEST_RE: f64 = 0.1;
+/// In nodes². Sound in a blocked sample gives a permeability that is nearer to zero, with either sign.
+const LEAST_PERMEABILITY: f64 = -0.01;
 
 /// In lattice units. `fineness` is the palinstrophy over the enstrophy: a squared wave number of the flow in the pores.
 pub fn porous(parameters: &Parameters, permeability: f64, fineness: f64) -> Vec<String> {
+    if permeability < LEAST_PERMEABILITY {
+        return vec![format!(
+            "{POROUS} is negative, so the flow is not steady: motion that is left from the start outweighs the drive. \
+             Start without --noise, or resume the run with a larger --time"
+        )];
+    }
     let Some(drive) = parameters.darcy_drive().filter(|_| permeability > 0.0) else { return Vec::new() };
     let nu = parameters.nu;
     let slip = slip(parameters, nu);

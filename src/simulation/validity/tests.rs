@@ -43,11 +43,11 @@ fn a_doubtful_set_up_gets_its_figure_its_limit_and_a_change() {
             format!("{CHANNEL} --n 64 --height 0.01 --width 0.05 --nu 1e-6 --u0 0.1"),
             &["far below", "0.0253", "0.8"],
         ),
-        (format!("{slit} --nu 0.01"), &["gap", "of 4", "slip with ν", "6 %"]),
+        (format!("{slit} --nu 0.01"), &["gap", "only 4 nodes wide", "slip with ν", "6 %"]),
         (format!("{slit} --nu 1"), &["gap", "69 %", "lower ν"]),
-        (with_mask(&upright_slit), &["gap", "of 3"]),
+        (with_mask(&upright_slit), &["gap", "only 3 nodes wide"]),
         (format!("{TUNNEL} --n 64 --width 3 --re 50 --circle 1,0.33,0.15;1,0.67,0.15"), &["gap", "--n"]),
-        (format!("{TUNNEL} --n 60 --width 2 --re 100 --circle 0.12,0.5,0.1"), &["gap", "of 1"]),
+        (format!("{TUNNEL} --n 60 --width 2 --re 100 --circle 0.12,0.5,0.1"), &["gap", "only 1 node wide"]),
         ("--case cylinder --n 20 --re 20".into(), &["body", "across", "8 nodes", "--n"]),
         (format!("{CHANNEL} --n 64 --width 4 --re 20 --circle 1,1,0.2"), &["clipped", "50 %", "--top"]),
         (
@@ -270,11 +270,32 @@ fn a_zigzag_is_found_along_each_axis_and_across_a_periodic_side() {
         let statistics = simulation.statistics().unwrap();
         simulation.search_for_ripples(&statistics).unwrap();
         let [warning] = simulation.warnings() else { panic!("{axis}: {:?}", simulation.warnings()) };
-        assert!(warning.contains("10 % of its speed"), "{warning}");
+        assert!(warning.contains("10 % of the flow's speed"), "{warning}");
         assert_eq!(
             warning.split(['(', ')']).nth(1).unwrap().split(", ").filter(|&c| c == "5").count(),
             2,
             "{warning}"
         );
     }
+}
+
+#[test]
+fn sound_between_two_sides_is_not_taken_for_shedding_in_silence() {
+    let flags = "--flow rest --nx 40 --ny 96 --re 100 --top inlet --bottom outlet";
+    let warns = |sides: &str, period: f64| {
+        let simulation = after(&format!("{flags} --left {sides} --right {sides}"), 0).unwrap();
+        super::resonance(&simulation.parameters, period.recip()).is_some_and(|text| text.contains("along x"))
+    };
+    // Sound crosses 40 nodes and returns in 139 steps.
+    assert!(warns("free-slip", 144.0) && warns("wall", 70.0) && warns("periodic", 69.0));
+    assert!(!warns("free-slip", 170.0) && !warns("outlet", 139.0));
+}
+
+#[test]
+fn a_negative_permeability_is_called_unsteady() {
+    let simulation =
+        after("--flow rest --n 48 --nu 0.08 --body-force 1e-8,0 --circle 0.5,0.5,0.2", 0).unwrap();
+    let is_negative =
+        |k| super::porous(&simulation.parameters, k, 0.0).iter().any(|text| text.contains("negative"));
+    assert!(is_negative(-4.6) && !is_negative(4.6));
 }
