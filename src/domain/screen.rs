@@ -44,7 +44,9 @@ impl Screen {
                 .reduce(f64::min)
         });
         // What starts at the inlet, such as a pipe or the ground, has no stream before it.
-        let front = shapes.chain(mask).filter(|front| (1.0..size as f64).contains(front)).reduce(f64::min)?;
+        let front = shapes.chain(mask).filter(|front| (1.0..size as f64).contains(front)).reduce(f64::min);
+        // An oblique stream needs a screen even without a body: short waves would feed on it between inlet and outlet.
+        let front = front.or(geometry.stream_direction.map(|_| DEPTH.min(size / 2) as f64))?;
         // A node on the surface is solid, whichever way its coordinate was rounded.
         let before = (front - super::parts::TOUCHING).ceil() as usize;
         let first = before.saturating_sub(DEPTH);
