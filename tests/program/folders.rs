@@ -77,9 +77,8 @@ fn how_often_output_is_written_does_not_change_the_flow() {
 fn a_diverged_run_keeps_its_statistics_and_writes_no_nan() {
     let sandbox = Sandbox::new();
     let messages = sandbox.expect(3, "run --case shear-layer --n 64 --model lbgk --time 50 --snapshot-every 100 --stats-every 1000000 --backend cpu --out r").messages;
-    assert!(
-        messages.contains("diverged by step") && messages.contains("kbc-b") && messages.contains("--n 128")
-    );
+    // Twice as many nodes would not help LBGK, so only the model is advised.
+    assert!(messages.contains("diverged by step") && messages.contains("kbc-b") && !messages.contains("--n"));
     assert!(
         sandbox.record("r")["status"] == "diverged"
             && sandbox.record("r")["steps_done"].as_u64().unwrap() < 2000

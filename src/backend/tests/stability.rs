@@ -244,9 +244,9 @@ fn a_uniform_inlet_keeps_its_flux_and_makes_no_jet_beside_a_resting_wall() {
         (format!("{along_x} --bottom wall"), 0, (0..32).map(|y| 12 + 24 * y).collect::<Vec<usize>>(), 1),
         // In 3D against z, with the wall at the high end of x.
         (
-            "--nx 32 --ny 4 --nz 24 --front inlet --back outlet --left free-slip --right wall".into(),
+            "--nx 32 --ny 8 --nz 24 --front inlet --back outlet --left free-slip --right wall".into(),
             2,
-            (0..32).map(|x| x + 12 * 128).collect(),
+            (0..32).map(|x| x + 12 * 32 * 8).collect(),
             -1,
         ),
     ] {
