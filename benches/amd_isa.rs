@@ -9,6 +9,7 @@ mod numerics {
     pub mod grid;
     pub mod scheme;
     pub mod stencil;
+    pub mod vector;
 }
 #[expect(dead_code)]
 #[path = "../src/backend/gpu/shaders.rs"]
