@@ -109,7 +109,8 @@ def test_a_saved_state_goes_on_with_the_same_bits():
 def test_the_first_formats_load():
     with pytest.warns(kbc.SolverWarning):
         assert kbc.Simulation.load(FIXTURES / "state-1.kbc").step > 0
-    velocity = kbc.Simulation.load(FIXTURES / "format-1").field("velocity")
+    with pytest.warns(kbc.SolverWarning, match="the wall rule has changed"):
+        velocity = kbc.Simulation.load(FIXTURES / "format-1").field("velocity")
     # Its boundaries have since been corrected, so only nodes away from them are the same.
     np.testing.assert_allclose(
         velocity[-3, 3:-3], kbc.open(FIXTURES / "format-1").field("velocity")[-3, 3:-3], atol=1e-7
