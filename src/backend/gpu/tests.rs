@@ -132,21 +132,27 @@ fn problem(flags: &str) -> Arc<crate::backend::Problem> {
     Arc::new(case.checked().unwrap().prepare(Communicator::SINGLE, 0).unwrap().problem)
 }
 
+/// A periodic box on `grid`. It has no initial field, so the grid may be larger than the memory.
+fn periodic_problem(grid: Grid) -> crate::backend::Problem {
+    let small = problem("--n 8");
+    let domain = crate::domain::Domain::new(
+        grid,
+        small.comm,
+        Default::default(),
+        Default::default(),
+        Default::default(),
+    );
+    crate::backend::Problem { domain: Arc::new(domain.unwrap()), ..(*small).clone() }
+}
+
 #[test]
 fn slabs_tile_the_lattice_and_fit_their_binding_and_45_bytes_a_node() {
     for (n, binding) in
         [(4096, 128 << 20), (4096, 2 << 30), (5000, 128 << 20), (16_384, 128 << 20), (16_384, 2 << 30)]
     {
-        let (problem, row_bytes) = (problem("--n 8"), 36 * n as u64);
+        let row_bytes = 36 * n as u64;
         let grid = Grid::flat(n, n);
-        let domain = crate::domain::Domain::new(
-            grid,
-            problem.comm,
-            Default::default(),
-            Default::default(),
-            Default::default(),
-        );
-        let problem = crate::backend::Problem { domain: Arc::new(domain.unwrap()), ..(*problem).clone() };
+        let problem = periodic_problem(grid);
         let heights = super::cut::heights(&problem, row_bytes, binding).unwrap();
         assert!(heights.len() > 1 && heights.is_sorted_by(|a, b| a > b), "{heights:?}");
         for cut in heights.into_iter().map(|height| super::Cut::new(grid, 0..n, height, false, &[])) {
@@ -160,16 +166,8 @@ fn slabs_tile_the_lattice_and_fit_their_binding_and_45_bytes_a_node() {
 #[test]
 fn slabs_of_a_cube_fit_their_binding_and_130_bytes_a_node() {
     for (n, binding) in [(256, 128 << 20), (256, 2 << 30), (384, 2 << 30), (512, 2 << 30)] {
-        let (problem, grid, row_bytes) =
-            (problem("--n 8"), Grid { nx: n, ny: n, nz: n }, (108 * n * n) as u64);
-        let domain = crate::domain::Domain::new(
-            grid,
-            problem.comm,
-            Default::default(),
-            Default::default(),
-            Default::default(),
-        );
-        let problem = crate::backend::Problem { domain: Arc::new(domain.unwrap()), ..(*problem).clone() };
+        let (grid, row_bytes) = (Grid { nx: n, ny: n, nz: n }, (108 * n * n) as u64);
+        let problem = periodic_problem(grid);
         let cut = super::Cut::new(
             grid,
             0..n,
