@@ -1,7 +1,7 @@
 //! The damping that keeps outlets and interpolated walls stable when the viscosity is low.
 //!
-//! Those rules use some populations twice, and so can feed waves of a few nodes, which the collisions hardly damp.
-//! After the collision, such a node's populations therefore become
+//! Outlets and interpolated walls use some populations twice. That can feed waves a few nodes long, which the collisions
+//! hardly damp. After the collision, the populations of a node at such a boundary therefore become
 //!
 //! f_eq + (1 − relaxation) [(1 − projection) (f − f_eq) + projection · S],
 //!

@@ -203,7 +203,7 @@ fn the_advice_after_a_divergence_keeps_the_flow_stable() {
         };
         let [before, changed] =
             [flags.clone(), following(&flags, &advice)].map(|flags| after(&flags, 0).unwrap());
-        // The same time in the flow's unit, and four times over.
+        // The advised flow must last four times as long as the first one did, each measured in its own time unit.
         let steps = 4.0 * step as f64 * changed.time_unit() / before.time_unit();
         let outcome = after(&following(&flags, &advice), steps as u64);
         assert!(outcome.is_ok(), "{flags}: {advice}");
